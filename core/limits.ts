@@ -1,0 +1,30 @@
+const MIB = 2 ** 20;
+
+/** Every ceiling in kofn, each set above real use. docs/limits.md lists them for users. */
+export const LIMITS = {
+  objectBytes: 256 * MIB,
+  keyBytes: 1024,
+  /** One frame holds at most one piece, with its header. */
+  frameBytes: 257 * MIB,
+  /** Tasks waiting at one live node. */
+  queueDepth: 100_000,
+  /** Open connections at one node process or gateway. */
+  connections: 4096,
+  /** Requests in flight at one live coordinator. */
+  liveRequestsInFlight: 50_000,
+  /** Requests in one live point, warm-up included. */
+  liveRequests: 20_000_000,
+  simulatedNodes: 100_000,
+  liveNodes: 1024,
+  /** n × groups. */
+  pieces: 4096,
+  /** GF(2^8) has no longer MDS code. Simulation alone can go beyond it. */
+  liveMdsPieces: 256,
+  objects: 2 ** 31 - 1,
+  simulatedRequests: 2_000_000_000,
+  sweepPoints: 2000,
+  faults: 1000,
+  traceRequests: 50_000_000,
+  experimentFileBytes: MIB,
+  yamlAliases: 100,
+} as const;

@@ -1,0 +1,136 @@
+// A scenario is one point of an experiment with every default resolved, in seconds and bytes.
+
+export type Operation = 'read' | 'write';
+
+export type Distribution =
+  | { kind: 'exponential'; meanSeconds: number }
+  /** The mean includes the shift. */
+  | { kind: 'shifted-exponential'; meanSeconds: number; shiftSeconds: number }
+  | { kind: 'pareto'; meanSeconds: number; shape: number }
+  | { kind: 'weibull'; shape: number; scaleSeconds: number; shiftSeconds: number }
+  | { kind: 'constant'; meanSeconds: number }
+  /** Equally likely values, in ascending order. */
+  | { kind: 'empirical'; samplesSeconds: Float64Array }
+  /** No emulation: a task takes as long as the real store does. */
+  | { kind: 'none' };
+
+/** One node moving the whole object. A task takes `setup + X / k / speed`. */
+export interface Service {
+  distribution: Distribution;
+  setupSeconds: number;
+  /** The weight in X of one draw shared by all tasks of a request. */
+  correlation: number;
+}
+
+export interface Storage {
+  code: 'mds' | 'repetition';
+  n: number;
+  k: number;
+  placement: 'even' | 'random';
+  /** Above 1, placement is even and there are exactly n × groups nodes. */
+  groups: number;
+  objects: number;
+  objectBytes: number;
+}
+
+export interface Discipline {
+  priority: 'none' | Operation;
+  preempt: boolean;
+}
+
+export type StoreKind = 'memory' | 'disk' | 'redis';
+
+export interface Cluster extends Discipline {
+  nodes: number;
+  /** Live: how many processes share the nodes; null leaves it to the launcher. */
+  processes: number | null;
+  store: StoreKind;
+  /** One for each node. */
+  speeds: number[];
+  /** Simulation: the one-way delay of every message. */
+  networkDelaySeconds: number;
+  /** A node that stays silent for this long counts as down. */
+  failureTimeoutSeconds: number;
+  /** Whether lost and corrupt pieces are rebuilt from the others. */
+  repair: boolean;
+}
+
+export interface Workload {
+  /** For the whole cluster. 0 for isolated arrivals; the observed average under a trace. */
+  ratePerSecond: number;
+  /** The object of rank r is chosen with weight r^-zipf; 0 is uniform. */
+  zipf: number;
+  service: Service;
+}
+
+export type ReadPolicyName = 'fork-join' | 'least-loaded' | 'random' | 'round-robin' | 'hedged';
+
+export interface Reads extends Workload {
+  arrivals: 'poisson' | 'isolated';
+  policy: ReadPolicyName;
+  /** least-loaded: holders looked at, at least k (under repetition, a multiple of k); null is all. */
+  sample: number | null;
+  load: 'queue-length' | 'work-left';
+  groupSample: number;
+  /** hedged: the wait before more holders are asked. */
+  hedgeAfterSeconds: number | null;
+  /** hedged: how many more are asked; null is all that can still help. */
+  hedgeWith: number | null;
+}
+
+export type WritePolicyName = 'primary-secondary' | 'parallel';
+
+export interface Writes extends Workload {
+  policy: WritePolicyName;
+  /** Pieces stored in each group before the reply, from k to n. */
+  quorum: number;
+}
+
+/** Recorded arrivals, in columns of equal length. They replace the Poisson arrivals and the choice of objects. */
+export interface Trace {
+  /** Ascending from 0, with the speed factor applied. Warm-up is the trace's first part. */
+  dueSeconds: Float64Array;
+  isWrite: Uint8Array;
+  /** From 0 to storage.objects − 1. */
+  objects: Uint32Array;
+  /** What each request's X is multiplied by; null where recorded sizes are ignored. */
+  sizeFactors: Float32Array | null;
+}
+
+/** `atSeconds` counts from the end of warm-up. A null `forSeconds` lasts to the end. Faults on a node never overlap. */
+export type Fault = { atSeconds: number; node: number } & (
+  | { kind: 'kill' | 'pause' | 'cut-off'; forSeconds: number | null }
+  | { kind: 'slow'; forSeconds: number | null; factor: number }
+  | { kind: 'corrupt'; object: number }
+);
+
+export type Statistic = 'mean' | 'p50' | 'p90' | 'p99' | 'p999';
+
+export interface Metric {
+  op: Operation | 'all';
+  statistic: Statistic;
+}
+
+export interface ObjectiveTerm extends Metric {
+  weight: number;
+}
+
+export interface Run {
+  warmupSeconds: number;
+  durationSeconds: number;
+  timeoutSeconds: number | null;
+  requests: number;
+  /** The optimum minimises the weighted sum of these. */
+  objective: ObjectiveTerm[];
+}
+
+export interface Scenario {
+  seed: number;
+  storage: Storage;
+  cluster: Cluster;
+  reads: Reads | null;
+  writes: Writes | null;
+  trace: Trace | null;
+  faults: Fault[];
+  run: Run;
+}

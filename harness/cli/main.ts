@@ -1,0 +1,20 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { packageVersion } from '../package-paths.ts';
+import { exitCodeAfter } from './exit.ts';
+
+// A command's file only declares its flags. Its action imports the rest, so that no command pays for another.
+const commands: ((program: Command) => void)[] = [];
+
+const program = new Command('kofn')
+  .description('How much redundancy gives the lowest latency for this load? Predict it, simulate it, measure it.')
+  .version(packageVersion())
+  .showHelpAfterError('(add --help for the usage)')
+  .exitOverride();
+for (const register of commands) register(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitCodeAfter(error);
+}

@@ -1,0 +1,24 @@
+/** Names one stored record. `slot` is group × n + piece; `version` is an integer below 2^53. */
+export interface PieceAddress {
+  key: string;
+  slot: number;
+  version: number;
+}
+
+/** Memory answers at once, and a promise for each piece would cost more than the work itself. */
+export type Eventually<T> = T | Promise<T>;
+
+/** Where one node keeps its piece records, which are opaque here. A node runs one operation at a time. */
+export interface Store {
+  /** Takes ownership of `record`. Durable on return where the store is; a failure leaves nothing behind. */
+  put(address: PieceAddress, record: Buffer): Eventually<void>;
+  /** The caller must not change the result. */
+  get(address: PieceAddress): Eventually<Buffer | undefined>;
+  /** Deleting what is absent is no error. */
+  delete(address: PieceAddress): Eventually<void>;
+  list(): Promise<PieceAddress[]>;
+  /** Removes every record, and whatever the store made to hold them. */
+  clear(): Promise<void>;
+  /** Safe to call twice. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,6 @@
+import { execFileSync } from 'node:child_process';
+
+// Tests start real processes and threads, which run the built programs.
+export function setup() {
+  execFileSync(process.execPath, ['scripts/build.mjs'], { stdio: 'inherit' });
+}
