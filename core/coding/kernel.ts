@@ -1,0 +1,67 @@
+import { FIELD_SIZE, times } from './field.ts';
+import { KERNEL_WASM } from './kernel.generated.ts';
+
+interface Exports {
+  memory: { buffer: ArrayBuffer };
+  PRODUCTS: { value: number };
+  FREE: { value: number };
+  multiply(
+    matrix: number,
+    rows: number,
+    columns: number,
+    from: number,
+    to: number,
+    stride: number,
+    bytes: number,
+  ): void;
+}
+
+// TypeScript declares WebAssembly only together with the DOM.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+};
+
+/** rows + columns is at most the size of the field. */
+const MATRIX_BYTES = (FIELD_SIZE / 2) ** 2;
+/** One stripe of all inputs and outputs. It stays in the processor's cache, and bounds the kernel's memory. */
+const STRIPE_BYTES = 256 * 1024;
+const BLOCK_BYTES = 64;
+
+let kernel: { multiply: Exports['multiply']; heap: Uint8Array; matrixAt: number } | undefined;
+
+function instantiate(): NonNullable<typeof kernel> {
+  const { memory, multiply, PRODUCTS, FREE } = new WebAssembly.Instance(new WebAssembly.Module(KERNEL_WASM)).exports;
+  const heap = new Uint8Array(memory.buffer);
+  for (let factor = 0, at = PRODUCTS.value; factor < FIELD_SIZE; factor++, at += 32) {
+    for (let nibble = 0; nibble < 16; nibble++) {
+      heap[at + nibble] = times(factor, nibble);
+      heap[at + 16 + nibble] = times(factor, nibble << 4);
+    }
+  }
+  return { multiply, heap, matrixAt: FREE.value };
+}
+
+/** outputs = matrix × inputs over GF(2^8). The inputs are of one length; a shorter output gets the start of its row. */
+export function multiplyRows(matrix: Uint8Array, inputs: readonly Uint8Array[], outputs: readonly Uint8Array[]): void {
+  kernel ??= instantiate();
+  const { multiply, heap, matrixAt } = kernel;
+  const rowBytes = inputs[0].length;
+  const widest = Math.floor(STRIPE_BYTES / (inputs.length + outputs.length) / BLOCK_BYTES) * BLOCK_BYTES;
+  const stride = Math.min(widest, Math.ceil(rowBytes / BLOCK_BYTES) * BLOCK_BYTES);
+  const inputsAt = matrixAt + MATRIX_BYTES;
+  const outputsAt = inputsAt + inputs.length * stride;
+  heap.set(matrix, matrixAt);
+  for (let start = 0; start < rowBytes; start += stride) {
+    const bytes = Math.min(stride, rowBytes - start);
+    for (let i = 0; i < inputs.length; i++) {
+      heap.set(bytes === rowBytes ? inputs[i] : inputs[i].subarray(start, start + bytes), inputsAt + i * stride);
+    }
+    multiply(matrixAt, outputs.length, inputs.length, inputsAt, outputsAt, stride, bytes);
+    for (let i = 0; i < outputs.length; i++) {
+      const wanted = Math.min(bytes, outputs[i].length - start);
+      const at = outputsAt + i * stride;
+      if (wanted > 0) outputs[i].set(heap.subarray(at, at + wanted), start);
+    }
+  }
+}

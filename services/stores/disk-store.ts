@@ -1,0 +1,148 @@
+// One file for each record, in FOLDER/NAMESPACE/node-N/v1/. docs/formats.md gives the layout.
+import { createHash } from 'node:crypto';
+import { open, readdir, readFile, rm, rmdir, unlink } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { messageOf, RunError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { addressText, parseAddress } from './address-text.ts';
+import { hasCode, ignoring, makeFolder, replaceFile, syncFolder, UNFINISHED_SUFFIX } from './durable-files.ts';
+import type { PieceAddress, Store } from './store.ts';
+
+const FORMAT = 1;
+const PIECE_SUFFIX = '.piece';
+/** JSON spends up to six bytes on one byte of a key. */
+const ADDRESS_LINE_BYTES = 6 * LIMITS.keyBytes + 64;
+
+function digest(data: string | Buffer): string {
+  return createHash('sha256').update(data).digest('hex');
+}
+
+/** The start is for people; the digest keeps namespaces apart, even where the file system ignores case. */
+function namespaceFolderName(namespace: string): string {
+  const readable = namespace.replace(/[^A-Za-z0-9-]/g, '_').slice(0, 40);
+  return `${readable}_${digest(JSON.stringify(namespace)).slice(0, 32)}`;
+}
+
+function addressLine(address: PieceAddress): Buffer {
+  return Buffer.from(`${addressText(address)}\n`);
+}
+
+function fileName(line: Buffer): string {
+  return digest(line) + PIECE_SUFFIX;
+}
+
+/** An unreadable file is a lost piece. A process that is short of resources has lost nothing, and must say so. */
+function asLost(error: unknown): undefined {
+  if (hasCode(error, 'EMFILE', 'ENFILE', 'ENOMEM', 'ERR_MEMORY_ALLOCATION_FAILED')) throw error;
+}
+
+async function readAddressLine(path: string): Promise<Buffer> {
+  const handle = await open(path, 'r');
+  try {
+    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(ADDRESS_LINE_BYTES), 0, ADDRESS_LINE_BYTES, 0);
+    return buffer.subarray(0, buffer.subarray(0, bytesRead).indexOf('\n') + 1);
+  } finally {
+    await handle.close();
+  }
+}
+
+export class DiskStore implements Store {
+  private readonly nodeFolder: string;
+  private readonly pieceFolder: string;
+
+  static async open(folder: string, namespace: string, node: number): Promise<DiskStore> {
+    const store = new DiskStore(resolve(folder, namespaceFolderName(namespace), `node-${node}`));
+    await store.attempt('open', () => store.prepare());
+    return store;
+  }
+
+  private constructor(nodeFolder: string) {
+    this.nodeFolder = nodeFolder;
+    this.pieceFolder = join(nodeFolder, `v${FORMAT}`);
+  }
+
+  put(address: PieceAddress, record: Buffer): Promise<void> {
+    return this.attempt('write to', async () => {
+      const line = addressLine(address);
+      if (line.length > ADDRESS_LINE_BYTES) throw new Error(`a key has at most ${LIMITS.keyBytes} bytes`);
+      const write = (): Promise<void> => replaceFile(this.pathOf(line), [line, record]);
+      await write().catch(async (error) => {
+        // clear() takes the folder away too.
+        if (!hasCode(error, 'ENOENT')) throw error;
+        await makeFolder(this.pieceFolder);
+        await write();
+      });
+    });
+  }
+
+  get(address: PieceAddress): Promise<Buffer | undefined> {
+    return this.attempt('read from', async () => {
+      const line = addressLine(address);
+      const file = await readFile(this.pathOf(line)).catch(asLost);
+      return file?.subarray(0, line.length).equals(line) ? file.subarray(line.length) : undefined;
+    });
+  }
+
+  delete(address: PieceAddress): Promise<void> {
+    return this.attempt('delete from', () =>
+      unlink(this.pathOf(addressLine(address))).then(() => syncFolder(this.pieceFolder), ignoring('ENOENT')),
+    );
+  }
+
+  list(): Promise<PieceAddress[]> {
+    return this.attempt('list', async () => {
+      const addresses: PieceAddress[] = [];
+      for (const name of await this.namesEndingIn(PIECE_SUFFIX)) {
+        const line = await readAddressLine(join(this.pieceFolder, name)).catch(asLost);
+        const address = line && fileName(line) === name && parseAddress(line.toString());
+        if (address) addresses.push(address);
+      }
+      return addresses;
+    });
+  }
+
+  clear(): Promise<void> {
+    return this.attempt('clear', async () => {
+      const namespaceFolder = dirname(this.nodeFolder);
+      await rm(this.nodeFolder, { recursive: true, force: true });
+      await syncFolder(namespaceFolder).catch(ignoring('ENOENT'));
+      await rmdir(namespaceFolder).catch(ignoring('ENOENT', 'ENOTEMPTY', 'EEXIST'));
+    });
+  }
+
+  /** No file stays open between operations. */
+  async close(): Promise<void> {}
+
+  private async prepare(): Promise<void> {
+    for (const name of (await readdir(this.nodeFolder).catch(ignoring('ENOENT'))) ?? []) {
+      const format = Number(/^v(\d+)$/.exec(name)?.[1]);
+      if (format > FORMAT) {
+        throw new Error(`it has disk format ${format}, and this kofn reads format ${FORMAT}. Use a newer kofn.`);
+      }
+    }
+    await makeFolder(this.pieceFolder);
+    for (const name of await this.namesEndingIn(UNFINISHED_SUFFIX)) {
+      await unlink(join(this.pieceFolder, name)).catch(asLost);
+    }
+    // A killed process may have renamed a file and not flushed the folder, and from now on that piece counts as held.
+    await syncFolder(this.pieceFolder);
+  }
+
+  private pathOf(line: Buffer): string {
+    return join(this.pieceFolder, fileName(line));
+  }
+
+  private async namesEndingIn(suffix: string): Promise<string[]> {
+    const names = await readdir(this.pieceFolder).catch(ignoring('ENOENT'));
+    return names?.filter((name) => name.endsWith(suffix)) ?? [];
+  }
+
+  private async attempt<T>(verb: string, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (cause) {
+      const reason = hasCode(cause, 'ENOSPC', 'EDQUOT') ? 'the disk is full' : messageOf(cause);
+      throw new RunError(`Cannot ${verb} the disk store in ${this.nodeFolder}: ${reason}`, { cause });
+    }
+  }
+}

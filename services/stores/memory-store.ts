@@ -1,0 +1,66 @@
+import type { PieceAddress, Store } from './store.ts';
+
+interface Entry {
+  slot: number;
+  version: number;
+  record: Buffer;
+}
+
+/** A view keeps all of its allocation alive, and a small piece may be a view of a whole socket read. */
+function compact(record: Buffer): Buffer {
+  if (record.buffer.byteLength <= 2 * record.length) return record;
+  const copy = Buffer.allocUnsafeSlow(record.length);
+  copy.set(record);
+  return copy;
+}
+
+/** Searches from the end, where the newest version is. */
+function indexOf(entries: Entry[], { slot, version }: PieceAddress): number {
+  let index = entries.length - 1;
+  while (index >= 0 && (entries[index].slot !== slot || entries[index].version !== version)) index--;
+  return index;
+}
+
+export class MemoryStore implements Store {
+  /** A node holds few pieces and versions of one key, so a list beats a second map. */
+  private readonly entriesByKey = new Map<string, Entry[]>();
+
+  put(address: PieceAddress, record: Buffer): void {
+    const entry = { slot: address.slot, version: address.version, record: compact(record) };
+    const entries = this.entriesByKey.get(address.key);
+    if (entries === undefined) {
+      this.entriesByKey.set(address.key, [entry]);
+      return;
+    }
+    const index = indexOf(entries, address);
+    entries[index < 0 ? entries.length : index] = entry;
+  }
+
+  get(address: PieceAddress): Buffer | undefined {
+    const entries = this.entriesByKey.get(address.key);
+    if (entries === undefined) return undefined;
+    const index = indexOf(entries, address);
+    return index < 0 ? undefined : entries[index].record;
+  }
+
+  delete(address: PieceAddress): void {
+    const entries = this.entriesByKey.get(address.key) ?? [];
+    const index = indexOf(entries, address);
+    if (index >= 0) entries.splice(index, 1);
+    if (entries.length === 0) this.entriesByKey.delete(address.key);
+  }
+
+  async list(): Promise<PieceAddress[]> {
+    return [...this.entriesByKey].flatMap(([key, entries]) =>
+      entries.map(({ slot, version }) => ({ key, slot, version })),
+    );
+  }
+
+  async clear(): Promise<void> {
+    this.entriesByKey.clear();
+  }
+
+  async close(): Promise<void> {
+    this.entriesByKey.clear();
+  }
+}
