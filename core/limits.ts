@@ -25,6 +25,12 @@ export const LIMITS = {
   sweepPoints: 2000,
   faults: 1000,
   traceRequests: 50_000_000,
+  /** Distinct keys in a trace. */
+  traceObjects: 10_000_000,
+  /** Latencies kept from one log. */
+  samples: 200_000_000,
+  /** One line of a log or trace. vegeta puts the whole response body on it. */
+  lineCharacters: 16 * MIB,
   experimentFileBytes: MIB,
   yamlAliases: 100,
 } as const;

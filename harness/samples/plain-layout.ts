@@ -1,0 +1,60 @@
+// Finds the latencies in a file that no known tool wrote: one column of numbers, or a table with a named column.
+import { type Delimiter, isMissing, splitFields, widthOf } from '../text/fields.ts';
+import { findHeader, isComment, type Layout, MAX_TITLE_LINES } from '../text/layout.ts';
+import { suffixOf } from '../text/numbers.ts';
+import { nameWithoutUnit, timeUnitNamed, unitInName } from '../text/time-units.ts';
+
+const LATENCY = '(latency|latencies|c?lat|duration|elapsed( time)?|rtt|(response|service) ?time)';
+const LATENCY_NAME = new RegExp(`^${LATENCY}$`);
+const LATENCY_WORD = new RegExp(`\\b${LATENCY}\\b`);
+
+/** The columns named for latency, or failing those, the ones whose name mentions it. */
+export function latencyColumns(header: string[]): number[] {
+  const names = header.map(nameWithoutUnit);
+  const matching = (pattern: RegExp): number[] => names.flatMap((name, column) => (pattern.test(name) ? [column] : []));
+  return matching(LATENCY_NAME).length > 0 ? matching(LATENCY_NAME) : matching(LATENCY_WORD);
+}
+
+export function soleField(line: string): string {
+  return splitFields(line, null)?.[0] ?? '';
+}
+
+function isValue(field: string): boolean {
+  const suffix = suffixOf(field);
+  return suffix === '' || (suffix !== null && timeUnitNamed(suffix) !== null);
+}
+
+function isTableHeader(names: string[], rows: string[][], delimiter: Delimiter): boolean {
+  const [column] = latencyColumns(names);
+  // `Latency, ms` is one name, and a title that mentions latency has the real header below it.
+  const isOneName = widthOf(names) === 2 && timeUnitNamed(names[1].replace(/[()[\]]/g, '')) !== null;
+  if (column === undefined || isOneName || rows.length === 0 || latencyColumns(rows[0]).length > 0) return false;
+  if (delimiter === ' ' && (rows[0].length !== names.length || isValue(rows[0].join(' ')))) return false;
+  return (
+    rows[0].length >= widthOf(names) &&
+    rows.some((row) => suffixOf(row[column] ?? '') !== null || isMissing(row[column] ?? '?'))
+  );
+}
+
+function findColumn(lines: string[]): Layout | null {
+  const fields = lines.slice(0, MAX_TITLE_LINES).map(soleField);
+  const firstValue = fields.findIndex(isValue);
+  if (firstValue < 0) return null;
+  const above = fields.slice(0, firstValue);
+  // Below a sure header, or from the first line that tries to be a number, a bad line is an error and not a title.
+  const sureHeader = above.findLastIndex(
+    (name) => unitInName(name) !== null || LATENCY_NAME.test(nameWithoutUnit(name)),
+  );
+  const firstAttempt = fields.findIndex(
+    (field) => suffixOf(field) !== null || isMissing(field) || /^[+-]?inf(inity)?$|^[\d\s.,;+-]+$/i.test(field),
+  );
+  const isSure =
+    sureHeader >= 0 && (!isComment(lines[sureHeader]) || lines.slice(sureHeader, firstAttempt).every(isComment));
+  const start = isSure && sureHeader < firstAttempt ? sureHeader : firstAttempt - 1;
+  if (start < 0) return { delimiter: null, header: null, start: 0, firstRow: 0 };
+  return { delimiter: null, header: [fields[start]], start, firstRow: start + 1 };
+}
+
+export function locatePlain(lines: string[]): Layout | null {
+  return findHeader(lines, isTableHeader) ?? findColumn(lines);
+}
