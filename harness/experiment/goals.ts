@@ -1,0 +1,51 @@
+// What an experiment asks of its points as a whole: the objective, its conditions, constraints and thresholds.
+import type { Metric, Scenario } from '../../core/scenario.ts';
+import { parseLatencyBound, parseObjective } from './objective.ts';
+import type { Report } from './rules/rule.ts';
+import type { Spec } from './schema/experiment.ts';
+import { pathOf } from './schema/keys.ts';
+import { type Plan, sweptKeysOf } from './sweep/plan.ts';
+import type { Experiment } from './types.ts';
+import { closest, didYouMean, eitherOf, mismatch } from './wording.ts';
+
+type Goals = Pick<Experiment, 'optimumPer' | 'constraints' | 'thresholds'>;
+
+const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed'];
+
+function optimumPerOf({ run }: Spec, plan: Plan, report: Report): string[] {
+  const swept = sweptKeysOf(plan.grids);
+  if (!run.optimumPer) {
+    const conditions = swept.filter((key) => USUAL_CONDITIONS.includes(key));
+    return conditions.length < swept.length ? conditions : [];
+  }
+  const keys = run.optimumPer.map((key) => pathOf(key).join('.'));
+  for (const [i, key] of keys.entries()) {
+    if (swept.includes(key) || plan.sweptInFile.includes(key)) continue;
+    const expected = `a swept key (${swept.length > 0 ? eitherOf(swept) : 'nothing is swept'})`;
+    report(`run.optimumPer.${i}`, [], mismatch(expected, key, didYouMean(closest(key, swept))));
+  }
+  return [...new Set(keys)].filter((key) => swept.includes(key));
+}
+
+export function goalsOf(spec: Spec, scenarios: Scenario[], plan: Plan, report: Report): Goals {
+  const checkOperation = (key: string, { op, statistic }: Metric): void => {
+    if (op === 'all' || scenarios.some((scenario) => scenario[`${op}s`])) return;
+    report(
+      key,
+      [`${op}s.rate`],
+      `${op}.${statistic} needs ${op}s, and the experiment sends none. Add ${op}s, or use all.${statistic}.`,
+    );
+  };
+  const boundsOf = (key: string, texts: string[] = []): Experiment['thresholds'] => {
+    const bounds = texts.map(parseLatencyBound);
+    for (const [i, bound] of bounds.entries()) checkOperation(`${key}.${i}`, bound);
+    return bounds;
+  };
+  for (const term of parseObjective(spec.run.objective)) checkOperation('run.objective', term);
+  const { maxStorageCost = null, maxNodes = null, minFailuresSurvived = null, latency } = spec.constraints ?? {};
+  return {
+    optimumPer: optimumPerOf(spec, plan, report),
+    constraints: { maxStorageCost, maxNodes, minFailuresSurvived, latency: boundsOf('constraints.latency', latency) },
+    thresholds: boundsOf('thresholds', spec.thresholds),
+  };
+}

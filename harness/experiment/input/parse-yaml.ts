@@ -1,0 +1,121 @@
+import type { YAMLError, YAMLMap } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument } from 'yaml';
+import { LIMITS } from '../../../core/limits.ts';
+import { type Origin, type Problem, refusal } from '../problems.ts';
+import { isMap as isTree, type Path } from '../tree.ts';
+import { printable } from '../wording.ts';
+import { MAX_DEPTH, plainCopy, TOO_DEEP } from './plain-copy.ts';
+
+/** Names the place of a line in the text. */
+export type Placer = (line: number) => string;
+
+const SYNTAX_MESSAGES: Partial<Record<YAMLError['code'], string>> = {
+  TAB_AS_INDENT: 'this line is indented with a tab, which YAML forbids. Indent with spaces.',
+  MULTIPLE_DOCS: 'a second document starts here. A file holds one experiment: use a sweep for several settings.',
+  RESOURCE_EXHAUSTION: TOO_DEEP,
+  BLOCK_AS_IMPLICIT_KEY: 'a key follows a value. Check the indentation here, and quote text that holds ": ".',
+  MULTILINE_IMPLICIT_KEY: 'expected "key: value". Check the indentation, and the colon and the space after it.',
+};
+
+/** The parser's time and memory grow with nesting, so runaway brackets are caught before it starts. */
+function checkBrackets(text: string, place: Placer): void {
+  let depth = 0;
+  let line = 1;
+  for (const token of new Lexer().lex(text)) {
+    if (token === '[' || token === '{') depth++;
+    else if (token === ']' || token === '}') depth = Math.max(0, depth - 1);
+    else if (token.includes('\n')) line += token.split('\n').length - 1;
+    if (depth > MAX_DEPTH) throw refusal([{ place: place(line), message: TOO_DEEP }]);
+  }
+}
+
+/** Turns syntax into values, noting each key's line. The library's own check for repeated keys takes quadratic time. */
+class Reader {
+  readonly lines = new Map<string, number>();
+  readonly problems: Problem[] = [];
+  private aliases = 0;
+  private readonly document: Document;
+  private readonly lineAt: (offset: number) => number;
+  private readonly place: Placer;
+
+  constructor(document: Document, lineAt: (offset: number) => number, place: Placer) {
+    this.document = document;
+    this.lineAt = lineAt;
+    this.place = place;
+  }
+
+  read(node: unknown, path: Path): unknown {
+    if (path.length > MAX_DEPTH) throw refusal([this.problemAt(node, [], TOO_DEEP)]);
+    if (isMap(node)) return this.readMap(node, path);
+    if (isSeq(node)) return node.items.map((item, i) => this.readAt(item, item, [...path, String(i)]));
+    if (!isAlias(node)) return isScalar(node) ? node.value : null;
+    if (++this.aliases > LIMITS.yamlAliases) {
+      throw refusal([this.problemAt(node, [], `aliases are used more than ${LIMITS.yamlAliases} times.`)]);
+    }
+    const target = node.resolve(this.document);
+    if (!target)
+      this.problems.push(this.problemAt(node, path, `no &${printable(node.source)} comes before this alias.`));
+    return this.read(target, path);
+  }
+
+  private readMap(map: YAMLMap, path: Path): unknown {
+    const entries = new Map<string, unknown>();
+    let merged: unknown[] = [];
+    for (const pair of map.items) {
+      const key = isScalar(pair.key) ? String(pair.key.value) : '?';
+      const keyPath = [...path, key];
+      if (entries.has(key)) {
+        const message = `given twice, first on line ${this.lines.get(keyPath.join('\n'))}. Keep one.`;
+        this.problems.push(this.problemAt(pair.key, keyPath, message));
+      } else entries.set(key, this.readAt(pair.key, pair.value, keyPath));
+    }
+    if ([entries.get('<<')].flat().every(isTree)) {
+      merged = [entries.get('<<')].flat().reverse();
+      entries.delete('<<');
+    }
+    return Object.fromEntries([...merged.filter(isTree).flatMap(Object.entries), ...entries]);
+  }
+
+  private readAt(label: unknown, node: unknown, path: Path): unknown {
+    this.lines.set(path.join('\n'), this.lineOf(label));
+    if (this.lines.size > LIMITS.experimentFileBytes / 2) {
+      throw refusal([this.problemAt(label, [], 'aliases make the experiment too large.')]);
+    }
+    return this.read(node, path);
+  }
+
+  private lineOf(node: unknown): number {
+    return this.lineAt((isNode(node) && node.range?.[0]) || 0);
+  }
+
+  private problemAt(node: unknown, path: Path, message: string): Problem {
+    return { place: this.place(this.lineOf(node)), key: path.join('.'), message };
+  }
+}
+
+/** Reads YAML, and so JSON. `placeOf` gives the line of a path, or of the nearest section that holds it. */
+export function parseYaml(
+  typed: string,
+  place: Placer,
+  from: Omit<Origin, 'placeOf'>,
+): { value: unknown; origin: Origin } {
+  const text = typed.replace(/\r\n?/g, '\n');
+  checkBrackets(text, place);
+  const lineCounter = new LineCounter();
+  const options = { lineCounter, schema: 'core', uniqueKeys: false, prettyErrors: false, resolveKnownTags: false };
+  const document = parseDocument(text, { ...options, merge: false });
+  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  // Later syntax errors mostly follow from the first, and a tab is the likeliest cause of all.
+  const error = document.errors.find(({ code }) => code === 'TAB_AS_INDENT') ?? document.errors[0];
+  if (error) {
+    const message = SYNTAX_MESSAGES[error.code] ?? `not valid YAML or JSON: ${printable(error.message, 200)}.`;
+    throw refusal([{ place: place(lineAt(error.pos[0])), message }]);
+  }
+  const reader = new Reader(document, lineAt, place);
+  const value = reader.read(document.contents, []);
+  if (reader.problems.length > 0) throw refusal(reader.problems);
+  const lineOf = (path: Path): number =>
+    path.length === 0 ? 1 : (reader.lines.get(path.join('\n')) ?? lineOf(path.slice(0, -1)));
+  const origin = { ...from, placeOf: (path: Path): string => place(lineOf(path)) };
+  return { value: plainCopy(value, origin), origin };
+}

@@ -1,0 +1,42 @@
+import { InputError } from '../../core/errors.ts';
+import type { Path } from './tree.ts';
+import { printable } from './wording.ts';
+
+/** Where a value was typed. */
+export interface Origin {
+  /** What a relative path in it counts from. */
+  folder: string;
+  isFlag: boolean;
+  /** `coded.yaml:12` or `--set storage.k=4`, for the value at this path below it. */
+  placeOf(path: Path): string;
+}
+
+export function originBelow(origin: Origin, prefix: Path): Origin {
+  return { ...origin, placeOf: (path) => origin.placeOf([...prefix, ...path]) };
+}
+
+/** Something wrong with the value of a key, before it is traced to where that was typed. */
+export interface Finding {
+  key: string;
+  message: string;
+  /** Other keys whose values make it wrong. */
+  because?: string[];
+}
+
+export interface Problem {
+  place: string;
+  key?: string;
+  message: string;
+}
+
+const MAX_PROBLEMS_SHOWN = 20;
+
+export function refusal(problems: Problem[]): InputError {
+  const lineOf = ({ place, key, message }: Problem): string =>
+    [place, key && printable(key), message].filter(Boolean).join(': ');
+  const lines = [...new Set(problems.map(lineOf))];
+  if (lines.length === 1) return new InputError(lines[0]);
+  const hidden = lines.length - MAX_PROBLEMS_SHOWN;
+  const shown = [...lines.slice(0, MAX_PROBLEMS_SHOWN), ...(hidden > 0 ? [`and ${hidden} more`] : [])];
+  return new InputError([`${lines.length} problems in the experiment:`, ...shown].join('\n  '));
+}

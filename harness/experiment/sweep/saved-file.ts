@@ -1,0 +1,60 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Setting } from '../../result/types.ts';
+import type { Override } from '../input/overrides.ts';
+import { isMap, type Path, startsWith, type Tree, valueAt } from '../tree.ts';
+import type { Grid } from './grids.ts';
+
+/** A point's values in canonical spelling, and which of them the sweep gave. */
+export interface SpeltPoint {
+  spec: Tree;
+  swept: Override[];
+}
+
+/** The canonical spelling of what was typed, without the defaults that have joined it. */
+function respelt(typed: unknown, canonical: unknown): unknown {
+  if (Array.isArray(typed)) return typed.map((item, i) => respelt(item, valueAt(canonical, [String(i)])));
+  if (!isMap(typed)) return typed === null ? null : (canonical ?? typed);
+  return Object.fromEntries(
+    Object.entries(typed).map(([key, item]) => [key, respelt(item, valueAt(canonical, [key]))]),
+  );
+}
+
+export function settingOf({ spec, swept }: SpeltPoint): Setting {
+  return Object.fromEntries(swept.map(({ path, value }) => [path.join('.'), respelt(value, valueAt(spec, path))]));
+}
+
+/** What all points agree on at this path, leaving out those where the sweep gives it. */
+function commonPart(points: SpeltPoint[], path: Path): unknown {
+  const unswept = points.filter(({ swept }) => !swept.some((item) => startsWith(path, item.path)));
+  const values = unswept.map(({ spec }) => valueAt(spec, path));
+  const [first] = values;
+  if (first === undefined || values.includes(undefined)) return undefined;
+  if (isMap(first)) {
+    const entries = Object.keys(first).map((key) => [key, commonPart(unswept, [...path, key])]);
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  }
+  if (values.every((value) => isDeepStrictEqual(value, first))) return first;
+  if (!Array.isArray(first)) return undefined;
+  const isUntouched = ({ swept }: SpeltPoint): boolean => !swept.some((item) => startsWith(item.path, path));
+  const items = valueAt(unswept.find(isUntouched)?.spec, path);
+  return items ?? first.map((item, i) => commonPart(unswept, [...path, String(i)]) ?? item);
+}
+
+/** An experiment file that gives these points again. */
+export function savedFileOf(points: SpeltPoint[], grids: Grid[]): Tree {
+  const file = commonPart(points, []) as Tree;
+  if (grids.length === 1 && grids[0].length === 0) return file;
+  const spellings = new Map<Override, unknown>();
+  for (const { spec, swept } of points) {
+    for (const item of swept) {
+      const inner = swept.filter((other) => other !== item && startsWith(other.path, item.path));
+      // Where a key inside this section is swept too, the spec holds that key's value, which will replace it again.
+      if (inner.length === 0 || !spellings.has(item))
+        spellings.set(item, respelt(item.value, valueAt(spec, item.path)));
+    }
+  }
+  const maps = grids.map((grid) =>
+    Object.fromEntries(grid.map(({ path, values }) => [path.join('.'), values.map((item) => spellings.get(item))])),
+  );
+  return { ...file, sweep: maps.length === 1 ? maps[0] : maps };
+}

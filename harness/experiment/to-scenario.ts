@@ -1,0 +1,137 @@
+import type {
+  Cluster,
+  Distribution,
+  Fault,
+  Reads,
+  Run,
+  Scenario,
+  Storage,
+  Workload,
+  Writes,
+} from '../../core/scenario.ts';
+import type { PointData } from './data-files.ts';
+import { parseObjective } from './objective.ts';
+import type { FaultSpec, ServiceSpec, Spec } from './schema/experiment.ts';
+import { parseBytes, parseRatePerSecond, parseSeconds } from './units.ts';
+
+/** For a value that the checks or the defaults have made sure of. */
+function present<T>(value: T | undefined): T {
+  if (value === undefined) throw new Error('An experiment passed its checks with a value missing.');
+  return value;
+}
+
+function seconds(time: string | 0 | undefined): number {
+  return parseSeconds(String(present(time)));
+}
+
+function countOrNull(value: number | string | undefined): number | null {
+  return typeof value === 'number' ? value : null;
+}
+
+function distributionOf(
+  { distribution: kind, mean, shift, shape, scale }: ServiceSpec,
+  samples?: Float64Array,
+): Distribution {
+  switch (kind) {
+    case 'exponential':
+    case 'constant':
+      return { kind, meanSeconds: seconds(mean) };
+    case 'shifted-exponential':
+      return { kind, meanSeconds: seconds(mean), shiftSeconds: seconds(shift) };
+    case 'pareto':
+      return { kind, meanSeconds: seconds(mean), shape: present(shape) };
+    case 'weibull':
+      return { kind, shape: present(shape), scaleSeconds: seconds(scale), shiftSeconds: seconds(shift) };
+    case 'empirical':
+      return { kind, samplesSeconds: present(samples) };
+    case 'none':
+      return { kind };
+  }
+}
+
+/** Null where no such request is ever sent. */
+function workloadOf(spec: Spec, section: 'reads' | 'writes', { samples, trace }: PointData): Workload | null {
+  const workload = spec[section];
+  if (!workload) return null;
+  const { rate = 0, zipf = 0, service } = workload;
+  const ratePerSecond = trace
+    ? trace[section] / (trace.spanSeconds || seconds(spec.run.duration))
+    : parseRatePerSecond(String(rate));
+  if (ratePerSecond === 0 && !(section === 'reads' && spec.reads?.arrivals === 'isolated')) return null;
+  const distribution = distributionOf(service, samples[section]);
+  return {
+    ratePerSecond,
+    zipf,
+    service: { distribution, setupSeconds: seconds(service.setup), correlation: service.correlation },
+  };
+}
+
+function readsOf({ reads }: Spec, workload: Workload | null): Reads | null {
+  if (!reads || !workload) return null;
+  const isLeastLoaded = reads.policy === 'least-loaded';
+  const isHedged = reads.policy === 'hedged';
+  return {
+    ...workload,
+    arrivals: reads.arrivals ?? 'poisson',
+    policy: reads.policy,
+    sample: isLeastLoaded ? countOrNull(reads.sample) : null,
+    load: isLeastLoaded ? present(reads.load) : 'queue-length',
+    groupSample: reads.groupSample,
+    hedgeAfterSeconds: isHedged ? seconds(reads.hedgeAfter) : null,
+    hedgeWith: isHedged ? countOrNull(reads.hedgeWith) : null,
+  };
+}
+
+function writesOf({ writes }: Spec, workload: Workload | null): Writes | null {
+  return writes && workload ? { ...workload, policy: writes.policy, quorum: present(writes.quorum) } : null;
+}
+
+function storageOf({ storage: { objectSize, objects, ...layout } }: Spec, { trace }: PointData): Storage {
+  return { ...layout, objects: trace?.objects ?? present(objects), objectBytes: parseBytes(String(objectSize)) };
+}
+
+function clusterOf({ cluster }: Spec): Cluster {
+  const nodes = present(cluster.nodes);
+  return {
+    nodes,
+    processes: countOrNull(cluster.processes),
+    store: cluster.store,
+    priority: cluster.priority,
+    preempt: cluster.preempt,
+    speeds: cluster.speeds ?? new Array(nodes).fill(1),
+    networkDelaySeconds: seconds(cluster.networkDelay),
+    failureTimeoutSeconds: seconds(cluster.failureTimeout),
+    repair: cluster.repair,
+  };
+}
+
+function faultOf({ at, kind, node, for: length, factor, object }: FaultSpec): Fault {
+  const start = { atSeconds: seconds(at), node };
+  if (kind === 'corrupt') return { ...start, kind, object: present(object) };
+  const forSeconds = length === undefined ? null : seconds(length);
+  return kind === 'slow' ? { ...start, kind, forSeconds, factor: present(factor) } : { ...start, kind, forSeconds };
+}
+
+function runOf({ run }: Spec): Run {
+  return {
+    warmupSeconds: seconds(run.warmup),
+    durationSeconds: seconds(run.duration),
+    timeoutSeconds: run.timeout === 'none' ? null : seconds(run.timeout),
+    requests: run.requests,
+    objective: parseObjective(run.objective),
+  };
+}
+
+/** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */
+export function toScenario(spec: Spec, data: PointData): Scenario {
+  return {
+    seed: spec.seed,
+    storage: storageOf(spec, data),
+    cluster: clusterOf(spec),
+    reads: readsOf(spec, workloadOf(spec, 'reads', data)),
+    writes: writesOf(spec, workloadOf(spec, 'writes', data)),
+    trace: data.trace?.trace ?? null,
+    faults: (spec.faults ?? []).map(faultOf),
+    run: runOf(spec),
+  };
+}
