@@ -26,7 +26,7 @@ declare const WebAssembly: {
 const MATRIX_BYTES = (FIELD_SIZE / 2) ** 2;
 /** One stripe of all inputs and outputs. It stays in the processor's cache, and bounds the kernel's memory. */
 const STRIPE_BYTES = 256 * 1024;
-const BLOCK_BYTES = 64;
+const CACHE_LINE_BYTES = 64;
 
 let kernel: { multiply: Exports['multiply']; heap: Uint8Array; matrixAt: number } | undefined;
 
@@ -42,13 +42,18 @@ function instantiate(): NonNullable<typeof kernel> {
   return { multiply, heap, matrixAt: FREE.value };
 }
 
+/** An odd number of cache lines: rows a power of two apart would evict each other. */
+function strideOf(rows: number, rowBytes: number): number {
+  const widest = Math.floor(STRIPE_BYTES / rows / CACHE_LINE_BYTES) - 1;
+  return (Math.min(widest, Math.ceil(rowBytes / CACHE_LINE_BYTES)) | 1) * CACHE_LINE_BYTES;
+}
+
 /** outputs = matrix × inputs over GF(2^8). The inputs are of one length; a shorter output gets the start of its row. */
 export function multiplyRows(matrix: Uint8Array, inputs: readonly Uint8Array[], outputs: readonly Uint8Array[]): void {
   kernel ??= instantiate();
   const { multiply, heap, matrixAt } = kernel;
   const rowBytes = inputs[0].length;
-  const widest = Math.floor(STRIPE_BYTES / (inputs.length + outputs.length) / BLOCK_BYTES) * BLOCK_BYTES;
-  const stride = Math.min(widest, Math.ceil(rowBytes / BLOCK_BYTES) * BLOCK_BYTES);
+  const stride = strideOf(inputs.length + outputs.length, rowBytes);
   const inputsAt = matrixAt + MATRIX_BYTES;
   const outputsAt = inputsAt + inputs.length * stride;
   heap.set(matrix, matrixAt);
