@@ -1,0 +1,51 @@
+import type { Task } from './request.ts';
+
+/** Running totals of a coordinator's work, from which the price of a policy is found. */
+export interface WorkTotals {
+  tasks: number;
+  cancelledTasks: number;
+  /** A forwarded piece crosses the network twice. */
+  piecesMoved: number;
+}
+
+/** What a coordinator knows of the nodes. It counts its own outstanding tasks, and never asks a node for its load. */
+export class ClusterView {
+  readonly isUp: Uint8Array;
+  readonly queueLengths: Int32Array;
+  /** When each node will have done all that it was given. Exact while nothing is cancelled. */
+  readonly idleAtSeconds: Float64Array;
+  readonly totals: WorkTotals = { tasks: 0, cancelledTasks: 0, piecesMoved: 0 };
+  /** Tasks that are open, or waiting at a primary. */
+  backlog = 0;
+  private readonly tracksWork: boolean;
+
+  constructor(nodes: number, tracksWork: boolean) {
+    this.isUp = new Uint8Array(nodes).fill(1);
+    this.queueLengths = new Int32Array(nodes);
+    this.idleAtSeconds = new Float64Array(nodes);
+    this.tracksWork = tracksWork;
+  }
+
+  add(task: Task): void {
+    task.request.tasks[task.slot] = task;
+    task.request.liveTasks++;
+    this.backlog++;
+  }
+
+  open(task: Task, nowSeconds: number): void {
+    task.state = 'open';
+    this.queueLengths[task.node]++;
+    this.totals.tasks++;
+    if (this.tracksWork) {
+      this.idleAtSeconds[task.node] = Math.max(nowSeconds, this.idleAtSeconds[task.node]) + task.remainingSeconds;
+    }
+  }
+
+  close(task: Task, state: Exclude<Task['state'], 'waiting' | 'open'>): void {
+    if (task.state === 'open') this.queueLengths[task.node]--;
+    this.backlog--;
+    task.state = state;
+    task.piecesAtClose = task.request.pieces;
+    task.request.liveTasks--;
+  }
+}

@@ -1,0 +1,241 @@
+import { Fifo } from '../fifo.ts';
+import { type ObjectKey, Placement, pieceSetsOf } from '../placement.ts';
+import { READ_POLICIES, WRITE_POLICIES, type WritePolicy } from '../policies/index.ts';
+import type { ReadPolicy } from '../policies/read-policy.ts';
+import { RandomStream } from '../random.ts';
+import type { Operation, Scenario } from '../scenario.ts';
+import { ServiceTimes } from '../workload/service-times.ts';
+import { ClusterView } from './cluster-view.ts';
+import type { Driver } from './driver.ts';
+import { Reader } from './reader.ts';
+import { type Holds, Repairer } from './repairer.ts';
+import { isLive, type Outcome, type ReplyStatus, Request, RequestList, type Task } from './request.ts';
+import { Versions } from './versions.ts';
+import { Writer } from './writer.ts';
+
+const NEVER = Number.POSITIVE_INFINITY;
+const PLAIN_READS = {
+  policy: 'fork-join',
+  sample: null,
+  load: 'queue-length',
+  hedgeAfterSeconds: null,
+  hedgeWith: null,
+} as const;
+
+/**
+ * The client side of the cluster, as a state machine that is handed the time. The simulator, the load generator and
+ * the gateway all drive this one class. The driver calls `wake` at `wakeSeconds`.
+ */
+export class Coordinator {
+  readonly view: ClusterView;
+  readonly placement: Placement;
+  readonly versions: Versions;
+  /** When a timeout or a hedge may next be due. */
+  wakeSeconds = NEVER;
+  private readonly driver: Driver;
+  private readonly reader: Reader;
+  private readonly writer: Writer;
+  private readonly repairer: Repairer | null;
+  private readonly hedge: ReadPolicy['hedge'];
+  private readonly writePolicy: WritePolicy;
+  private readonly writeTimes: ServiceTimes;
+  private readonly timeoutSeconds: number;
+  private readonly readsOut = new RequestList();
+  private readonly writesOut = new RequestList();
+  /** Writes with tasks left, which outlast the reply under a quorum or after a timeout. */
+  private readonly unsettled = new Map<Request, { isAcknowledged: boolean }>();
+  private readonly unhedged = new Fifo<Request>();
+  private nextTurn = 0;
+
+  constructor(scenario: Scenario, driver: Driver) {
+    const reads = scenario.reads ?? PLAIN_READS;
+    const view = new ClusterView(scenario.cluster.nodes, reads.load === 'work-left');
+    const stream = new RandomStream(scenario.seed, 'read/choice');
+    const policy = READ_POLICIES[reads.policy]({ reads, pieceSets: pieceSetsOf(scenario.storage), view, stream });
+    this.view = view;
+    this.driver = driver;
+    this.placement = new Placement(scenario);
+    this.versions = new Versions(driver);
+    this.hedge = policy.hedge;
+    this.timeoutSeconds = scenario.run.timeoutSeconds ?? NEVER;
+    this.reader = new Reader(scenario, {
+      view,
+      driver,
+      policy,
+      serviceTimes: new ServiceTimes(scenario, 'read', scenario.reads?.service),
+      onEnd: (read, outcome) => this.finishRead(read, outcome),
+    });
+    this.writer = new Writer(scenario, view, driver);
+    this.writePolicy = WRITE_POLICIES[scenario.writes?.policy ?? 'primary-secondary'];
+    this.writeTimes = new ServiceTimes(scenario, 'write', scenario.writes?.service);
+    const { placement, versions, writer } = this;
+    this.repairer = scenario.cluster.repair
+      ? new Repairer(scenario, { view, driver, placement, versions, writer })
+      : null;
+  }
+
+  get repairedPieces(): number {
+    return this.repairer?.repairedPieces ?? 0;
+  }
+
+  get isRepairing(): boolean {
+    return this.repairer !== null && this.repairer.current !== null;
+  }
+
+  /** Makes a request for `start`. A write's version must be above every earlier one of its object. */
+  request(op: Operation, index: number, key: ObjectKey, dueSeconds: number): Request {
+    const request = new Request(op, index, key, this.placement.nodesOf(key), dueSeconds);
+    request.version = op === 'read' ? this.versions.of(key) : index + 1;
+    return request;
+  }
+
+  /** Requests must start in order of due time. One that cannot succeed finishes before this returns. */
+  start(request: Request, nowSeconds: number): void {
+    if (this.timeoutSeconds !== NEVER) this.wakeBy(request.dueSeconds + this.timeoutSeconds);
+    if (request.op === 'write') {
+      this.startWrite(request, nowSeconds);
+      return;
+    }
+    request.turn = this.nextTurn++;
+    this.readsOut.append(request);
+    if (this.hedge !== undefined) {
+      this.unhedged.push(request);
+      this.wakeBy(request.dueSeconds + this.hedge.afterSeconds);
+    }
+    this.reader.begin(request, nowSeconds);
+  }
+
+  /** A reply to a task that has already closed is ignored. */
+  reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const { request } = task;
+    if (status === 'ok' && task.op === 'read') this.view.totals.piecesMoved++;
+    if (!isLive(task)) return;
+    if (request.isRepair) {
+      this.repairer?.reply(task, status, nowSeconds);
+      this.repairer?.proceed(nowSeconds);
+    } else if (task.op === 'write') this.writeReply(task, status, nowSeconds);
+    else {
+      this.reader.reply(task, status, nowSeconds);
+      if (status === 'corrupt' || (status === 'missing' && !this.isOnItsWay(task))) {
+        this.repair(request.key, task.slot, nowSeconds);
+      }
+    }
+  }
+
+  wake(nowSeconds: number): void {
+    const { readsOut, writesOut, unhedged, hedge, timeoutSeconds } = this;
+    const expiry = (request: Request | null): number =>
+      request === null ? NEVER : request.dueSeconds + timeoutSeconds;
+    while (expiry(readsOut.first) <= nowSeconds) this.reader.end(readsOut.first as Request, 'timeout', nowSeconds);
+    while (expiry(writesOut.first) <= nowSeconds) this.finishWrite(writesOut.first as Request, 'timeout');
+    this.wakeSeconds = Math.min(expiry(readsOut.first), expiry(writesOut.first));
+    for (let read = unhedged.first; hedge !== undefined && read !== undefined; read = unhedged.first) {
+      if (read.outcome === null) {
+        if (read.dueSeconds + hedge.afterSeconds > nowSeconds) {
+          this.wakeBy(read.dueSeconds + hedge.afterSeconds);
+          return;
+        }
+        this.reader.hedge(read, hedge.more, nowSeconds);
+      }
+      unhedged.take();
+    }
+  }
+
+  /** Ends every request that is still out, as timed out. */
+  giveUp(nowSeconds: number): void {
+    for (const read of this.readsOut.toArray()) this.reader.end(read, 'timeout', nowSeconds);
+    for (const write of this.writesOut.toArray()) this.finishWrite(write, 'timeout');
+  }
+
+  /** Every task at the node, or forwarded through it, is lost. Reads turn to other holders. */
+  nodeDown(node: number, nowSeconds: number): void {
+    this.view.isUp[node] = 0;
+    this.view.idleAtSeconds[node] = 0;
+    this.repairer?.dropScan(node);
+    for (const request of [...this.readsOut.toArray(), ...this.unsettled.keys(), this.repairer?.current]) {
+      for (const task of request?.tasks ?? []) {
+        if (isLive(task) && (task.node === node || task.via === node)) this.reply(task, 'lost', nowSeconds);
+      }
+    }
+  }
+
+  nodeUp(node: number): void {
+    this.view.isUp[node] = 1;
+  }
+
+  /** Rebuilds whichever of the node's pieces of `keys` it does not hold. */
+  repairNode(node: number, keys: Iterable<ObjectKey>, holds: Holds, nowSeconds: number): void {
+    this.repairer?.scan(node, keys, holds);
+    this.repairer?.proceed(nowSeconds);
+  }
+
+  private repair(key: ObjectKey, slot: number, nowSeconds: number): void {
+    this.repairer?.note(key, slot);
+    this.repairer?.proceed(nowSeconds);
+  }
+
+  /** Whether a piece that a read missed belongs to a write beyond its quorum, and so needs no repair. */
+  private isOnItsWay({ request: read }: Task): boolean {
+    for (const write of this.unsettled.keys()) {
+      if (write.version === read.version && write.key === read.key) return true;
+    }
+    return false;
+  }
+
+  private wakeBy(seconds: number): void {
+    if (seconds < this.wakeSeconds) this.wakeSeconds = seconds;
+  }
+
+  private startWrite(write: Request, nowSeconds: number): void {
+    this.writesOut.append(write);
+    const tasks = this.writer.plan(write, this.writeTimes);
+    if (tasks.length < write.nodes.length && !this.writer.canReachQuorum(write)) {
+      this.finishWrite(write, 'failed');
+      return;
+    }
+    this.unsettled.set(write, { isAcknowledged: false });
+    this.writer.send(tasks, this.writePolicy, nowSeconds);
+  }
+
+  private writeReply(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const write = task.request;
+    const progress = this.unsettled.get(write) as { isAcknowledged: boolean };
+    this.writer.reply(task, status, nowSeconds);
+    if (!progress.isAcknowledged && this.writer.hasQuorum(write)) {
+      // A write that has timed out still takes effect if it gets this far.
+      progress.isAcknowledged = true;
+      this.versions.acknowledge(write, this.nextTurn);
+      this.releaseOldVersions();
+      this.finishWrite(write, 'ok');
+    } else if (status !== 'ok' && !this.writer.canReachQuorum(write)) this.finishWrite(write, 'failed');
+    if (write.liveTasks > 0) return;
+    this.unsettled.delete(write);
+    this.driver.settled(write);
+    if (!progress.isAcknowledged) this.driver.abort(write.key, write.nodes, write.version);
+    else if (write.pieces < write.nodes.length) {
+      for (let slot = 0; slot < write.nodes.length; slot++) {
+        if (write.tasks[slot]?.state !== 'ok' && this.view.isUp[write.nodes[slot]])
+          this.repairer?.note(write.key, slot);
+      }
+      this.repairer?.proceed(nowSeconds);
+    }
+  }
+
+  private finishWrite(write: Request, outcome: Outcome): void {
+    if (write.outcome !== null) return;
+    write.outcome = outcome;
+    this.writesOut.remove(write);
+    this.driver.finished(write);
+  }
+
+  private finishRead(read: Request, outcome: Outcome): void {
+    read.outcome = outcome;
+    this.readsOut.remove(read);
+    this.releaseOldVersions();
+    this.driver.finished(read);
+  }
+
+  private releaseOldVersions(): void {
+    this.versions.releaseBefore(this.readsOut.first?.turn ?? this.nextTurn);
+  }
+}

@@ -1,0 +1,145 @@
+import { type PieceSets, pieceSetsOf } from '../placement.ts';
+import type { ReadPolicy } from '../policies/read-policy.ts';
+import type { Scenario } from '../scenario.ts';
+import type { ServiceTimes } from '../workload/service-times.ts';
+import type { ClusterView } from './cluster-view.ts';
+import type { Driver } from './driver.ts';
+import { GroupChoice } from './group-choice.ts';
+import { type Outcome, type ReplyStatus, type Request, Task } from './request.ts';
+
+export interface ReaderParts {
+  view: ClusterView;
+  driver: Driver;
+  policy: ReadPolicy;
+  serviceTimes: ServiceTimes;
+  onEnd(read: Request, outcome: Outcome, nowSeconds: number): void;
+}
+
+/** Carries reads from their first task to their last, whatever the policy. */
+export class Reader {
+  private readonly view: ClusterView;
+  private readonly driver: Driver;
+  private readonly policy: ReadPolicy;
+  private readonly serviceTimes: ServiceTimes;
+  private readonly onEnd: ReaderParts['onEnd'];
+  private readonly groups: GroupChoice;
+  private readonly pieceSets: PieceSets;
+  private readonly n: number;
+  private readonly k: number;
+  private readonly candidates: Int32Array;
+
+  constructor(scenario: Scenario, parts: ReaderParts) {
+    this.view = parts.view;
+    this.driver = parts.driver;
+    this.policy = parts.policy;
+    this.serviceTimes = parts.serviceTimes;
+    this.onEnd = parts.onEnd;
+    this.groups = new GroupChoice(scenario);
+    this.pieceSets = pieceSetsOf(scenario.storage);
+    this.n = scenario.storage.n;
+    this.k = scenario.storage.k;
+    this.candidates = new Int32Array(this.pieceSets.size);
+  }
+
+  begin(read: Request, nowSeconds: number): void {
+    this.groups.enter(read);
+    if (!this.askGroup(read, nowSeconds)) this.leaveGroup(read, nowSeconds);
+  }
+
+  reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const read = task.request;
+    if (status !== 'ok') {
+      this.retry(task, status, nowSeconds);
+      return;
+    }
+    read.pieces++;
+    this.view.close(task, 'ok');
+    const { sets, size } = this.pieceSets;
+    if (read.pieces === this.k) this.end(read, 'ok', nowSeconds);
+    else if (sets > 1) this.cancel(read, task.slot - (task.slot % size), size);
+  }
+
+  /** Asks up to `more` further holders in each set that still lacks pieces. */
+  hedge(read: Request, more: number, nowSeconds: number): void {
+    const { size, needed } = this.pieceSets;
+    for (let first = read.group * this.n; first < (read.group + 1) * this.n; first += size) {
+      if (this.count(read, first, 'ok') < needed) this.ask(read, first, 0, more, nowSeconds);
+    }
+  }
+
+  end(read: Request, outcome: Outcome, nowSeconds: number): void {
+    this.cancel(read, read.group * this.n, this.n);
+    this.groups.leave(read);
+    this.onEnd(read, outcome, nowSeconds);
+  }
+
+  private retry(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const read = task.request;
+    const { size, needed } = this.pieceSets;
+    const first = task.slot - (task.slot % size);
+    this.view.close(task, status);
+    // A node that went down may be back by the time that this read needs another holder.
+    if (status === 'lost' && !this.view.isUp[task.node]) read.tasks[task.slot] = undefined;
+    const short = needed - this.count(read, first, 'ok') - this.count(read, first, 'open');
+    if (short > 0 && !this.ask(read, first, short, short, nowSeconds)) this.leaveGroup(read, nowSeconds);
+  }
+
+  private askGroup(read: Request, nowSeconds: number): boolean {
+    const { size, needed } = this.pieceSets;
+    for (let first = read.group * this.n; first < (read.group + 1) * this.n; first += size) {
+      if (!this.ask(read, first, needed, needed, nowSeconds)) return false;
+    }
+    return true;
+  }
+
+  private leaveGroup(read: Request, nowSeconds: number): void {
+    do {
+      this.cancel(read, read.group * this.n, this.n);
+      read.pieces = 0;
+      if (!this.groups.moveOn(read)) {
+        this.end(read, 'failed', nowSeconds);
+        return;
+      }
+    } while (!this.askGroup(read, nowSeconds));
+  }
+
+  /** Has the policy ask for `wanted` pieces of the set that starts at slot `first`. False if `least` cannot be had. */
+  private ask(read: Request, first: number, least: number, wanted: number, nowSeconds: number): boolean {
+    const { candidates, view } = this;
+    let count = 0;
+    for (let slot = first; slot < first + candidates.length; slot++) {
+      if (read.tasks[slot] === undefined && view.isUp[read.nodes[slot]] === 1) candidates[count++] = slot;
+    }
+    if (count < least) return false;
+    const asked = this.policy.choose(read, candidates, count, Math.min(wanted, count), nowSeconds);
+    for (let i = 0; i < asked; i++) {
+      const slot = candidates[i];
+      const task = new Task(
+        read,
+        slot,
+        this.serviceTimes.secondsOf(read.index, slot, read.nodes[slot], read.sizeFactor),
+      );
+      view.add(task);
+      view.open(task, nowSeconds);
+      this.driver.get(task);
+    }
+    return true;
+  }
+
+  private cancel(read: Request, first: number, slots: number): void {
+    // Last first, so that a node with several pieces does not start one that is about to be cancelled.
+    for (let slot = first + slots - 1; slot >= first && read.liveTasks > 0; slot--) {
+      const task = read.tasks[slot];
+      if (task === undefined || task.state !== 'open') continue;
+      this.view.close(task, 'cancelled');
+      this.view.totals.cancelledTasks++;
+      this.driver.cancel(task);
+    }
+  }
+
+  private count(read: Request, first: number, state: Task['state']): number {
+    let count = 0;
+    for (let slot = first; slot < first + this.pieceSets.size; slot++) if (read.tasks[slot]?.state === state) count++;
+    return count;
+  }
+}

@@ -1,0 +1,130 @@
+import type { ObjectKey, Placement } from '../placement.ts';
+import { WRITE_POLICIES } from '../policies/index.ts';
+import { random } from '../policies/random.ts';
+import { RandomStream } from '../random.ts';
+import type { Scenario } from '../scenario.ts';
+import { ServiceTimes } from '../workload/service-times.ts';
+import type { ClusterView } from './cluster-view.ts';
+import type { Driver } from './driver.ts';
+import { Reader } from './reader.ts';
+import { type Outcome, type ReplyStatus, Request, type Task } from './request.ts';
+import type { Versions } from './versions.ts';
+import type { Writer } from './writer.ts';
+
+/** Whether a node holds this version of this piece. */
+export type Holds = (key: ObjectKey, slot: number, version: number) => boolean;
+
+interface RepairerParts {
+  view: ClusterView;
+  driver: Driver;
+  placement: Placement;
+  versions: Versions;
+  writer: Writer;
+}
+
+/** Beyond this, damage is noted again by the next read that meets it. */
+const MOST_OBJECTS_NOTED = 100_000;
+
+/**
+ * Rebuilds lost and corrupt pieces, one object at a time: an ordinary read of k pieces, then a write of those that
+ * were wanting. Both queue at the nodes like any request, so repair costs latency as it does in life.
+ */
+export class Repairer {
+  /** The read or write under way. */
+  current: Request | null = null;
+  repairedPieces = 0;
+  private readonly parts: RepairerParts;
+  private readonly reader: Reader;
+  private readonly writeTimes: ServiceTimes;
+  private readonly noted = new Map<ObjectKey, Set<number>>();
+  private readonly scans = new Map<number, Iterator<void>>();
+  private wanting = new Set<number>();
+  private started = 0;
+
+  constructor(scenario: Scenario, parts: RepairerParts) {
+    const { reads, writes } = scenario;
+    this.parts = parts;
+    this.writeTimes = new ServiceTimes(scenario, 'repair/write', (writes ?? reads)?.service);
+    this.reader = new Reader(scenario, {
+      view: parts.view,
+      driver: parts.driver,
+      policy: random({ stream: new RandomStream(scenario.seed, 'repair/choice') }),
+      serviceTimes: new ServiceTimes(scenario, 'repair/read', (reads ?? writes)?.service),
+      onEnd: (read, outcome, nowSeconds) => this.rewrite(read, outcome, nowSeconds),
+    });
+  }
+
+  note(key: ObjectKey, slot: number): void {
+    if (this.current?.key === key && this.wanting.has(slot) && this.current.version === this.parts.versions.of(key))
+      return;
+    const slots = this.noted.get(key);
+    if (slots !== undefined) slots.add(slot);
+    else if (this.noted.size < MOST_OBJECTS_NOTED) this.noted.set(key, new Set([slot]));
+  }
+
+  /** Checks a returning node's share of `keys`, only as fast as repair goes, since there may be millions. */
+  scan(node: number, keys: Iterable<ObjectKey>, holds: Holds): void {
+    this.scans.set(node, this.damageAt(node, keys, holds));
+  }
+
+  dropScan(node: number): void {
+    this.scans.delete(node);
+  }
+
+  reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const { request } = task;
+    if (request.op === 'read') {
+      if (status === 'missing' || status === 'corrupt') this.wanting.add(task.slot);
+      this.reader.reply(task, status, nowSeconds);
+      return;
+    }
+    this.parts.writer.reply(task, status, nowSeconds);
+    if (status === 'ok') this.repairedPieces++;
+    if (request.liveTasks === 0) this.current = null;
+  }
+
+  /** Starts the next repair, if none is under way. */
+  proceed(nowSeconds: number): void {
+    while (this.current === null && this.findWork()) {
+      const [key, slots] = this.noted.entries().next().value as [ObjectKey, Set<number>];
+      this.noted.delete(key);
+      const read = new Request('read', this.started++, key, this.parts.placement.nodesOf(key), nowSeconds);
+      if (![...slots].some((slot) => this.parts.view.isUp[read.nodes[slot]])) continue;
+      read.isRepair = true;
+      read.version = this.parts.versions.of(key);
+      this.wanting = slots;
+      this.current = read;
+      this.reader.begin(read, nowSeconds);
+    }
+  }
+
+  private findWork(): boolean {
+    for (const [node, scan] of this.scans) {
+      while (this.noted.size === 0 && this.scans.has(node)) if (scan.next().done) this.scans.delete(node);
+    }
+    return this.noted.size > 0;
+  }
+
+  private *damageAt(node: number, keys: Iterable<ObjectKey>, holds: Holds): Iterator<void> {
+    for (const key of keys) {
+      this.parts.placement.nodesOf(key).forEach((holder, slot) => {
+        if (holder === node && !holds(key, slot, this.parts.versions.of(key))) this.note(key, slot);
+      });
+      yield;
+    }
+  }
+
+  private rewrite(read: Request, outcome: Outcome, nowSeconds: number): void {
+    const { driver, writer } = this.parts;
+    this.current = null;
+    if (outcome !== 'ok') return;
+    const write = new Request('write', read.index, read.key, read.nodes, nowSeconds);
+    write.isRepair = true;
+    write.version = read.version;
+    const isWanting = (slot: number): boolean => this.wanting.has(slot) && read.tasks[slot]?.state !== 'ok';
+    const tasks = writer.plan(write, this.writeTimes, isWanting);
+    if (tasks.length === 0 || !driver.rebuild(read, write)) return;
+    this.current = write;
+    writer.send(tasks, WRITE_POLICIES.parallel, nowSeconds);
+  }
+}

@@ -1,0 +1,144 @@
+import type { Discipline, Operation } from '../scenario.ts';
+
+/** What a queue keeps in a task. Tasks link to each other, so that queueing and cancelling allocate nothing. */
+export interface Queued<T> {
+  readonly op: Operation;
+  /** Work left at full pace. Infinity where the driver, not the clock, says when the task is done. */
+  remainingSeconds: number;
+  /** Time spent in service so far. */
+  servedSeconds: number;
+  /** True from `add` until the task finishes or is cancelled. */
+  isQueued: boolean;
+  ahead: T | null;
+  behind: T | null;
+}
+
+class Line<T extends Queued<T>> {
+  first: T | null = null;
+  private last: T | null = null;
+
+  append(task: T): void {
+    task.ahead = this.last;
+    if (this.last === null) this.first = task;
+    else this.last.behind = task;
+    this.last = task;
+  }
+
+  remove(task: T): void {
+    const { ahead, behind } = task;
+    if (ahead === null) this.first = behind;
+    else ahead.behind = behind;
+    if (behind === null) this.last = ahead;
+    else behind.ahead = ahead;
+    task.ahead = null;
+    task.behind = null;
+  }
+}
+
+/**
+ * One node's server and its waiting tasks. The driver calls `finish` at `endSeconds`, and hands every call a time
+ * that is no earlier than the last. A task in service stays at the head of its line, so preemption moves nothing.
+ */
+export class NodeQueue<T extends Queued<T>> {
+  inService: T | null = null;
+  /** When the task in service ends, unless something changes. */
+  endSeconds = Number.POSITIVE_INFINITY;
+  /** Counts the task in service. */
+  length = 0;
+  /** Service given to tasks that were then cancelled. */
+  cancelledSeconds = 0;
+  /** Seconds of work done each second: 1 when healthy, 0 when paused. */
+  pace = 1;
+  private settledBusySeconds = 0;
+  private sinceSeconds = 0;
+  private readonly urgent = new Line<T>();
+  private readonly ordinary = new Line<T>();
+  private readonly urgentOp: Operation | 'none';
+  private readonly preempts: boolean;
+
+  constructor(discipline: Discipline) {
+    this.urgentOp = discipline.priority;
+    this.preempts = discipline.preempt;
+  }
+
+  add(task: T, nowSeconds: number): void {
+    task.isQueued = true;
+    this.length++;
+    this.lineOf(task).append(task);
+    const serving = this.inService;
+    if (serving === null) this.serve(task, nowSeconds);
+    else if (this.preempts && task.op === this.urgentOp && serving.op !== this.urgentOp) {
+      this.suspend(serving, nowSeconds);
+      this.serve(task, nowSeconds);
+    }
+  }
+
+  /** Ends the task in service and starts the next. */
+  finish(nowSeconds: number): T {
+    const task = this.inService as T;
+    this.leave(task, nowSeconds);
+    return task;
+  }
+
+  /** Does nothing to a task that has already left. */
+  cancel(task: T, nowSeconds: number): void {
+    if (!task.isQueued) return;
+    this.leave(task, nowSeconds);
+    this.cancelledSeconds += task.servedSeconds;
+  }
+
+  cancelWhere(isDoomed: (task: T) => boolean, nowSeconds: number): void {
+    const doomed: T[] = [];
+    for (const line of [this.urgent, this.ordinary]) {
+      for (let task = line.first; task !== null; task = task.behind) if (isDoomed(task)) doomed.push(task);
+    }
+    for (const task of doomed.reverse()) this.cancel(task, nowSeconds);
+  }
+
+  setPace(pace: number, nowSeconds: number): void {
+    const serving = this.inService;
+    if (serving !== null) this.suspend(serving, nowSeconds);
+    this.pace = pace;
+    if (serving !== null) this.serve(serving, nowSeconds);
+  }
+
+  busySecondsAt(nowSeconds: number): number {
+    return this.settledBusySeconds + (this.inService !== null && this.pace > 0 ? nowSeconds - this.sinceSeconds : 0);
+  }
+
+  private lineOf(task: T): Line<T> {
+    return task.op === this.urgentOp ? this.urgent : this.ordinary;
+  }
+
+  private leave(task: T, nowSeconds: number): void {
+    task.isQueued = false;
+    this.length--;
+    this.lineOf(task).remove(task);
+    if (task !== this.inService) return;
+    this.credit(task, nowSeconds);
+    const next = this.urgent.first ?? this.ordinary.first;
+    if (next !== null) this.serve(next, nowSeconds);
+    else {
+      this.inService = null;
+      this.endSeconds = Number.POSITIVE_INFINITY;
+    }
+  }
+
+  private serve(task: T, nowSeconds: number): void {
+    this.inService = task;
+    this.sinceSeconds = nowSeconds;
+    this.endSeconds = this.pace > 0 ? nowSeconds + task.remainingSeconds / this.pace : Number.POSITIVE_INFINITY;
+  }
+
+  private suspend(task: T, nowSeconds: number): void {
+    task.remainingSeconds = Math.max(0, task.remainingSeconds - (nowSeconds - this.sinceSeconds) * this.pace);
+    this.credit(task, nowSeconds);
+  }
+
+  private credit(task: T, nowSeconds: number): void {
+    if (this.pace === 0) return;
+    const seconds = nowSeconds - this.sinceSeconds;
+    task.servedSeconds += seconds;
+    this.settledBusySeconds += seconds;
+  }
+}

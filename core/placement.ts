@@ -1,0 +1,85 @@
+import { hashText, RandomStream } from './random.ts';
+import type { Scenario } from './scenario.ts';
+
+/** Generated load numbers its objects; the gateway's users name theirs. */
+export type ObjectKey = number | string;
+
+/**
+ * Which pieces rebuild an object: `needed` out of each of `sets` runs of `size` consecutive pieces. An MDS code is
+ * one set that needs k of n; repetition has a set for each fragment, which needs one copy.
+ */
+export interface PieceSets {
+  sets: number;
+  size: number;
+  needed: number;
+}
+
+export function pieceSetsOf({ code, n, k }: Pick<Scenario['storage'], 'code' | 'n' | 'k'>): PieceSets {
+  return code === 'mds' ? { sets: 1, size: n, needed: k } : { sets: k, size: n / k, needed: 1 };
+}
+
+/** Whether one group's pieces, of which `has` tells, are enough to rebuild the object. */
+export function canDecode({ sets, size, needed }: PieceSets, has: (piece: number) => boolean): boolean {
+  for (let set = 0; set < sets; set++) {
+    let count = 0;
+    for (let piece = set * size; piece < (set + 1) * size; piece++) if (has(piece)) count++;
+    if (count < needed) return false;
+  }
+  return true;
+}
+
+/** Computes where an object's pieces live from its key alone. Stored data depends on this, so it can never change. */
+export class Placement {
+  private readonly pieces: number;
+  private readonly nodeCount: number;
+  private readonly isRandom: boolean;
+  private readonly stream: RandomStream;
+  private readonly sameForAll: readonly number[] | null;
+  /** The nodes in order; shuffled in part for each object, and put back. */
+  private readonly deck: Int32Array;
+  private readonly swaps: Int32Array;
+
+  constructor({ seed, storage, cluster }: Pick<Scenario, 'seed' | 'storage' | 'cluster'>) {
+    const slots = storage.n * storage.groups;
+    this.pieces = storage.n;
+    this.nodeCount = cluster.nodes;
+    this.isRandom = storage.placement === 'random';
+    this.stream = new RandomStream(seed, 'placement');
+    this.sameForAll = isHashed({ storage, cluster })
+      ? null
+      : Array.from({ length: slots }, (_, slot) => slot % cluster.nodes);
+    this.deck = Int32Array.from({ length: cluster.nodes }, (_, node) => node);
+    this.swaps = new Int32Array(storage.n);
+  }
+
+  /** The node of each slot, where slot = group × n + piece. */
+  nodesOf(key: ObjectKey): readonly number[] {
+    if (this.sameForAll !== null) return this.sameForAll;
+    const object = typeof key === 'number' ? key : hashText(key) | 0;
+    return this.isRandom ? this.independentNodes(object) : this.distinctNodes(object);
+  }
+
+  private independentNodes(object: number): number[] {
+    const nodes = new Array<number>(this.pieces);
+    for (let piece = 0; piece < this.pieces; piece++) nodes[piece] = this.stream.below(this.nodeCount, object, piece);
+    return nodes;
+  }
+
+  private distinctNodes(object: number): number[] {
+    const { deck, swaps } = this;
+    const nodes = new Array<number>(this.pieces);
+    for (let piece = 0; piece < this.pieces; piece++) {
+      const pick = piece + this.stream.below(this.nodeCount - piece, object, piece);
+      nodes[piece] = deck[pick];
+      deck[pick] = deck[piece];
+      swaps[piece] = pick;
+    }
+    for (let piece = 0; piece < this.pieces; piece++) deck[swaps[piece]] = swaps[piece];
+    return nodes;
+  }
+}
+
+/** Whether objects differ in where they live. */
+export function isHashed({ storage, cluster }: Pick<Scenario, 'storage' | 'cluster'>): boolean {
+  return storage.placement === 'random' || cluster.nodes > storage.n * storage.groups;
+}

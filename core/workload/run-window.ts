@@ -1,0 +1,39 @@
+import { meanOf } from '../distributions.ts';
+import type { Scenario, Workload } from '../scenario.ts';
+
+/** The times of a live run, from its start. Its twin, and simulations of faults and traces, keep the same ones. */
+export interface RunWindow {
+  /** Requests due from `countFromSeconds` up to `countToSeconds` are counted. */
+  countFromSeconds: number;
+  countToSeconds: number;
+  /** Load goes on while counted requests are out, or the last of them would see a quieter cluster than the rest. */
+  loadToSeconds: number;
+  /** Requests still out by now have timed out. */
+  deadlineSeconds: number;
+}
+
+const LEAST_GRACE_SECONDS = 10;
+const GRACE_IN_SERVICE_TIMES = 30;
+
+function wholeServiceSeconds(workload: Workload | null): number {
+  if (workload === null || workload.service.distribution.kind === 'none') return 0;
+  return workload.service.setupSeconds + meanOf(workload.service.distribution);
+}
+
+export function runWindowOf({ run, reads, writes, storage, cluster }: Scenario): RunWindow {
+  const countToSeconds = run.warmupSeconds + run.durationSeconds;
+  const slowest = cluster.speeds.reduce((least, speed) => Math.min(least, speed));
+  const piecesInTurn = Math.ceil(storage.k / cluster.nodes);
+  const serviceSeconds = Math.max(wholeServiceSeconds(reads), wholeServiceSeconds(writes));
+  const graceSeconds = Math.max(
+    LEAST_GRACE_SECONDS,
+    run.durationSeconds,
+    (GRACE_IN_SERVICE_TIMES * serviceSeconds * piecesInTurn) / storage.k / slowest,
+  );
+  return {
+    countFromSeconds: run.warmupSeconds,
+    countToSeconds,
+    loadToSeconds: countToSeconds + run.durationSeconds / 4,
+    deadlineSeconds: countToSeconds + (run.timeoutSeconds ?? graceSeconds),
+  };
+}

@@ -1,0 +1,161 @@
+import type { Outcome } from '../../core/coordinator/request.ts';
+import type { Metric, Operation, Statistic } from '../../core/scenario.ts';
+import type { ByOperation, Interval, Summary } from '../result/types.ts';
+import { BATCHES, errorOfBatches, halfWidthOf, ratioBatches } from './batch-means.ts';
+import type { LatencySample } from './latency-sample.ts';
+
+const PERCENTILES = { p50: 0.5, p90: 0.9, p99: 0.99, p999: 0.999 } as const;
+/** Fewer successes, or fewer beyond a percentile, give no interval. */
+export const FEWEST_FOR_INTERVAL = 10;
+const FEWEST_BEYOND_PERCENTILE = 5;
+
+/** A statistic with its batch values, or null for them where there are too few requests. */
+export interface Figure {
+  value: number;
+  batches: number[] | null;
+  ci95: Interval | null;
+}
+
+/** The outcomes of one kind of request, in batches. */
+export class Series {
+  failed = 0;
+  timedOut = 0;
+  readonly batches: LatencySample[];
+  private readonly newSample: () => LatencySample;
+  private merged: LatencySample | null = null;
+
+  constructor(newSample: () => LatencySample, batches = BATCHES) {
+    this.newSample = newSample;
+    this.batches = Array.from({ length: batches }, newSample);
+  }
+
+  /** For use once recording is over. */
+  get whole(): LatencySample {
+    if (this.merged === null) {
+      this.merged = this.newSample();
+      for (const batch of this.batches) this.merged.absorb(batch);
+    }
+    return this.merged;
+  }
+
+  add(outcome: Outcome, latencySeconds: number, batch: number): void {
+    if (outcome === 'ok') this.batches[batch].add(latencySeconds);
+    else if (outcome === 'failed') this.failed++;
+    else this.timedOut++;
+  }
+
+  absorb(other: Series): void {
+    this.failed += other.failed;
+    this.timedOut += other.timedOut;
+    for (let batch = 0; batch < this.batches.length; batch++) this.batches[batch].absorb(other.batches[batch]);
+  }
+
+  figure(statistic: Statistic): Figure | null {
+    if (this.whole.count === 0) return null;
+    return statistic === 'mean' ? this.mean() : this.percentile(PERCENTILES[statistic]);
+  }
+
+  summary(): Summary {
+    const { whole, failed, timedOut } = this;
+    const mean = this.figure('mean');
+    const summary: Summary = {
+      sent: whole.count + failed + timedOut,
+      count: whole.count,
+      failed,
+      timedOut,
+      mean: mean?.value ?? null,
+      ci95: mean?.ci95 ?? null,
+      p50: null,
+      p90: null,
+      p99: null,
+      p999: null,
+      max: whole.count > 0 ? whole.maxSeconds : null,
+    };
+    for (const statistic of Object.keys(PERCENTILES) as (keyof typeof PERCENTILES)[]) {
+      const figure = this.figure(statistic);
+      summary[statistic] = figure?.value ?? null;
+      if (figure?.ci95) summary.percentileCi95 = { ...summary.percentileCi95, [statistic]: figure.ci95 };
+    }
+    return summary;
+  }
+
+  private mean(): Figure {
+    const value = this.whole.sumSeconds / this.whole.count;
+    if (this.whole.count < FEWEST_FOR_INTERVAL) return { value, batches: null, ci95: null };
+    const batches = this.perRequest((batch) => batch.sumSeconds);
+    const halfWidth = halfWidthOf(errorOfBatches(batches));
+    return { value, batches, ci95: [Math.max(0, value - halfWidth), value + halfWidth] };
+  }
+
+  /** Woodruff's method: find the error of the share of requests below the percentile, and map it back to time. */
+  private percentile(share: number): Figure {
+    const { whole } = this;
+    const value = whole.quantile(share);
+    const bare = { value, batches: null, ci95: null };
+    if (whole.count < FEWEST_FOR_INTERVAL || whole.count * (1 - share) < FEWEST_BEYOND_PERCENTILE) return bare;
+    const shares = this.perRequest((batch) => batch.countAtMost(value));
+    const margin = halfWidthOf(errorOfBatches(shares));
+    const ci95: Interval = [whole.quantile(Math.max(0, share - margin)), whole.quantile(Math.min(1, share + margin))];
+    // An interval that runs off the end of the sample has no upper limit.
+    if (share + margin >= 1) return bare;
+    const secondsPerShare = margin > 0 ? (ci95[1] - ci95[0]) / (2 * margin) : 0;
+    const wholeShare = whole.countAtMost(value) / whole.count;
+    return { value, batches: shares.map((batchShare) => value + secondsPerShare * (wholeShare - batchShare)), ci95 };
+  }
+
+  private perRequest(totalOf: (batch: LatencySample) => number): number[] {
+    return ratioBatches(
+      this.batches.map(totalOf),
+      this.batches.map((batch) => batch.count),
+    );
+  }
+}
+
+/** Reads and writes, apart and together. */
+export class Recording {
+  private readonly read: Series | null;
+  private readonly write: Series | null;
+  private readonly newSample: () => LatencySample;
+  private both: Series | null = null;
+
+  constructor(has: { reads: unknown; writes: unknown }, newSample: () => LatencySample) {
+    this.read = has.reads ? new Series(newSample) : null;
+    this.write = has.writes ? new Series(newSample) : null;
+    this.newSample = newSample;
+  }
+
+  add(op: Operation, outcome: Outcome, latencySeconds: number, batch: number): void {
+    (op === 'read' ? this.read : this.write)?.add(outcome, latencySeconds, batch);
+  }
+
+  /** For use once recording is over. */
+  series(op: Metric['op']): Series | null {
+    if (op !== 'all') return this[op];
+    if (this.read === null || this.write === null) return this.read ?? this.write;
+    if (this.both === null) {
+      this.both = new Series(this.newSample);
+      this.both.absorb(this.read);
+      this.both.absorb(this.write);
+    }
+    return this.both;
+  }
+
+  map<T>(describe: (series: Series, op: Metric['op']) => T | null): ByOperation<T> {
+    const described: ByOperation<T> = {};
+    for (const op of ['read', 'write', 'all'] as const) {
+      const series = this.series(op);
+      const value = series === null ? null : describe(series, op);
+      if (value !== null) described[op] = value;
+    }
+    return described;
+  }
+
+  summaries(): ByOperation<Summary> {
+    return this.map((series) => series.summary());
+  }
+
+  get hasErrors(): boolean {
+    const all = this.series('all');
+    return all !== null && all.failed + all.timedOut > 0;
+  }
+}
