@@ -40,7 +40,10 @@ export function simulateScenario(scenario: Scenario, onProgress: (fraction: numb
     ? runWindowed(scenario, limits)
     : runSteady(scenario, warmupRequestsOf(scenario, capacity), limits);
   if (report.overflowed) {
-    return { stable: false, warnings: [`Unstable: the simulated backlog passed ${formatNumber(backlogCeiling)} tasks.`] };
+    return {
+      stable: false,
+      warnings: [`Unstable: the simulated backlog passed ${formatNumber(backlogCeiling)} tasks.`],
+    };
   }
   if (!isSurelyStable && scenario.trace === null && keepsGrowing(scenario, report, capacity, limits)) {
     return { stable: false, warnings: ['Unstable: the simulated backlog keeps growing.'] };
@@ -73,7 +76,10 @@ function warmupRequestsOf({ run, reads, storage, cluster }: Scenario, capacity: 
 function keepsGrowing(scenario: Scenario, report: RunReport, capacity: Capacity | null, limits: RunLimits): boolean {
   const probe = (requests: number): number => {
     const healthy = { ...scenario, faults: [], run: { ...scenario.run, requests } };
-    const { overflowed, growthScore } = runSteady(healthy, warmupRequestsOf(healthy, capacity), { ...limits, onProgress() {} });
+    const { overflowed, growthScore } = runSteady(healthy, warmupRequestsOf(healthy, capacity), {
+      ...limits,
+      onProgress() {},
+    });
     return overflowed ? Number.POSITIVE_INFINITY : growthScore;
   };
   const growthScore = scenario.faults.length > 0 ? probe(Math.min(scenario.run.requests, 200_000)) : report.growthScore;

@@ -12,7 +12,8 @@ export function simulationOf(
   if (scenario.faults.length === 0) return new Simulation(scenario, new HealthyHoldings(), listener);
   const simulation = new Simulation(scenario, holdings, listener);
   const faults = new SimulatedFaults(scenario, simulation, holdings);
-  for (const { atSeconds, edge, fault } of faultStepsOf(scenario)) simulation.schedule(atSeconds, () => faults[edge](fault));
+  for (const { atSeconds, edge, fault } of faultStepsOf(scenario))
+    simulation.schedule(atSeconds, () => faults[edge](fault));
   return simulation;
 }
 
@@ -85,7 +86,9 @@ class SimulatedFaults {
     const { simulation } = this;
     simulation.isUnreachable[lost] = 1;
     for (let node = 0; node < simulation.queues.length; node++) {
-      simulation.alter(node, (queue) => queue.cancelWhere((task) => node === lost || task.via === lost, simulation.nowSeconds));
+      simulation.alter(node, (queue) =>
+        queue.cancelWhere((task) => node === lost || task.via === lost, simulation.nowSeconds),
+      );
     }
     simulation.coordinator.nodeDown(lost, simulation.nowSeconds);
   }

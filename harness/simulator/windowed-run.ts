@@ -45,7 +45,12 @@ export function runWindowed(scenario: Scenario, limits: RunLimits): RunReport {
 }
 
 /** False if the backlog passed the ceiling. */
-function playWindow(scenario: Scenario, tally: Tally, batchAt: (fraction: number) => number, backlogCeiling: number): boolean {
+function playWindow(
+  scenario: Scenario,
+  tally: Tally,
+  batchAt: (fraction: number) => number,
+  backlogCeiling: number,
+): boolean {
   const { countFromSeconds, countToSeconds, loadToSeconds, deadlineSeconds } = runWindowOf(scenario);
   let unfinished = 0;
   let isCountOver = false;

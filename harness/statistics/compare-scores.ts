@@ -15,7 +15,9 @@ export function differenceOf(a: Score, b: Score, { paired }: { paired: boolean }
   if (a.parts.length === 0 || b.parts.length === 0) return { value, error: null, ci95: null };
   const inStep = a.parts.length === b.parts.length && a.parts.every((part, i) => part.length === b.parts[i].length);
   const parts =
-    paired && inStep ? a.parts.map((part, i) => part.map((x, batch) => x - b.parts[i][batch])) : [...a.parts, ...b.parts];
+    paired && inStep
+      ? a.parts.map((part, i) => part.map((x, batch) => x - b.parts[i][batch]))
+      : [...a.parts, ...b.parts];
   const error = sumOfErrors(parts.map(errorOfBatches));
   const halfWidth = halfWidthOf(error);
   return { value, error, ci95: [value - halfWidth, value + halfWidth] };

@@ -3,7 +3,10 @@ import type { Score } from '../result/types.ts';
 import type { Recording } from './recording.ts';
 
 /** The weighted sum of the objective's terms. Undefined where a term has no figure. */
-export function weighScores(objective: ObjectiveTerm[], scoreOf: (metric: Metric) => Score | undefined): Score | undefined {
+export function weighScores(
+  objective: ObjectiveTerm[],
+  scoreOf: (metric: Metric) => Score | undefined,
+): Score | undefined {
   const total: Score = { value: 0, parts: [] };
   let isErrorKnown = true;
   for (const term of objective) {

@@ -38,7 +38,13 @@ export class Tally {
 
   add(request: Request, outcome: Outcome, latencySeconds: number, batch: number): void {
     this.recording.add(request.op, outcome, latencySeconds, batch);
-    this.timeline?.add(request.op, outcome, latencySeconds, request.dueSeconds - this.scenario.run.warmupSeconds, batch);
+    this.timeline?.add(
+      request.op,
+      outcome,
+      latencySeconds,
+      request.dueSeconds - this.scenario.run.warmupSeconds,
+      batch,
+    );
     this.usefulNodes?.look(request);
   }
 

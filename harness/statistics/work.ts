@@ -27,7 +27,8 @@ export class Work {
     for (let node = 0; node < this.busySeconds.length; node++) {
       this.busySeconds[node] += to.busySeconds[node] - from.busySeconds[node];
     }
-    for (const total of ['tasks', 'cancelledTasks', 'piecesMoved'] as const) this.totals[total] += to[total] - from[total];
+    for (const total of ['tasks', 'cancelledTasks', 'piecesMoved'] as const)
+      this.totals[total] += to[total] - from[total];
   }
 
   nodeUtilisation(): number[] {
