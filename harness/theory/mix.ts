@@ -2,26 +2,39 @@ import type { Operation } from '../../core/scenario.ts';
 import type { Prediction } from '../result/types.ts';
 
 type Kind = Prediction['kind'];
+type ByOperation = Record<Operation, number>;
+
+/** The means over all requests of a point that has both reads and writes, weighted by rate. */
+export function mixOperations(predicted: Prediction[], ratesPerSecond: ByOperation): Prediction[] {
+  if (predicted.every(({ op }) => op === predicted[0].op)) return boundFromOneOperation(predicted, ratesPerSecond);
+  const models = [...new Set(predicted.map(({ model }) => model))];
+  return models.flatMap((model) => {
+    const ofModel = predicted.filter((prediction) => prediction.model === model);
+    const isExact = ofModel.every(({ kind }) => kind === 'exact');
+    const kinds: Kind[] = isExact ? ['exact'] : ['approximation', 'lower', 'upper'];
+    return kinds.flatMap((kind) => {
+      const [read, write] = [servingAs(kind, 'read', ofModel), servingAs(kind, 'write', ofModel)];
+      return read && write ? [weigh(model, kind, { read: read.mean, write: write.mean }, ratesPerSecond)] : [];
+    });
+  });
+}
+
+/** An exact figure serves as any kind. */
+function servingAs(kind: Kind, op: Prediction['op'], predicted: Prediction[]): Prediction | undefined {
+  const ofOperation = predicted.filter((prediction) => prediction.op === op);
+  return ofOperation.find((each) => each.kind === 'exact') ?? ofOperation.find((each) => each.kind === kind);
+}
 
 /**
- * One model's means over all requests, weighted by rate. An exact figure serves as any kind. Where one operation has
- * no figure, counting it as instant still bounds the mean from below, and that entry is also what stops
- * `bestPrediction` from taking the other operation for the whole.
+ * Where one operation has no figure, counting it as instant still bounds the mean from below. This entry is also how
+ * `bestPrediction` knows not to take the other operation for the whole.
  */
-export function mixOperations(ofModel: Prediction[], ratesPerSecond: Record<Operation, number>): Prediction[] {
-  const meanOf = (op: Operation, kind: Kind): number | undefined => {
-    const ofOperation = ofModel.filter((prediction) => prediction.op === op);
-    if (ofOperation.length === 0) return kind === 'lower' ? 0 : undefined;
-    return ofOperation.find((prediction) => prediction.kind === kind || prediction.kind === 'exact')?.mean;
-  };
-  const hasBoth = ofModel.some(({ op }) => op !== ofModel[0].op);
-  const isExact = ofModel.every(({ kind }) => kind === 'exact');
-  const kinds: Kind[] = hasBoth && isExact ? ['exact'] : ['approximation', 'lower', 'upper'];
-  return (ofModel.length > 0 ? kinds : []).flatMap((kind) => {
-    const [read, write] = [meanOf('read', kind), meanOf('write', kind)];
-    if (read === undefined || write === undefined) return [];
-    const meanInSystem = ratesPerSecond.read * read + ratesPerSecond.write * write;
-    const mean = meanInSystem / (ratesPerSecond.read + ratesPerSecond.write);
-    return [{ model: ofModel[0].model, op: 'all', kind, mean, meanInSystem }];
-  });
+function boundFromOneOperation(predicted: Prediction[], ratesPerSecond: ByOperation): Prediction[] {
+  const known = predicted.length > 0 && servingAs('lower', predicted[0].op, predicted);
+  return known ? [weigh(known.model, 'lower', { read: 0, write: 0, [known.op]: known.mean }, ratesPerSecond)] : [];
+}
+
+function weigh(model: string, kind: Kind, meansSeconds: ByOperation, ratesPerSecond: ByOperation): Prediction {
+  const meanInSystem = ratesPerSecond.read * meansSeconds.read + ratesPerSecond.write * meansSeconds.write;
+  return { model, op: 'all', kind, mean: meanInSystem / (ratesPerSecond.read + ratesPerSecond.write), meanInSystem };
 }

@@ -32,8 +32,13 @@ export function predictScenario(given: Scenario): Predictions {
   const verdicts = MODELS.map((model) => judge(model, scenario));
   const predicted = verdicts.flatMap((verdict) => verdict.predicted);
   const cutOff = timeoutObstacle(scenario, predicted);
-  if (cutOff)
+  if (cutOff) {
     return withholdAll((index) => (verdicts[index].predicted.length === 0 && verdicts[index].reason) || cutOff);
+  }
+  const { reads, writes } = scenario;
+  if (reads && writes) {
+    predicted.push(...mixOperations(predicted, { read: reads.ratePerSecond, write: writes.ratePerSecond }));
+  }
   return {
     predicted,
     withheld: verdicts.flatMap(({ model, reason }) => (reason ? [{ model, reason }] : [])),
@@ -51,10 +56,6 @@ function judge(model: Model, scenario: Scenario): Verdict {
   const predicted = attempts.flatMap(({ op, figures }) =>
     figures.map((figure): Prediction => ({ model: model.name, op, ...figure })),
   );
-  const { reads, writes } = scenario;
-  if (reads && writes) {
-    predicted.push(...mixOperations(predicted, { read: reads.ratePerSecond, write: writes.ratePerSecond }));
-  }
   return {
     model: model.name,
     predicted,
