@@ -1,0 +1,70 @@
+import { stringify } from 'yaml';
+import { meanOf, timeExceededWith } from '../../core/distributions.ts';
+import { formatSeconds } from '../format.ts';
+import { countOf } from '../text/messages.ts';
+import { drawAsText } from './draw-text.ts';
+import type { FittedGroup, FittedLog } from './fit-log.ts';
+import { FEWEST_SAMPLES, type Fit } from './fit-samples.ts';
+import { quantileOf } from './observed.ts';
+
+const QUEUEING_WARNING =
+  'Logged latency includes any time spent in a queue, so it stands for service time only if the log was taken at low load.';
+
+const HEAVY_TAIL_WARNING =
+  'A Pareto shape of 2 or less puts much of the mean in latencies too rare to have been logged. Try the empirical distribution too.';
+
+const TAILS = { p50: 0.5, p99: 0.01, p999: 0.001 };
+
+export function warningsOf(groups: FittedGroup[]): string[] {
+  const isHeavy = groups.some(
+    ({ verdict, fits: [{ law }] }) => verdict === 'good' && law.kind === 'pareto' && law.shape <= 2,
+  );
+  return isHeavy ? [QUEUEING_WARNING, HEAVY_TAIL_WARNING] : [QUEUEING_WARNING];
+}
+
+export function headlineOf({ op, count, verdict, fits }: FittedGroup): string {
+  const findings = {
+    good: `${fits[0].law.kind} fits well`,
+    'none-good': 'none of the fits is good; use the empirical distribution',
+    'too-few': `too few to judge a fit, which takes ${FEWEST_SAMPLES}; use the empirical distribution`,
+  };
+  return `${countOf(count, op ?? 'sample')}: ${findings[verdict]}.`;
+}
+
+function fitRow({ law, distance, flaws }: Fit, isJudged: boolean): string[] {
+  const times = [meanOf(law), ...Object.values(TAILS).map((tail) => timeExceededWith(law, tail))];
+  const judgement = flaws.length > 0 ? `misses ${flaws.join(', ')}` : 'good';
+  return [law.kind, `${(distance * 100).toFixed(1)}%`, ...times.map(formatSeconds), isJudged ? judgement : ''];
+}
+
+function tableOf({ ascendingSeconds, meanSeconds, fits, verdict }: FittedGroup): string {
+  const observed = [meanSeconds, ...Object.values(TAILS).map((tail) => quantileOf(ascendingSeconds, 1 - tail))];
+  const rows = [
+    ['', 'distance', 'mean', ...Object.keys(TAILS), ''],
+    ['samples', '', ...observed.map(formatSeconds), ''],
+    ...fits.map((fit) => fitRow(fit, verdict !== 'too-few')),
+  ];
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const pad = (text: string, column: number): string =>
+    column === 0 || column === widths.length - 1 ? text.padEnd(widths[column]) : text.padStart(widths[column]);
+  return rows.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd()).join('\n');
+}
+
+function groupText(group: FittedGroup): string {
+  const section = group.op ? `${group.op}s:` : 'reads: or writes:';
+  const block = stringify({ service: group.service }, { lineWidth: 0 }).trimEnd().replace(/^/gm, '  ');
+  const drawing = group.verdict === 'too-few' ? [] : [drawAsText(group.ascendingSeconds, group.fits[0].law)];
+  return [headlineOf(group), tableOf(group), ...drawing, `Paste under ${section} in an experiment:`, block].join(
+    '\n\n',
+  );
+}
+
+export function describeFit(log: FittedLog): string {
+  return `${log.groups.map(groupText).join('\n\n')}\n`;
+}
+
+/** What --json prints, and fit.json holds. */
+export function fitAsJson({ groups, ...log }: FittedLog): string {
+  const withoutSamples = groups.map(({ ascendingSeconds: _, ...group }) => group);
+  return `${JSON.stringify({ formatVersion: 1, ...log, warnings: warningsOf(groups), groups: withoutSamples }, null, 2)}\n`;
+}

@@ -1,0 +1,48 @@
+import { type Law, meanOf, timeExceededWith } from '../../core/distributions.ts';
+import type { SampleOptions } from '../samples/read-samples.ts';
+import { UNITS_PER_SECOND } from '../text/time-units.ts';
+
+/** Where an experiment finds the samples of an empirical law. */
+export interface SampleSource extends SampleOptions {
+  file: string;
+}
+
+const DIGITS = { usual: 4, most: 12 };
+
+/** More where a law is narrow beside its mean, or its mean lies far out, so that rounding does not change its form. */
+function digitsFor(law: Law): number {
+  const widthSeconds = timeExceededWith(law, 0.1) - timeExceededWith(law, 0.9);
+  if (!(widthSeconds > 0)) return DIGITS.usual;
+  return Math.min(DIGITS.most, DIGITS.usual + Math.max(0, Math.round(Math.log10(meanOf(law) / widthSeconds))));
+}
+
+function timeText(seconds: number, digits: number): string {
+  const unit = (['s', 'ms'] as const).find((name) => seconds === 0 || seconds * UNITS_PER_SECOND[name] >= 1) ?? 'us';
+  return `${Number((seconds * UNITS_PER_SECOND[unit]).toPrecision(digits))}${unit}`;
+}
+
+function keysOf(law: Law, source: SampleSource | undefined): Record<string, unknown> {
+  const digits = digitsFor(law);
+  const time = (seconds: number): string => timeText(seconds, digits);
+  const shape = (value: number): number => Number(value.toPrecision(digits));
+  switch (law.kind) {
+    case 'exponential':
+    case 'constant':
+      return { mean: time(law.meanSeconds) };
+    case 'shifted-exponential':
+      return { mean: time(law.meanSeconds), shift: time(law.shiftSeconds) };
+    case 'pareto':
+      return { mean: time(law.meanSeconds), shape: shape(law.shape) };
+    case 'weibull':
+      return { shape: shape(law.shape), scale: time(law.scaleSeconds), shift: time(law.shiftSeconds) };
+    case 'empirical':
+      if (!source) throw new TypeError('An empirical law is written as the file of its samples, so it needs a source.');
+      return Object.fromEntries(Object.entries(source).filter(([, value]) => value !== undefined));
+  }
+}
+
+/** The value of `service:` in an experiment file. An empirical law needs its `source`. */
+export function serviceBlockOf(law: Law, setupSeconds = 0, source?: SampleSource): Record<string, unknown> {
+  const setup = setupSeconds > 0 ? { setup: timeText(setupSeconds, DIGITS.usual) } : {};
+  return { distribution: law.kind, ...keysOf(law, source), ...setup };
+}
