@@ -6,6 +6,7 @@ const programs = {
   cli: 'harness/cli/main.ts',
   index: 'harness/index.ts',
   'simulation-worker': 'harness/simulator/worker.ts',
+  'watch-thread': 'harness/report/watch/thread.ts',
   'node-process': 'services/node/child-process.ts',
 };
 

@@ -1,0 +1,53 @@
+import type { Result, Source } from '../../result/types.ts';
+import type { Axis } from '../drawing/axis.ts';
+import { type Chart, type Series, spread } from '../drawing/chart.ts';
+import { COLORS, LOOKS, type Look } from '../drawing/looks.ts';
+import { objectiveOf } from '../figures.ts';
+import { objectiveName } from '../words.ts';
+import { MOST_PANELS } from './against-sweep.ts';
+import { layOut, settingAxis, varyingKeysOf } from './sweep-layout.ts';
+
+const SOURCE_LOOKS: [Source, Look, shift: number][] = [
+  ['predicted', { color: COLORS.ink, line: 'dashed', symbol: 'diamond2', hollow: true, radius: 5 }, 0],
+  ['simulated', LOOKS.simulated, 0],
+  ['measured', { ...LOOKS.measured, line: 'solid' }, 6],
+];
+
+/** The best setting against the condition, such as the best number of copies against the load. */
+export function optimumCharts(result: Result): Chart[] {
+  const rows = (result.optima ?? []).map(({ per, optimum }) => ({ set: per, optimum }));
+  const choiceKeys = varyingKeysOf(result.points).filter((key) => !(key in (rows[0]?.set ?? {})));
+  const isDecided = rows.some(({ optimum }) => Object.values(optimum).some(Boolean));
+  if (rows.length < 2 || choiceKeys.length === 0 || !isDecided) return [];
+
+  const layout = layOut(rows);
+  const choices = settingAxis(
+    result.points.map(({ set }) => set),
+    choiceKeys,
+  );
+  const y: Axis = { ...choices.axis, label: `best ${choices.axis.label}` };
+  const panels = spread(layout.groups, MOST_PANELS).map((group) => ({
+    ...{ title: group.label, x: layout.axis, y },
+    series: SOURCE_LOOKS.flatMap(([source, look, shift]): Series[] => {
+      const decided = group.rows.map(({ set, optimum }) => ({ x: layout.xOf(set), choice: optimum[source] }));
+      const best = decided.map(({ x, choice }) => ({ x, y: choice ? choices.xOf(choice.set) : undefined }));
+      const tied = decided.flatMap(({ x, choice }) =>
+        (choice?.tiedWith ?? []).map((set) => ({ x, y: choices.xOf(set) })),
+      );
+      const line = layout.isOrdered && choices.isOrdered ? look.line : undefined;
+      return [
+        { label: source, look: { ...look, line }, shift, data: decided.some(({ choice }) => choice) ? best : [] },
+        {
+          label: `tied, ${source}`,
+          look: { color: look.color, symbol: 'circle', hollow: true, radius: 2.6 },
+          shift,
+          data: tied,
+        },
+      ];
+    }),
+  }));
+  const omission =
+    panels.length < layout.groups.length ? ` ${panels.length} of ${layout.groups.length} settings are shown.` : '';
+  const caption = `${result.experiment.name}. The setting with the lowest ${objectiveName(objectiveOf(result))}.${omission}`;
+  return [{ name: 'optimum', title: `The optimum against ${layout.axis.label}`, caption, panels }];
+}

@@ -1,0 +1,102 @@
+import type { Setting } from '../../result/types.ts';
+import type { Axis } from '../drawing/axis.ts';
+import { pick, settingId, sweptKeysOf } from '../standing.ts';
+import { formatValue, settingName } from '../words.ts';
+import { quantitiesOf } from './quantities.ts';
+
+/** Swept settings along one axis. */
+export interface SettingAxis {
+  axis: Axis;
+  xOf(set: Setting): number;
+  /** Whether a line between neighbours means anything. It does not between names. */
+  isOrdered: boolean;
+}
+
+export interface SweepLayout<Row> extends SettingAxis {
+  /** The rows that share the values of the keys off the axis, in the order of the axis. */
+  groups: { label: string; rows: Row[] }[];
+}
+
+/** Up to this many values each get their own tick, spelled as in the file. */
+const MOST_NAMED_TICKS = 14;
+
+function distinct(sets: Setting[], keys: string[]): Setting[] {
+  return [...new Map(sets.map((set) => [settingId(pick(set, keys)), pick(set, keys)])).values()];
+}
+
+export function varyingKeysOf(rows: { set: Setting }[]): string[] {
+  const sets = rows.map(({ set }) => set);
+  return sweptKeysOf(rows).filter((key) => distinct(sets, [key]).length > 1);
+}
+
+/** Names a row by what sets it apart from the others. */
+export function namerAmong(rows: { set: Setting }[]): (row: { set: Setting }) => string {
+  const keys = varyingKeysOf(rows);
+  return ({ set }) => settingName(keys.length > 0 ? pick(set, keys) : set);
+}
+
+/** Values that crowd at the low end, as 1, 2, 4, 8, 16 do, are spread by a log scale. */
+function suitsLog(sorted: number[]): boolean {
+  const [low, median, high] = [sorted[0], sorted[sorted.length >> 1], sorted[sorted.length - 1]];
+  return low > 0 && high / low >= 16 && median < low + 0.3 * (high - low);
+}
+
+export function settingAxis(sets: Setting[], keys: string[]): SettingAxis {
+  const values = distinct(sets, keys);
+  const labelOf = (set: Setting): string => keys.map((key) => formatValue(set[key])).join(', ');
+  const quantitiesByKey = keys.map((key) => quantitiesOf(values.map((set) => set[key])));
+  const isOrdered = quantitiesByKey.every(Boolean);
+  const quantities = quantitiesByKey.find((column) => new Set(column?.values).size === values.length);
+  const scale = isOrdered && values.length > 1 ? quantities : null;
+  const ticks = values.map((set, index) => ({ value: scale?.values[index] ?? index, label: labelOf(set) }));
+  const positions = new Map(values.map((set, index) => [settingId(set), ticks[index].value]));
+  ticks.sort((a, b) => a.value - b.value);
+  const sorted = ticks.map(({ value }) => value);
+  const axis: Axis = {
+    label: keys.join(', '),
+    domain: scale ? [sorted[0], sorted[sorted.length - 1]] : [-0.4, values.length - 0.6],
+    log: Boolean(scale) && suitsLog(sorted),
+    ticks,
+    inset: true,
+  };
+  if (scale && keys.length === 1 && values.length > MOST_NAMED_TICKS) {
+    const label = scale.unit ? `${axis.label} (${scale.unit})` : axis.label;
+    Object.assign(axis, { label, ticks: undefined, whole: sorted.every(Number.isInteger) });
+  }
+  return { axis, isOrdered: Boolean(scale), xOf: (set) => positions.get(settingId(pick(set, keys))) ?? Number.NaN };
+}
+
+/** The keys for the horizontal axis: one, with those that move together with it, leaving the fewest series. */
+function axisKeysOf(sets: Setting[], keys: string[], conditions: string[]): string[] {
+  const choices = keys.filter((key) => !conditions.includes(key));
+  const eligible = choices.length > 0 ? choices : keys;
+  const candidates = eligible.map((key) => {
+    const values = distinct(sets, [key]).length;
+    const together = eligible.filter((other) => distinct(sets, [key, other]).length === values);
+    const others = keys.filter((other) => !together.includes(other));
+    const series = distinct(sets, others).length;
+    const isNumeric = quantitiesOf(sets.map((set) => set[key])) !== null;
+    // Redundancy is the question, so it gets the axis unless another key has far more values.
+    const handicap = (isNumeric ? 1 : 2) * (key.startsWith('storage.') ? 1 : 1.7);
+    return { together, series, cost: series * handicap };
+  });
+  const [best] = candidates.filter(({ series }) => sets.length >= 2 * series).sort((a, b) => a.cost - b.cost);
+  return best?.together ?? eligible;
+}
+
+export function layOut<Row extends { set: Setting }>(rows: Row[], conditions: string[] = []): SweepLayout<Row> {
+  const sets = rows.map(({ set }) => set);
+  const varying = varyingKeysOf(rows);
+  const axisKeys = varying.length > 0 ? axisKeysOf(sets, varying, conditions) : sweptKeysOf(rows);
+  const groupKeys = varying.filter((key) => !axisKeys.includes(key));
+  const along = settingAxis(sets, axisKeys);
+  const groups = new Map<string, { label: string; rows: Row[] }>();
+  for (const row of rows) {
+    const shared = pick(row.set, groupKeys);
+    const group = groups.get(settingId(shared)) ?? { label: groupKeys.length > 0 ? settingName(shared) : '', rows: [] };
+    group.rows.push(row);
+    groups.set(settingId(shared), group);
+  }
+  for (const group of groups.values()) group.rows.sort((a, b) => along.xOf(a.set) - along.xOf(b.set));
+  return { ...along, groups: [...groups.values()] };
+}

@@ -1,0 +1,43 @@
+import type { PointResult, Result, Setting } from '../../result/types.ts';
+import { type Standing, sweptKeysOf } from '../standing.ts';
+import { formatValue, NONE, printable } from '../words.ts';
+
+/** What the terminal and the page both show. */
+export interface Table {
+  title: string;
+  columns: Column[];
+  /** One for each row. */
+  standings?: (Standing | undefined)[];
+  notes?: string[];
+}
+
+export interface Column {
+  header: string;
+  /** A label names its row, and is repeated where a table is split. Words are set left and figures right. */
+  kind: 'label' | 'words' | 'figure';
+  cells: string[];
+}
+
+export function columnOf<Row>(
+  rows: Row[],
+  header: string,
+  cell: (row: Row) => string | null | undefined,
+  kind: Column['kind'] = 'figure',
+): Column {
+  return { header, kind, cells: rows.map((row) => printable(cell(row) ?? NONE)) };
+}
+
+/** The table without its empty columns, or null where nothing but labels is left. */
+export function tableOf(table: Table): Table | null {
+  const columns = table.columns.filter(({ cells }) => cells.some((cell) => cell !== NONE && cell !== ''));
+  return columns.some(({ kind }) => kind !== 'label') ? { ...table, columns } : null;
+}
+
+export function settingColumns(rows: { set: Setting }[]): Column[] {
+  return sweptKeysOf(rows).map((key) => columnOf(rows, printable(key), ({ set }) => formatValue(set[key]), 'label'));
+}
+
+/** Rows that each belong to a point, and carry its setting. */
+export function rowsOf<Row>(result: Result, rowsAt: (point: PointResult) => Row[]): (Row & { set: Setting })[] {
+  return result.points.flatMap((point) => rowsAt(point).map((row) => ({ ...row, set: point.set })));
+}
