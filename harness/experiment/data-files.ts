@@ -1,16 +1,8 @@
 import { InputError } from '../../core/errors.ts';
-import type { Trace } from '../../core/scenario.ts';
+import type { LoadedTrace } from '../traces/load-trace.ts';
 import { OPERATION_SECTIONS, type Report } from './rules/rule.ts';
 import type { ServiceSpec, Spec, TraceSpec } from './schema/experiment.ts';
 import { parseBytes } from './units.ts';
-
-export interface LoadedTrace {
-  trace: Trace;
-  objects: number;
-  reads: number;
-  writes: number;
-  spanSeconds: number;
-}
 
 /** What one point's files hold. */
 export interface PointData {
@@ -23,6 +15,11 @@ function once<T>(cache: Map<string, Promise<T>>, identity: unknown[], load: () =
   const loading = cache.get(key) ?? load();
   cache.set(key, loading);
   return loading;
+}
+
+function atSpeed(loaded: LoadedTrace, speed: number): LoadedTrace {
+  const dueSeconds = loaded.trace.dueSeconds.map((due) => due / speed);
+  return { ...loaded, trace: { ...loaded.trace, dueSeconds }, spanSeconds: loaded.spanSeconds / speed };
 }
 
 /** The latency logs and traces of one sweep. Points that read a file in the same way share one copy. */
@@ -60,9 +57,11 @@ export class DataFiles {
   }
 
   private traceOf({ file, format, unit, speed, sizes }: TraceSpec, objectBytes: number): Promise<LoadedTrace> {
-    return once(this.traces, [file, format, unit, speed, sizes === 'scale' && objectBytes], async () => {
+    const reading = [file, format, unit, sizes === 'scale' && objectBytes];
+    const recorded = once(this.traces, reading, async () => {
       const { loadTrace } = await import('../traces/load-trace.ts');
-      return loadTrace(file, { format, unit, speed, sizes, objectBytes });
+      return loadTrace(file, { format, unit, speed: 1, sizes, objectBytes });
     });
+    return speed === 1 ? recorded : once(this.traces, [...reading, speed], async () => atSpeed(await recorded, speed));
   }
 }

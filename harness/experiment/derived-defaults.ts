@@ -1,12 +1,12 @@
-import type { LoadedTrace } from './data-files.ts';
+import type { LoadedTrace } from '../traces/load-trace.ts';
 import { nodesOf } from './rules/layout.ts';
 import type { Spec } from './schema/experiment.ts';
 import { valueAt, withValue } from './tree.ts';
 import { parseSeconds } from './units.ts';
 
 /** A run counts requests due before its end, so it ends on the first whole millisecond clearly after the last. */
-function restOfTrace({ trace }: LoadedTrace, warmup: string | 0 = 0): string {
-  const restSeconds = Math.max(0, (trace.dueSeconds.at(-1) ?? 0) - parseSeconds(String(warmup)));
+function restOfTrace({ spanSeconds }: LoadedTrace, warmup: string | 0 = 0): string {
+  const restSeconds = Math.max(0, spanSeconds - parseSeconds(String(warmup)));
   return `${Math.floor(restSeconds * 1000 + 1.001) / 1000}s`;
 }
 

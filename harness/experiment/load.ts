@@ -1,3 +1,4 @@
+import type { Scenario } from '../../core/scenario.ts';
 import { DataFiles } from './data-files.ts';
 import { goalsOf } from './goals.ts';
 import { parseOverrides } from './input/overrides.ts';
@@ -6,6 +7,7 @@ import { type Finding, refusal } from './problems.ts';
 import { type CheckedPoint, resolvePoint } from './resolve-point.ts';
 import { reportInto } from './rules/rule.ts';
 import { draftsOf } from './sweep/draft.ts';
+import { IdleKeys } from './sweep/idle-keys.ts';
 import { locateFindings } from './sweep/locate.ts';
 import { type Plan, planOf, sweptKeysOf } from './sweep/plan.ts';
 import { savedFileOf } from './sweep/saved-file.ts';
@@ -33,10 +35,8 @@ async function checkPoints(plan: Plan): Promise<CheckedPoint[]> {
   return points;
 }
 
-/** `--set reads.policy=random` makes the file's `sample` pointless, through no fault of the file. */
-function isLeftBehindByFlag({ key, because = [] }: Finding, { draft }: CheckedPoint): boolean {
-  const isSwept = draft.swept.some(({ path }) => `${key}.`.startsWith(`${path.join('.')}.`));
-  return !isSwept && !draft.originOf(key).isFlag && because.some((other) => draft.originOf(other).isFlag);
+function withFaultsInOrder(scenario: Scenario): Scenario {
+  return { ...scenario, faults: scenario.faults.toSorted((a, b) => a.atSeconds - b.atSeconds) };
 }
 
 /** Reads and checks an experiment, from a YAML or JSON file or an object. Throws one InputError for all its problems. */
@@ -48,12 +48,8 @@ export async function loadExperiment(
   const plan = planOf(typed, parseOverrides(options.set ?? []));
   const checked = await checkPoints(plan);
 
-  const used = new Set(checked.flatMap((point) => point.used));
-  const unusedOf = (point: CheckedPoint): Finding[] => point.idle.filter(({ key }) => !used.has(key));
-  const problems = locateFindings(checked, (point) => [
-    ...point.findings,
-    ...unusedOf(point).filter((finding) => !isLeftBehindByFlag(finding, point)),
-  ]);
+  const idleKeys = new IdleKeys(checked);
+  const problems = locateFindings(checked, (point) => [...point.findings, ...idleKeys.findingsOf(point)]);
   const points = checked.flatMap((point) => (point.resolved ? { ...point, ...point.resolved } : []));
   if (points.length < checked.length) throw refusal([...plan.problems, ...problems]);
 
@@ -68,14 +64,18 @@ export async function loadExperiment(
   if (all.length > 0) throw refusal(all);
 
   const spelt = points.map((point) => ({
-    spec: unusedOf(point).reduce((spec, { key }) => withValue(spec, key.split('.'), null), point.spec),
+    spec: idleKeys.leftBehindAt(point).reduce((spec, key) => withValue(spec, key.split('.'), null), point.spec),
     swept: point.draft.swept,
   }));
   const optimumPer = sweptKeysOf(plan.grids).length > 0 ? goals.optimumPer : null;
   const file = withValue(savedFileOf(spelt, plan.grids), ['run', 'optimumPer'], optimumPer);
   return {
     file: { name: typed.defaultName || 'experiment', ...file } as Experiment['file'],
-    points: points.map(({ set, scenario }) => ({ set, scenario })),
+    points: points.map(({ set, scenario, notes }) => ({
+      set,
+      scenario: withFaultsInOrder(scenario),
+      ...(notes && { notes }),
+    })),
     ...goals,
   };
 }

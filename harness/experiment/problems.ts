@@ -31,10 +31,15 @@ export interface Problem {
 
 const MAX_PROBLEMS_SHOWN = 20;
 
+function lineNumberOf({ place }: Problem): number {
+  return Number(/:(\d+)$/.exec(place)?.[1] ?? 0);
+}
+
 export function refusal(problems: Problem[]): InputError {
   const lineOf = ({ place, key, message }: Problem): string =>
     [place, key && printable(key), message].filter(Boolean).join(': ');
-  const lines = [...new Set(problems.map(lineOf))];
+  const inOrder = problems.toSorted((a, b) => lineNumberOf(a) - lineNumberOf(b));
+  const lines = [...new Set(inOrder.map(lineOf))];
   if (lines.length === 1) return new InputError(lines[0]);
   const hidden = lines.length - MAX_PROBLEMS_SHOWN;
   const shown = [...lines.slice(0, MAX_PROBLEMS_SHOWN), ...(hidden > 0 ? [`and ${hidden} more`] : [])];

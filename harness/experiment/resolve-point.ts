@@ -26,7 +26,7 @@ export interface CheckedPoint {
   idle: Finding[];
   used: string[];
   /** Null where findings prevent it. The spec has every default, and absolute paths. */
-  resolved: { spec: Spec; scenario: Scenario } | null;
+  resolved: { spec: Spec; scenario: Scenario; notes?: string[] } | null;
 }
 
 const FILE_KEYS = ['reads.service.file', 'writes.service.file', 'trace.file'];
@@ -54,7 +54,7 @@ export async function resolvePoint(draft: Draft, files: DataFiles): Promise<Chec
   const data = isSound() ? await files.dataOf(given, report) : null;
   if (data?.trace) checkTrace(given, data.trace, report);
   const spec = withDerivedDefaults(given, data?.trace);
-  const resolved = data && isSound() ? { spec, scenario: toScenario(spec, data) } : null;
+  const resolved = data && isSound() ? { spec, scenario: toScenario(spec, data), notes: data.trace?.notes } : null;
   if (resolved) checkFaults(resolved.scenario, report);
 
   const isNews = (finding: Finding): boolean => !parsed.isEcho(finding);

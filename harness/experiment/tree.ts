@@ -42,14 +42,6 @@ export function withValue<T>(tree: T, path: Path, value: unknown): T {
   return copy as T;
 }
 
-/** A key with no value counts as not given. */
-export function withoutNulls<T>(value: T): T {
-  if (Array.isArray(value)) return value.map(withoutNulls) as T;
-  if (!isMap(value)) return value;
-  const entries = Object.entries(value).filter(([, item]) => item !== null && item !== undefined);
-  return Object.fromEntries(entries.map(([key, item]) => [key, withoutNulls(item)])) as T;
-}
-
 export function countValues(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 1;
   return Object.values(value).reduce((sum: number, item) => sum + countValues(item), 1);

@@ -4,6 +4,8 @@ import type { Result, Setting } from '../result/types.ts';
 export interface Point {
   set: Setting;
   scenario: Scenario;
+  /** With a trace: sentences on what was skipped or changed in reading it, for the result's warnings. */
+  notes?: string[];
 }
 
 /** A bound on a latency figure, such as `read.p99 < 80ms`. */

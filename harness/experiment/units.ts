@@ -1,4 +1,5 @@
 import { InputError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { didYouMean, mismatch } from './wording.ts';
 
 /** A value in seconds, bytes or requests a second, and its text in canonical letter case. */
@@ -9,6 +10,8 @@ export interface Quantity {
 
 export interface Dimension {
   expected: string;
+  /** What an experiment may give, 0 aside. Far beyond it, sums and squares would overflow or vanish. */
+  range: [least: string, most: string];
   /** Null where the text is not of this dimension. */
   read(text: string): Quantity | null;
   /** What a bare number may have meant. */
@@ -53,6 +56,7 @@ function compact(text: string): string {
 
 export const TIME: Dimension = {
   expected: 'a time with its unit, such as 250us, 20ms or 1m30s',
+  range: ['1ns', '1e9s'],
   read(text): Quantity | null {
     const matches = [...text.matchAll(TERM)];
     if (matches.length === 0 || matches.map(([whole]) => whole).join('') !== text) return null;
@@ -65,6 +69,7 @@ export const TIME: Dimension = {
 
 export const RATE_PER_SECOND: Dimension = {
   expected: 'a rate with its unit, such as 20/s or 30/min',
+  range: ['1e-9/s', '1e9/s'],
   read(text): Quantity | null {
     const [, number, unit] = RATE.exec(text) ?? [];
     const nanoseconds = NANOSECONDS.get(unit);
@@ -77,6 +82,7 @@ export const RATE_PER_SECOND: Dimension = {
 
 export const SIZE_IN_BYTES: Dimension = {
   expected: 'a whole number of bytes with its unit, such as 512B, 64KiB or 1MB',
+  range: ['1B', `${LIMITS.objectBytes / BYTES.MiB}MiB`],
   read(text): Quantity | null {
     const [, number, typed] = SIZE.exec(text) ?? [];
     const unit = Object.entries(BYTES).find(([name]) => name.toLowerCase() === typed);

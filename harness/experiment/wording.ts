@@ -2,6 +2,8 @@ import { distance } from 'fastest-levenshtein';
 
 const MAX_SHOWN_LENGTH = 60;
 
+export const NOT_UTF8 = 'this text is neither UTF-8 nor UTF-16. Save the file as UTF-8.';
+
 /** Users' text, short and unable to steer a terminal. */
 export function printable(text: string, maxLength = MAX_SHOWN_LENGTH): string {
   const short = text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
@@ -38,7 +40,9 @@ export function closest(typed: string, words: readonly string[]): string[] {
   };
   return words
     .map((word) => ({ word, slips: slips(plain(word)) }))
-    .filter(({ word, slips }) => slips <= Math.min(word.length - 1, Math.max(2, word.length / 4)))
+    .filter(
+      ({ word, slips }) => slips <= Math.min(Math.max(word.length, text.length) - 1, Math.max(2, word.length / 4)),
+    )
     .sort((a, b) => a.slips - b.slips)
     .slice(0, 1)
     .map(({ word }) => word);

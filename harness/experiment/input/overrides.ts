@@ -2,7 +2,7 @@ import { type Origin, type Problem, refusal } from '../problems.ts';
 import { keyProblem, pathOf } from '../schema/keys.ts';
 import type { Path } from '../tree.ts';
 import { mismatch, printable } from '../wording.ts';
-import { parseYaml } from './parse-yaml.ts';
+import { isTextKey, parseYaml } from './parse-yaml.ts';
 
 /** A value put at a path, by `--set` or by one point of a sweep. Null takes the key out. */
 export interface Override {
@@ -10,8 +10,6 @@ export interface Override {
   value: unknown;
   origin: Origin;
 }
-
-const TEXT_KEYS = new Set(['name', 'file']);
 
 function parseOverride(flag: string): Override | Problem {
   const place = `--set ${printable(flag, 120)}`;
@@ -26,7 +24,7 @@ function parseOverride(flag: string): Override | Problem {
   if (message) return { place, key: path.join('.'), message };
   const from = { folder: process.cwd(), isFlag: true };
   // The shell has taken the quotes off, and a name or path may hold anything.
-  if (TEXT_KEYS.has(path.at(-1) ?? '') && !/^(null$|["'[])/.test(text)) {
+  if (!isSweep && isTextKey(path) && !/^(null$|["'])/.test(text)) {
     return { path, value: text, origin: { ...from, placeOf: () => place } };
   }
   const isBareList = isSweep && path.length > 1 && !text.startsWith('[') && text !== 'null';

@@ -15,6 +15,7 @@ export interface Source {
   defaultName: string;
 }
 
+const EMPTY = 'the experiment is empty. `kofn init` writes one to start from.';
 const READ_FAILURES: Record<string, string> = {
   ENOENT: 'no such file. `kofn init` writes an experiment to start from.',
   EISDIR: 'this is a folder. Name an experiment file, in YAML or JSON.',
@@ -47,7 +48,7 @@ export async function readSource(source: string | Tree): Promise<Source> {
   const isPath = typeof source === 'string';
   const { value, origin } = isPath ? await readFile(source) : readObject(source);
   if (!isMap(value)) {
-    const message = mismatch('an experiment: a map with storage, and reads or writes', value);
+    const message = value === null ? EMPTY : mismatch('an experiment: a map with storage, and reads or writes', value);
     throw refusal([{ place: origin.placeOf([]), message }]);
   }
   return { tree: value, origin, defaultName: isPath ? printable(parse(source).name.trim(), 80) : '' };

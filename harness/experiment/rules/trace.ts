@@ -1,9 +1,12 @@
 import { formatSeconds } from '../../format.ts';
-import type { LoadedTrace } from '../data-files.ts';
+import type { LoadedTrace } from '../../traces/load-trace.ts';
 import type { Spec } from '../schema/experiment.ts';
-import { parseSeconds } from '../units.ts';
+import { parseSeconds, TIME } from '../units.ts';
 import { mismatch } from '../wording.ts';
 import { OPERATION_SECTIONS, type Report } from './rule.ts';
+
+/** The longest time that run.duration can hold, less the millisecond that rounding may add. */
+const MAX_SECONDS = parseSeconds(TIME.range[1]) - 0.002;
 
 export function checkTrace(spec: Spec, loaded: LoadedTrace, report: Report): void {
   for (const section of OPERATION_SECTIONS.filter((section) => loaded[section] > 0 && !spec[section])) {
@@ -13,9 +16,12 @@ export function checkTrace(spec: Spec, loaded: LoadedTrace, report: Report): voi
       `missing: the trace holds ${section}, so give their service, such as ${section}: {service: {mean: 10ms}}.`,
     );
   }
-  const lastSeconds = loaded.trace.dueSeconds.at(-1) ?? 0;
-  if (spec.run.warmup && parseSeconds(spec.run.warmup) > lastSeconds) {
-    const expected = `less than the trace's length (${formatSeconds(lastSeconds)} at this speed)`;
+  if (loaded.spanSeconds > MAX_SECONDS) {
+    const expected = `a replay of at most ${formatSeconds(MAX_SECONDS)}`;
+    report('trace.speed', ['trace.file'], mismatch(expected, formatSeconds(loaded.spanSeconds), 'Check trace.unit.'));
+  }
+  if (spec.run.warmup && parseSeconds(spec.run.warmup) > loaded.spanSeconds) {
+    const expected = `less than the trace's length (${formatSeconds(loaded.spanSeconds)} at this speed)`;
     report(
       'run.warmup',
       ['trace.file', 'trace.speed'],

@@ -27,6 +27,9 @@ import {
   wholeOr,
 } from './fields.ts';
 
+const MAX_FACTOR = 1e6;
+
+const speed = (): Field<number> => numberFrom(1 / MAX_FACTOR, MAX_FACTOR);
 const time = (): Field<string | 0> => quantity(TIME);
 const positiveTime = (): Field<string | 0> => quantity(TIME, { positive: true });
 const timeUnit = (): Field<'ns' | 'us' | 'ms' | 's'> => choice(['ns', 'us', 'ms', 's'], { µs: 'us', seconds: 's' });
@@ -56,7 +59,7 @@ const storage = section({
   groups: defaulted(whole(1, LIMITS.pieces), 1, 'Full copies of the coded object, each on n nodes of its own.'),
   objects: optional(whole(1, LIMITS.objects), 'How many objects there are.', '64, or as in the trace'),
   objectSize: defaulted(
-    quantity(SIZE_IN_BYTES, { max: `${LIMITS.objectBytes / 2 ** 20}MiB` }),
+    quantity(SIZE_IN_BYTES),
     '64KiB',
     'The size of each object. It does not change an emulated service time.',
   ),
@@ -73,7 +76,7 @@ const cluster = section({
   ),
   preempt: defaulted(flag(), false, 'Whether a task with priority interrupts the one in service, which resumes later.'),
   speeds: optional(
-    list(numberAbove(0), 'a list with a number above 0 for each node', LIMITS.simulatedNodes),
+    list(speed(), 'a list with a number above 0 for each node', LIMITS.simulatedNodes),
     'A node divides its drawn service times by its speed.',
     'all 1',
   ),
@@ -93,10 +96,10 @@ const service = section({
   ),
   mean: optional(positiveTime(), 'For exponential, shifted-exponential, pareto and constant. It includes the shift.'),
   shift: optional(time(), 'For shifted-exponential and weibull: the least time.', '0s for weibull'),
-  shape: optional(numberAbove(0), 'For pareto (above 1) and weibull.'),
+  shape: optional(numberAbove(0, MAX_FACTOR), 'For pareto (above 1) and weibull.'),
   scale: optional(positiveTime(), 'For weibull.'),
   file: optional(path(), 'For empirical: a latency log to draw from.'),
-  format: optional(choice(['column', 'fio', 'k6', 'vegeta', 'warp']), 'For empirical: the kind of log.', 'detected'),
+  format: optional(choice(['plain', 'fio', 'k6', 'vegeta', 'warp']), 'For empirical: the kind of log.', 'detected'),
   unit: optional(timeUnit(), 'For empirical: the unit of the latencies, where the log does not give it.'),
   op: optional(choice(['read', 'write']), 'For empirical: which rows to take from a log that holds both.'),
   setup: defaulted(time(), '0s', 'Added to every task, and not divided by k.'),
@@ -164,7 +167,7 @@ const trace = section({
   file: required(path(), 'The recorded requests.'),
   format: optional(choice(['csv', 'msr', 'ibm']), 'Plain CSV, MSR Cambridge or IBM object store.', 'detected'),
   unit: optional(timeUnit(), 'The unit of the times, where the trace does not give it.'),
-  speed: defaulted(numberAbove(0), 1, '2 replays the trace in half the time.'),
+  speed: defaulted(speed(), 1, '2 replays the trace in half the time.'),
   sizes: defaulted(
     choice(['ignore', 'scale']),
     'ignore',
@@ -180,7 +183,7 @@ const fault = section({
   ),
   node: required(whole(0, LIMITS.simulatedNodes - 1), 'Which node, counted from 0.'),
   for: optional(positiveTime(), 'How long it lasts. Not for corrupt.', 'to the end'),
-  factor: optional(numberAbove(1), 'For slow, which requires it: how many times longer tasks take.'),
+  factor: optional(numberAbove(1, MAX_FACTOR), 'For slow, which requires it: how many times longer tasks take.'),
   object: optional(whole(0, LIMITS.objects - 1), 'For corrupt: whose piece is damaged, counted from 0.', '0'),
 });
 

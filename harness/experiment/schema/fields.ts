@@ -2,7 +2,7 @@
 import * as z from 'zod/mini';
 import { InputError } from '../../../core/errors.ts';
 import { type Dimension, likelySpellings, readQuantity } from '../units.ts';
-import { closest, didYouMean, eitherOf, mismatch } from '../wording.ts';
+import { closest, didYouMean, eitherOf, mismatch, NOT_UTF8 } from '../wording.ts';
 
 export type Field<T = unknown> = z.ZodMiniType<T>;
 
@@ -25,6 +25,7 @@ function field<T>({ expected, schema, tidy, guesses }: Kind<T>): Field<T> {
       throw new InputError(mismatch(expected, input, advice));
     }
     const typed = String(input).trim();
+    if (typed.includes('\uFFFD')) throw new InputError(NOT_UTF8);
     const result = schema.safeParse(tidy(typed));
     if (result.success) return result.data;
     throw new InputError(mismatch(expected, input, didYouMean(guesses?.(typed) ?? [])));
@@ -48,7 +49,7 @@ export function choice<const T extends string>(choices: readonly T[], aliases: R
   return field({
     expected: eitherOf(choices),
     schema: z.enum(choices) as Field<T>,
-    tidy: (typed) => typed.toLowerCase(),
+    tidy: (typed) => typed.normalize('NFKC').toLowerCase(),
     guesses: (typed) => closest(typed, [...choices, ...Object.keys(aliases)]).map((word) => aliases[word] ?? word),
   });
 }
@@ -90,26 +91,27 @@ export function wholeOr<const Word extends string>(word: Word, min: number, max:
   return numeric(`${word}, or ${expected}`, z.union([schema, z.literal(word)]));
 }
 
-export function numberAbove(min: number): Field<number> {
-  return numeric(`a number above ${min}`, z.number().check(z.gt(min)));
+export function numberAbove(min: number, max: number): Field<number> {
+  return numeric(
+    `a number above ${min}, up to ${max.toLocaleString('en-US')}`,
+    z.number().check(z.gt(min), z.lte(max)),
+  );
 }
 
 export function numberFrom(min: number, max?: number): Field<number> {
   if (max === undefined) return numeric(`a number of at least ${min}`, z.number().check(z.gte(min)));
-  return numeric(`a number from ${min} to ${max}`, z.number().check(z.gte(min), z.lte(max)));
+  return numeric(`a number from ${min} to ${max.toLocaleString('en-US')}`, z.number().check(z.gte(min), z.lte(max)));
 }
 
 interface QuantityOptions {
   positive?: boolean;
-  /** With its unit. */
-  max?: string;
   /** A word that may stand in place of the quantity. */
   or?: string;
 }
 
 /** Stays text, so that a saved experiment reads as it was written. */
-export function quantity(dimension: Dimension, { positive, max, or }: QuantityOptions = {}): Field<string | 0> {
-  const ceiling = (max && readQuantity(dimension, max)?.value) || Number.POSITIVE_INFINITY;
+export function quantity(dimension: Dimension, { positive, or }: QuantityOptions = {}): Field<string | 0> {
+  const [least, most] = dimension.range.map((text) => readQuantity(dimension, text)?.value ?? 0);
   return field({
     expected: or ? `${or}, or ${dimension.expected}` : dimension.expected,
     schema: positive ? z.string() : z.union([z.string(), z.literal(0)]),
@@ -118,7 +120,9 @@ export function quantity(dimension: Dimension, { positive, max, or }: QuantityOp
       const read = readQuantity(dimension, typed);
       if (!read && /^[-−]/.test(typed)) throw new InputError(mismatch('a value that is not negative', typed));
       if (read?.value === 0 && positive) throw new InputError(mismatch(`more than 0${or ? `, or ${or}` : ''}`, typed));
-      if (read && read.value > ceiling) throw new InputError(mismatch(`at most ${max}`, typed));
+      if (read?.value && (read.value < least || read.value > most)) {
+        throw new InputError(mismatch(`a value from ${dimension.range.join(' to ')}`, typed));
+      }
       return read?.text === '0' ? 0 : read?.text;
     },
     guesses: (typed) => likelySpellings(dimension, typed),

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import type { Path } from '../tree.ts';
+import { isMap, type Path } from '../tree.ts';
 import { closest, didYouMean, eitherOf } from '../wording.ts';
 import { pointSchema } from './experiment.ts';
 
@@ -59,6 +59,7 @@ export function unknownKeyMessage(parent: Path, name: string): string {
     return `dotted keys belong in sweep and --set. Here, nest it: ${name.replaceAll('.', ': { ')}: …${' }'.repeat(name.split('.').length - 1)}.`;
   }
   if (/:\S/.test(name)) return 'unknown key. Put a space after the colon.';
+  if (/^\d/.test(name) && names.length > 0) return 'unknown key. Write numbers with a decimal point and no commas.';
   const elsewhere = keys.filter((key) => `.${key}`.toLowerCase().endsWith(`.${name.toLowerCase()}`));
   const near = likelyName(parent, name);
   const isCaseSlip = near[0]?.toLowerCase() === name.toLowerCase();
@@ -74,4 +75,12 @@ export function unknownKeyMessage(parent: Path, name: string): string {
 export function keyProblem(path: Path): string | null {
   const known = path.findIndex((_, i) => !schemaAt(path.slice(0, i + 1)));
   return known < 0 ? null : unknownKeyMessage(path.slice(0, known), path[known]);
+}
+
+/** A known key with no value counts as not given. An unknown one stays, to be refused: `{shape: 2,5}` has a key 5. */
+export function withoutEmptyKeys<T>(value: T, path: Path): T {
+  if (Array.isArray(value)) return value.map((item, i) => withoutEmptyKeys(item, [...path, String(i)])) as T;
+  if (!isMap(value)) return value;
+  const entries = Object.entries(value).filter(([key, item]) => (item ?? null) !== null || !schemaAt([...path, key]));
+  return Object.fromEntries(entries.map(([key, item]) => [key, withoutEmptyKeys(item, [...path, key])])) as T;
 }

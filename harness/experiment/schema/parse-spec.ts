@@ -23,7 +23,7 @@ function faultsOf(issue: z.core.$ZodIssue): { path: Path; meant: Path; message()
   }
   return issue.keys.slice(0, MAX_FAULTY_KEYS).map((name) => ({
     path: [...path, name],
-    meant: [...path, likelyName(path, name)[0] ?? name],
+    meant: [...path, ...(name.includes('.') ? name.split('.') : [likelyName(path, name)[0] ?? name])],
     message: () => unknownKeyMessage(path, name),
   }));
 }

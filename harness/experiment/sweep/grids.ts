@@ -1,7 +1,7 @@
 import type { Override } from '../input/overrides.ts';
 import { type Origin, originBelow, type Problem } from '../problems.ts';
-import { keyProblem, pathOf, takesList } from '../schema/keys.ts';
-import { isMap, overlaps, type Path, withoutNulls } from '../tree.ts';
+import { keyProblem, pathOf, takesList, withoutEmptyKeys } from '../schema/keys.ts';
+import { isMap, overlaps, type Path } from '../tree.ts';
 import { mismatch } from '../wording.ts';
 
 /** One swept key and its values. */
@@ -36,7 +36,7 @@ export function readAxis(path: Path, typed: unknown, origin: Origin, problems: P
   }
   const overrideOf = (value: unknown, i: number): Override => ({
     path,
-    value: withoutNulls(value ?? null),
+    value: withoutEmptyKeys(value ?? null, path),
     origin: isSeveral ? originBelow(origin, [String(i)]) : origin,
   });
   return [{ path, values: values.map(overrideOf) }];

@@ -2,7 +2,8 @@ import { LIMITS } from '../../../core/limits.ts';
 import type { Override } from '../input/overrides.ts';
 import type { Source } from '../input/read-source.ts';
 import { type Origin, originBelow, type Problem, refusal } from '../problems.ts';
-import { countValues, overlaps, startsWith, type Tree, withoutNulls, withValue } from '../tree.ts';
+import { withoutEmptyKeys } from '../schema/keys.ts';
+import { countValues, overlaps, startsWith, type Tree, withValue } from '../tree.ts';
 import { type Axis, combinationsOf, countPoints, type Grid, readAxis, readGrids } from './grids.ts';
 
 /** The file with every `--set` applied. */
@@ -75,7 +76,7 @@ export function planOf({ tree, origin }: Source, flags: Override[]): Plan {
   const { sweep, $schema: _editorHint, ...rest } = tree;
   const problems: Problem[] = [];
   const overrides: Override[] = [];
-  let base = withoutNulls(rest);
+  let base = withoutEmptyKeys(rest, []);
   let sweepOrigin = originBelow(origin, ['sweep']);
   let grids = readGrids(sweep, sweepOrigin, problems);
   const sweptInFile = sweptKeysOf(grids);
@@ -87,7 +88,7 @@ export function planOf({ tree, origin }: Source, flags: Override[]): Plan {
       isReshaped ||= flag.path.length > 1 && grids.length > 1;
       continue;
     }
-    const override = { ...flag, value: withoutNulls(flag.value) };
+    const override = { ...flag, value: withoutEmptyKeys(flag.value, flag.path) };
     isReshaped ||= grids.flat().some((axis) => overlaps(axis.path, flag.path));
     grids = grids.map((grid) => grid.flatMap((axis) => pin(axis, override)));
     const isInSweptSection = grids.every((grid) => grid.some((axis) => startsWith(flag.path, axis.path)));

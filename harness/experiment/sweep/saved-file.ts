@@ -30,7 +30,10 @@ function commonPart(points: SpeltPoint[], path: Path): unknown {
   const [first] = values;
   if (first === undefined || values.includes(undefined)) return undefined;
   if (isMap(first)) {
-    const entries = Object.keys(first).map((key) => [key, commonPart(unswept, [...path, key])]);
+    const entries = [...new Set(values.flatMap((value) => Object.keys(value as Tree)))].map((key) => [
+      key,
+      commonPart(unswept, [...path, key]),
+    ]);
     return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
   }
   if (values.every((value) => isDeepStrictEqual(value, first))) return first;
@@ -46,12 +49,7 @@ export function savedFileOf(points: SpeltPoint[], grids: Grid[]): Tree {
   if (grids.length === 1 && grids[0].length === 0) return file;
   const spellings = new Map<Override, unknown>();
   for (const { spec, swept } of points) {
-    for (const item of swept) {
-      const inner = swept.filter((other) => other !== item && startsWith(other.path, item.path));
-      // Where a key inside this section is swept too, the spec holds that key's value, which will replace it again.
-      if (inner.length === 0 || !spellings.has(item))
-        spellings.set(item, respelt(item.value, valueAt(spec, item.path)));
-    }
+    for (const item of swept) spellings.set(item, respelt(item.value, valueAt(spec, item.path)));
   }
   const maps = grids.map((grid) =>
     Object.fromEntries(grid.map(({ path, values }) => [path.join('.'), values.map((item) => spellings.get(item))])),
