@@ -1,5 +1,6 @@
 // Facts about a scenario that several formulas and the capacity share, with equivalent settings made equal.
 import { type Law, meanOf, varianceOf } from '../../core/distributions.ts';
+import { isHashed } from '../../core/placement.ts';
 import type { Operation, Reads, Scenario, Service, Storage, Workload } from '../../core/scenario.ts';
 
 export interface Moments {
@@ -30,8 +31,8 @@ export function behavesAs(code: Storage['code'], storage: Storage): boolean {
 }
 
 /** Whether all objects share one layout, rather than each having its own from a hash of its key. */
-export function hasFixedLayout({ storage, cluster }: Scenario): boolean {
-  return cluster.nodes === 1 || (storage.placement === 'even' && cluster.nodes <= storage.n * storage.groups);
+export function hasFixedLayout(scenario: Scenario): boolean {
+  return scenario.cluster.nodes === 1 || !isHashed(scenario);
 }
 
 export function hasOnePiecePerNode(scenario: Scenario): boolean {
@@ -59,6 +60,15 @@ export function lawOf({ distribution }: Service): Law {
   return distribution;
 }
 
+const momentsByLaw = new WeakMap<Law, Moments>();
+
+/** Remembered, because many formulas ask and an empirical law can hold millions of samples. */
+export function momentsOfLaw(law: Law): Moments {
+  const moments = momentsByLaw.get(law) ?? { mean: meanOf(law), variance: varianceOf(law) };
+  momentsByLaw.set(law, moments);
+  return moments;
+}
+
 export function isExponential(law: Law): boolean {
   if (law.kind === 'shifted-exponential') return law.shiftSeconds === 0;
   if (law.kind === 'weibull') return law.shape === 1 && law.shiftSeconds === 0;
@@ -72,7 +82,7 @@ export function isMemoryless(service: Service): boolean {
 
 /** Whether all tasks of a request draw the same X. */
 export function isLockstep(service: Service): boolean {
-  return service.correlation === 1 || varianceOf(lawOf(service)) === 0;
+  return service.correlation === 1 || momentsOfLaw(lawOf(service)).variance === 0;
 }
 
 /** A weight of 0 silences even an infinite variance. */
@@ -82,8 +92,7 @@ function weightedVariance(weight: number, variance: number): number {
 
 /** The moments of `setup + X / k / speed`. Pass `own` where the task's own draw is, say, the least of several. */
 export function taskTime(service: Service, k: number, speed: number, own?: Moments): Moments {
-  const law = lawOf(service);
-  const shared = { mean: meanOf(law), variance: varianceOf(law) };
+  const shared = momentsOfLaw(lawOf(service));
   const { mean, variance } = own ?? shared;
   const sharedWeight = service.correlation / k / speed;
   const ownWeight = (1 - service.correlation) / k / speed;
@@ -93,8 +102,6 @@ export function taskTime(service: Service, k: number, speed: number, own?: Momen
   };
 }
 
-/** `taskTime` at each speed. An empirical law is costly to sum, so it is summed once. */
 export function taskTimesAt(service: Service, k: number, speeds: number[]): Moments[] {
-  const { mean, variance } = taskTime({ ...service, setupSeconds: 0 }, k, 1);
-  return speeds.map((speed) => ({ mean: service.setupSeconds + mean / speed, variance: variance / speed ** 2 }));
+  return speeds.map((speed) => taskTime(service, k, speed));
 }

@@ -16,8 +16,8 @@ export function clusterLoad(scenario: Scenario): Load {
   const shiftsLoad = (writes !== null && writes.quorum < storage.n) || (comparesGroups && !areEqual(cluster.speeds));
   const known = shiftsLoad ? null : loadWithEvenGroups(scenario, reads, writeLoads);
   if (!known) return { load: Math.max(pooledLoad(scenario), maxOf(writeLoads)), exact: false };
-  // The choice of group can fall into step with the cursor, or be misled by writes.
-  const mayMisroute = comparesGroups && (reads.policy === 'round-robin' || writes !== null);
+  // The choice of group can fall into step with the cursor.
+  const mayMisroute = comparesGroups && reads.policy === 'round-robin';
   const cancelsLate = cancels(reads) && storage.k < storage.n && cluster.networkDelaySeconds > 0;
   return { load: known.load, exact: known.exact && !mayMisroute && !cancelsLate };
 }

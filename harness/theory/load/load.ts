@@ -1,8 +1,8 @@
-import { type Law, meanOf } from '../../../core/distributions.ts';
+import type { Law } from '../../../core/distributions.ts';
 import type { Reads, Scenario } from '../../../core/scenario.ts';
 import { orderStatistic } from '../maths/order-statistic.ts';
 import { maxOf } from '../maths/sums.ts';
-import { lawOf } from '../system.ts';
+import { lawOf, momentsOfLaw } from '../system.ts';
 
 /** Never above the true load, and equal to it where `exact` is set. */
 export interface Load {
@@ -30,7 +30,7 @@ function isNeverWorseWhenStarted(law: Law): boolean {
  */
 export function leastPieceSeconds({ storage: { n, k } }: Scenario, reads: Reads): number {
   const law = lawOf(reads.service);
-  const mean = meanOf(law);
+  const { mean } = momentsOfLaw(law);
   if (!cancels(reads) || isNeverWorseWhenStarted(law)) return mean / k;
   const { correlation } = reads.service;
   return (correlation * mean + (1 - correlation) * orderStatistic(law, n, 1).mean) / k;

@@ -1,5 +1,6 @@
 // With one piece on each node, a read is a set of races. Under MDS a group is one race, of which k nodes must finish.
 // Under repetition the copies of each fragment are a race, of which one must.
+import { pieceSetsOf } from '../../../core/placement.ts';
 import type { Reads, Scenario } from '../../../core/scenario.ts';
 import { orderStatistic } from '../maths/order-statistic.ts';
 import { maxOf, minOf, tabulate } from '../maths/sums.ts';
@@ -20,7 +21,7 @@ interface Race {
 
 export function raceLoad(scenario: Scenario, reads: Reads, writeLoads: number[]): Load {
   const { storage, cluster } = scenario;
-  const [size, needed] = storage.code === 'mds' ? [storage.n, storage.k] : [storage.n / storage.k, 1];
+  const { size, needed } = pieceSetsOf(storage);
   const races = tabulate(cluster.nodes / size, (race): Race => {
     const runners = tabulate(size, (i) => ({
       speed: cluster.speeds[race * size + i],

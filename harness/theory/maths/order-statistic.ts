@@ -1,12 +1,12 @@
-import { type Law, meanOf, timeExceededWith, varianceOf } from '../../../core/distributions.ts';
-import type { Moments } from '../system.ts';
+import { type Law, timeExceededWith } from '../../../core/distributions.ts';
+import { type Moments, momentsOfLaw } from '../system.ts';
 import { binomialAtLeast } from './binomial.ts';
 import { peakOf } from './search.ts';
 import { sumOf, tabulate } from './sums.ts';
 
 /** The k-th smallest of n independent draws. Its variance is Infinity where the tail is too heavy. */
 export function orderStatistic(law: Law, n: number, k: number): Moments {
-  if (n === 1) return { mean: meanOf(law), variance: varianceOf(law) };
+  if (n === 1) return momentsOfLaw(law);
   const stillRunning = tabulate(k, (done) => n - done);
   switch (law.kind) {
     case 'constant':
@@ -38,7 +38,7 @@ function ofParetos(scaleSeconds: number, shape: number, stillRunning: number[]):
   return { mean, variance: mean ** 2 * Math.expm1(logSecondMomentRatio) };
 }
 
-function momentsOf(weights: number[], values: ArrayLike<number>): Moments {
+function weightedMoments(weights: number[], values: ArrayLike<number>): Moments {
   const total = sumOf(weights);
   const mean = weights.reduce((sum, weight, i) => sum + weight * values[i], 0) / total;
   return { mean, variance: weights.reduce((sum, weight, i) => sum + weight * (values[i] - mean) ** 2, 0) / total };
@@ -66,7 +66,7 @@ function ofWeibulls(law: Extract<Law, { kind: 'weibull' }>, n: number, k: number
     (WIDTHS_BELOW + WIDTHS_ABOVE) * STEPS_PER_WIDTH,
     (step) => centre + width * (step / STEPS_PER_WIDTH - WIDTHS_BELOW),
   );
-  return momentsOf(
+  return weightedMoments(
     grid.map((logOdds) => Math.exp(logDensity(logOdds) - logDensity(centre))),
     grid.map((logOdds) => law.shiftSeconds + law.scaleSeconds * softplus(logOdds) ** (1 / law.shape)),
   );
@@ -79,7 +79,7 @@ function ofSamples(ascending: Float64Array, n: number, k: number): Moments {
     reached = binomialAtLeast(k, n, (index + 1) / ascending.length);
     return Math.max(0, reached - before);
   });
-  return momentsOf(weights, ascending);
+  return weightedMoments(weights, ascending);
 }
 
 /** C(n, k) of Papadatos: no law gives its k-th smallest of n more than this times its own variance. */

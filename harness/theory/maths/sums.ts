@@ -12,7 +12,9 @@ export function minOf(values: number[]): number {
 }
 
 export function tabulate<T>(length: number, valueAt: (index: number) => T): T[] {
-  return Array.from({ length }, (_, index) => valueAt(index));
+  const values = new Array<T>(length);
+  for (let index = 0; index < length; index++) values[index] = valueAt(index);
+  return values;
 }
 
 /** 1 + 1/2 + … + 1/n. */

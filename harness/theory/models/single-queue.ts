@@ -1,11 +1,19 @@
 // Systems that are exactly M/G/1 queues.
-import { meanOf, varianceOf } from '../../../core/distributions.ts';
 import type { Operation, Reads, Scenario, Service, Workload } from '../../../core/scenario.ts';
 import { assumeOnePiecePerNode, assumeRatePerGroup, assumeUndisturbedReads } from '../assumptions.ts';
 import { describeExponential } from '../maths/stages.ts';
 import { sumOf } from '../maths/sums.ts';
 import { assume, type Finding, meanAs } from '../model.ts';
-import { areEqual, asksEveryHolder, isExponential, isLockstep, lawOf, taskTime, taskTimesAt } from '../system.ts';
+import {
+  areEqual,
+  asksEveryHolder,
+  isExponential,
+  isLockstep,
+  lawOf,
+  momentsOfLaw,
+  taskTime,
+  taskTimesAt,
+} from '../system.ts';
 import { assumeForkJoin, splitMergeStream } from './fork-join.ts';
 import { fcfsLatency, NO_STREAM, priorityLatency, type Stream } from './mg1.ts';
 
@@ -35,8 +43,8 @@ function onOnlyCopy({ cluster, reads, writes }: Scenario, op: Operation): Findin
 
 /** One node serves the k pieces of a read back to back, whatever the policy. */
 function onOnlyNode({ storage: { k }, cluster }: Scenario, { ratePerSecond, service }: Reads): Finding {
-  const law = lawOf(service);
-  const averageDraw = { mean: meanOf(law), variance: varianceOf(law) / k };
+  const { mean, variance } = momentsOfLaw(lawOf(service));
+  const averageDraw = { mean, variance: variance / k };
   const time = taskTime({ ...service, setupSeconds: k * service.setupSeconds }, 1, cluster.speeds[0], averageDraw);
   return aloneInQueue({ ratePerSecond, ...time }, k === 1 && isOneExponentialDraw(service));
 }
