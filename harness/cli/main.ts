@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { packageVersion } from '../package-paths.ts';
+import { registerCompare } from './commands/compare.ts';
 import { registerFit } from './commands/fit.ts';
+import { registerReport } from './commands/report.ts';
 import { exitCodeAfter } from './exit.ts';
 
 // A command's file only declares its flags. Its action imports the rest, so that no command pays for another.
-const commands: ((program: Command) => void)[] = [registerFit];
+const commands: ((program: Command) => void)[] = [registerFit, registerReport, registerCompare];
 
 const program = new Command('kofn')
   .description('How much redundancy gives the lowest latency for this load? Predict it, simulate it, measure it.')

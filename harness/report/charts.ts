@@ -31,7 +31,7 @@ export function describeCharts(result: Result): Chart[] {
     ...nodeCharts(result),
     ...inSystemCharts(result, layout),
     ...breakdownCharts(result),
-  ];
+  ].map((chart) => ({ ...chart, origin: result.experiment.name }));
 }
 
 /** Each chart as a standalone SVG. */

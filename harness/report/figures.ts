@@ -2,14 +2,14 @@ import type { Metric, ObjectiveTerm, Operation, Statistic } from '../../core/sce
 import { parseObjective } from '../experiment/objective.ts';
 import type { PointResult, Prediction, Result, Summary } from '../result/types.ts';
 import { bestPrediction } from '../theory/best-prediction.ts';
-import type { Figure } from './words.ts';
+import { commonTimeUnit, type Figure, type TimeUnit } from './words.ts';
 
 export const STATISTICS = ['mean', 'p50', 'p90', 'p99', 'p999'] as const satisfies Statistic[];
 export const SUMMARY_SOURCES = ['simulated', 'measured', 'twin'] as const;
-export const FIGURE_SOURCES = ['formula', 'lower', 'upper', ...SUMMARY_SOURCES, 'estimate'] as const;
+export const SOURCES_BY_TRUST = ['estimate', 'measured', 'simulated', 'formula'] as const;
 
 /** `lower` and `upper` are the tightest bounds that any formula gives. */
-export type FigureSource = (typeof FIGURE_SOURCES)[number];
+export type FigureSource = (typeof SOURCES_BY_TRUST)[number] | 'twin' | 'lower' | 'upper';
 
 export function objectiveOf(result: Result): ObjectiveTerm[] {
   return parseObjective(result.experiment.run.objective);
@@ -72,6 +72,13 @@ export function figureOf(point: PointResult, source: FigureSource, terms: Object
       figure.ci95 && [sum.ci95[0] + term.weight * figure.ci95[0], sum.ci95[1] + term.weight * figure.ci95[1]];
   }
   return sum;
+}
+
+export function objectiveUnit(points: PointResult[], terms: ObjectiveTerm[]): TimeUnit {
+  const sources = [...SOURCES_BY_TRUST, 'lower', 'upper'] as const;
+  return commonTimeUnit(
+    points.map((point) => sources.map((source) => figureOf(point, source, terms)).find(Boolean)?.value),
+  );
 }
 
 /** Whether every formula behind the figure is exact. */

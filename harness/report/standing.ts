@@ -3,7 +3,8 @@ import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../r
 
 export type Standing = 'best' | 'tied';
 
-const SOURCES_BY_TRUST: Source[] = ['measured', 'simulated', 'predicted'];
+const NEVER_A_CHOICE = /^((reads|writes)\.rate|trace\.speed|seed)$/;
+const RANKING_SOURCES: Source[] = ['measured', 'simulated', 'predicted'];
 
 /** Equal for equal settings, whatever the order of their keys. */
 export function settingId(set: Setting): string {
@@ -21,7 +22,7 @@ export function pointAt(result: Result, set: Setting): PointResult | undefined {
 
 /** The choice of the source closest to the real system. */
 export function leadingChoice(optimum: Optimum): (Choice & { source: Source }) | null {
-  for (const source of SOURCES_BY_TRUST) {
+  for (const source of RANKING_SOURCES) {
     const choice = optimum[source];
     if (choice) return { ...choice, source };
   }
@@ -30,6 +31,26 @@ export function leadingChoice(optimum: Optimum): (Choice & { source: Source }) |
 
 export function pick(set: Setting, keys: string[]): Setting {
   return Object.fromEntries(keys.filter((key) => key in set).map((key) => [key, set[key]]));
+}
+
+/** The rows that share their values of these keys, in the order that they first appear. */
+export function groupedBy<Row extends { set: Setting }>(
+  rows: Row[],
+  keys: string[],
+): { shared: Setting; rows: Row[] }[] {
+  const groups = new Map<string, { shared: Setting; rows: Row[] }>();
+  for (const row of rows) {
+    const shared = pick(row.set, keys);
+    const group = groups.get(settingId(shared)) ?? { shared, rows: [] };
+    group.rows.push(row);
+    groups.set(settingId(shared), group);
+  }
+  return [...groups.values()];
+}
+
+/** The points, with rivals for one optimum side by side. */
+export function pointsByCondition(result: Result): PointResult[] {
+  return groupedBy(result.points, conditionKeysOf(result)).flatMap(({ rows }) => rows);
 }
 
 /** What the experiment says for a key at this point, whether the sweep or the file gives it. */
@@ -48,7 +69,7 @@ export function conditionKeysOf(result: Result): string[] {
 /** False for a sweep of conditions alone, where no point is an alternative to another. */
 export function offersChoice(result: Result): boolean {
   const conditions = conditionKeysOf(result);
-  return sweptKeysOf(result.points).some((key) => !conditions.includes(key));
+  return sweptKeysOf(result.points).some((key) => !conditions.includes(key) && !NEVER_A_CHOICE.test(key));
 }
 
 /** One optimum for each condition, or the only one under an empty condition. */

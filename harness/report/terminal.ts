@@ -1,8 +1,8 @@
 import type { Result } from '../result/types.ts';
 import { headlineOf } from './headline.ts';
 import { isSweep } from './standing.ts';
-import { listAsText, tableAsText } from './tables/as-text.ts';
-import { formulaTable, withheldLines } from './tables/formulas.ts';
+import { listAsText, tableAsText, textWidth } from './tables/as-text.ts';
+import { formulaTable, withheldRows } from './tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable } from './tables/latency.ts';
 import { breakdownTable, overheadTable } from './tables/overhead.ts';
 import { priceTable } from './tables/price.ts';
@@ -12,12 +12,9 @@ import { thresholdTable } from './tables/thresholds.ts';
 import { groupedByPoints, warningsOf } from './warnings.ts';
 import { printable, systemWords, wrap } from './words.ts';
 
-const DEFAULT_COLUMNS = 100;
-const FEWEST_COLUMNS = 40;
-
 /** Tables, warnings and, last so that it stays in view, the headline. Ends with a newline. */
 export function renderTerminal(result: Result, options: { columns?: number } = {}): string {
-  const width = Math.max(FEWEST_COLUMNS, options.columns || DEFAULT_COLUMNS);
+  const width = textWidth(options.columns);
   const table = (content: Table | null): string => (content ? tableAsText(content, width) : '');
   const paragraph = (text: string): string => wrap(printable(text), width).join('\n');
   const only = isSweep(result) ? undefined : result.points[0];
@@ -25,7 +22,11 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
     ? [
         paragraph(`${result.experiment.name}: ${systemWords(only)}`),
         table(formulaTable(result)),
-        listAsText('Formulas withheld', withheldLines(only).map(printable), width),
+        listAsText(
+          'Formulas withheld',
+          withheldRows(result).map(({ models, reason }) => printable(`${models}: ${reason}`)),
+          width,
+        ),
         table(percentileTable(result)),
         table(breakdownTable(result)),
         table(overheadTable(result)),

@@ -3,17 +3,27 @@ import { hasErrors } from './figures.ts';
 import { isSweep } from './standing.ts';
 import { countOf, listOf, printable, settingName } from './words.ts';
 
+/** More messages than this that differ only in their figures are shown by one example. */
+const MOST_ALIKE = 3;
+
 /** Each distinct message once, led by the points that it is about. */
 export function groupedByPoints(result: Result, messagesOf: (point: PointResult) => string[]): string[] {
-  const pointsByMessage = new Map<string, PointResult[]>();
+  const kinds = new Map<string, Map<string, PointResult[]>>();
   for (const point of result.points) {
     for (const message of new Set(messagesOf(point))) {
-      pointsByMessage.set(message, [...(pointsByMessage.get(message) ?? []), point]);
+      const kind = message.replace(/\d[\d,.]*/g, '#');
+      const alike = kinds.get(kind) ?? new Map<string, PointResult[]>();
+      kinds.set(kind, alike.set(message, [...(alike.get(message) ?? []), point]));
     }
   }
-  return [...pointsByMessage].map(([message, points]) =>
-    printable(isSweep(result) ? `${pointsName(result, points)}: ${message}` : message),
-  );
+  return [...kinds.values()].flatMap((alike) => {
+    const lines = [...alike].map(([message, points]) =>
+      printable(isSweep(result) ? `${pointsName(result, points)}: ${message}` : message),
+    );
+    if (alike.size <= MOST_ALIKE || !isSweep(result)) return lines;
+    const others = [...alike.values()].slice(1).flat();
+    return [`${lines[0]} (Likewise, with other figures, at ${pointsName(result, others)}.)`];
+  });
 }
 
 export function pointsName(result: Result, points: PointResult[]): string {

@@ -23,8 +23,9 @@ export function shorten(text: string, length: number): string {
   return characters.length <= length ? text : `${characters.slice(0, Math.max(1, length - 1)).join('')}…`;
 }
 
+/** A percentile keeps its small p. */
 export function capitalised(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return /^p\d/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }
 
 /** `a, b and c`, or `a, b and 7 more`. Items that hold commas are parted by semicolons. */
@@ -111,7 +112,8 @@ export function formatTime(figure: Figure): string {
 }
 
 export function formatOptionalSeconds(seconds: number | null | undefined): string {
-  return seconds == null ? NONE : formatSeconds(seconds);
+  if (seconds == null) return NONE;
+  return seconds === 0 ? '0' : formatSeconds(seconds);
 }
 
 export function statisticName(statistic: Statistic): string {

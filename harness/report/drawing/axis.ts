@@ -17,7 +17,7 @@ export interface Axis {
 }
 
 /** Beyond this ratio of highest to lowest, a linear axis would hide the low values, which are those of interest. */
-const LOG_RATIO = 12;
+const LOG_RATIO = 8;
 /** How far above the other figures a loose value may stretch an axis, as a share of their range. */
 const LOOSE_REACH = 0.6;
 

@@ -41,13 +41,19 @@ export interface Chart {
   /** Stable: it names the exported file. */
   name: string;
   title: string;
-  /** What is needed to read the chart alone. */
-  caption: string;
+  /** The experiment that it is from. */
+  origin?: string;
+  /** Sentences needed to read the chart alone. */
+  notes: (string | false)[];
   panels: Panel[];
-  /** Panels are set side by side unless they share a time axis. */
+  /** One panel above another, instead of side by side. */
   stacked?: boolean;
   /** Entries that explain a look which several series share. */
   legend?: { label: string; look: Look }[];
+}
+
+export function omission(shown: number, all: number, noun: string): string | false {
+  return shown < all && `${shown} of ${all} ${noun} are shown.`;
 }
 
 /** At most `most` items, evenly spread, in their order, and with those to `keep` among them as far as they fit. */

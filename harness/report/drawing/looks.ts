@@ -2,8 +2,10 @@
 export interface Look {
   color: string;
   line?: 'solid' | 'dashed' | 'dotted';
-  symbol?: 'circle' | 'square' | 'diamond2' | 'triangle' | 'times' | 'wye' | 'star' | 'cross' | 'diamond';
+  symbol?: 'circle' | 'square' | 'diamond2' | 'triangle' | 'times' | 'plus' | 'wye' | 'star' | 'cross' | 'diamond';
   hollow?: boolean;
+  /** A hollow symbol's outline is dotted. */
+  broken?: boolean;
   /** Of the symbol, in pixels. */
   radius?: number;
   /** The opacity of a band or bar. */
@@ -32,14 +34,15 @@ export function seriesLook(index: number): Required<Pick<Look, 'color' | 'symbol
 
 export const LOOKS = {
   bounds: { color: COLORS.grey, fill: 0.16 },
-  lower: { color: COLORS.grey, line: 'dotted' },
-  upper: { color: COLORS.grey, line: 'dotted' },
+  bound: { color: COLORS.grey, line: 'dotted' },
   formula: { color: COLORS.ink, line: 'dashed' },
+  formulaPoint: { color: COLORS.ink, symbol: 'diamond2', hollow: true, radius: 4.5 },
   simulated: { color: COLORS.blue, line: 'solid', symbol: 'circle' },
   measured: { color: COLORS.vermilion, symbol: 'square', hollow: true },
   estimate: { color: COLORS.green, symbol: 'triangle' },
   best: { color: COLORS.ink, symbol: 'circle', hollow: true, radius: 10 },
-  tied: { color: COLORS.grey, symbol: 'square', hollow: true, radius: 9 },
+  tied: { color: COLORS.ink, symbol: 'circle', hollow: true, broken: true, radius: 9 },
+  excluded: { color: COLORS.grey, symbol: 'plus', hollow: true },
   unstable: { color: COLORS.ink, symbol: 'times', hollow: true, radius: 4.5 },
   errors: { color: COLORS.vermilion, symbol: 'wye', radius: 4.5 },
 } as const satisfies Record<string, Look>;

@@ -4,11 +4,13 @@ import { COLORS, type Look } from './looks.ts';
 
 const DASHES = { solid: undefined, dashed: '6 4', dotted: '2 3' };
 /** Above this many points, symbols shrink so that they do not merge. */
-const CROWDED_POINTS = 30;
+const CROWDED_POINTS = 16;
 
-function symbolOptions({ color, symbol, hollow, radius }: Look, isCrowded: boolean): Plot.DotOptions {
-  const r = radius ?? (isCrowded ? 1.8 : 3.6);
-  return hollow ? { symbol, r, stroke: color, strokeWidth: isCrowded ? 1 : 1.6 } : { symbol, r, fill: color };
+function symbolOptions({ color, symbol, hollow, broken, radius }: Look, isCrowded: boolean): Plot.DotOptions {
+  const r = radius ?? (isCrowded ? 2.2 : 3.6);
+  return hollow
+    ? { symbol, r, stroke: color, strokeWidth: isCrowded ? 1 : 1.6, strokeDasharray: broken ? '1.5 2.5' : undefined }
+    : { symbol, r, fill: color };
 }
 
 /** The points that no line reaches, because both their neighbours are missing. */
@@ -33,7 +35,7 @@ function pointMarks({ look, data, form, shift: dx = 0 }: Series, clip: boolean):
       Plot.ruleX(intervals, { x: 'x', y1: 'low', y2: 'high', dx, stroke, strokeWidth: isCrowded ? 0.8 : 1.4, clip }),
     look.symbol && Plot.dot(shown, { ...xy, ...symbolOptions(look, isCrowded) }),
     noted.length > 0 &&
-      Plot.text(noted, { ...xy, text: 'note', dy: -16, fill: COLORS.ink, stroke: 'white', strokeWidth: 3 }),
+      Plot.text(noted, { ...xy, text: 'note', textAnchor: 'start', dx: dx + 9, dy: -11, fill: COLORS.ink }),
   ].map((mark) => mark || null);
 }
 

@@ -14,6 +14,8 @@ export const LINE_PIXELS = 17;
 export const SWATCH_PIXELS = 26;
 
 const INSET_PIXELS = 16;
+/** Kept free along the top of every panel, so that panels with flags and without share one scale. */
+const FLAG_PIXELS = 10;
 const MOST_LABEL_CHARACTERS = 26;
 
 const { document } = parseHTML('<!doctype html><html><body></body></html>');
@@ -45,7 +47,7 @@ function withoutCollisions(ticks: Tick[], pixelOf: (value: number) => number, si
 
 /** Level labels where they fit, on several lines if need be. Words that still collide are turned upright. */
 function horizontalTicks(axis: Axis, pixels: number): { ticks: Tick[]; upright: boolean; depth: number } {
-  const all = ticksOf(axis, Math.max(3, pixels / 60));
+  const all = ticksOf(axis, Math.max(4, pixels / 60));
   const pixelOf = (value: number): number => pixels * positionOn(axis, value);
   const slot = (pixels / Math.max(1, all.length - 1) - 6) / CHARACTER_PIXELS;
   const level = all.map(({ value, label }) => {
@@ -65,9 +67,9 @@ function horizontalTicks(axis: Axis, pixels: number): { ticks: Tick[]; upright: 
   return { ticks, upright: true, depth: Math.max(...ticks.map(({ label }) => pixelsOf(label))) };
 }
 
-function tickOptions(ticks: Tick[]): { ticks: number[]; tickFormat: (value: number) => string } {
+function tickOptions(ticks: Tick[]): { ticks: number[]; text: (value: number) => string } {
   const labels = new Map(ticks.map(({ value, label }) => [value, label]));
-  return { ticks: [...labels.keys()], tickFormat: (value) => labels.get(value) ?? '' };
+  return { ticks: [...labels.keys()], text: (value) => labels.get(value) ?? '' };
 }
 
 export function drawPanel(
@@ -88,20 +90,34 @@ export function drawPanel(
   const bottom = horizontalTicks(x, width - marginLeft - marginRight - 2 * inset);
   const marginBottom = bottom.depth + (x.label ? 34 : 14);
   const height = marginTop + plotHeight + marginBottom;
-  const labelOf = ({ label }: Axis): string | null =>
-    shorten(printable(label), (width - marginLeft) / CHARACTER_PIXELS) || null;
-  const hasFlags = series.some(({ form, data }) => form === 'flags' && data.length > 0);
+  const labelOf = ({ label, log }: Axis): string | null =>
+    shorten(printable(label && log ? `${label}, log scale` : label), (width - marginLeft) / CHARACTER_PIXELS) || null;
+
   const body = plotted({
-    ...{ width, height, marginLeft, marginRight, marginTop, marginBottom },
+    width,
+    height,
+    marginLeft,
+    marginRight,
+    marginTop,
+    marginBottom,
     x: { type: x.log ? 'log' : 'linear', domain: x.domain, inset },
-    y: { type: y.log ? 'log' : 'linear', domain: y.domain, insetTop: hasFlags ? 14 : yInset, insetBottom: yInset },
+    y: {
+      type: y.log ? 'log' : 'linear',
+      domain: y.domain,
+      insetTop: Math.max(FLAG_PIXELS, yInset),
+      insetBottom: yInset,
+    },
     marks: [
       Plot.gridY({ ticks: tickOptions(yTicks).ticks, strokeOpacity: 0.09 }),
       Plot.axisY({ ...tickOptions(yTicks), label: labelOf(y), labelArrow: 'none', tickSize: 0, tickPadding: 7 }),
       Plot.axisX({
         ...tickOptions(bottom.ticks),
         ...(bottom.upright && { tickRotate: -90 }),
-        ...{ label: labelOf(x), labelAnchor: 'center', labelArrow: 'none', tickSize: 4, labelOffset: marginBottom - 5 },
+        label: labelOf(x),
+        labelAnchor: 'center',
+        labelArrow: 'none',
+        tickSize: 4,
+        labelOffset: marginBottom - 5,
       }),
       Plot.frame({ anchor: 'bottom', strokeOpacity: 0.55 }),
       series.filter(({ data }) => data.length > 0).map((one) => marksOf(one)),

@@ -90,10 +90,11 @@ function panelGrid({ panels, stacked }: Chart, width: number): Block {
 /** A standalone SVG: title, caption and legend inside, on white, with no style sheet. */
 export function drawChart(chart: Chart, width: number = WIDTHS.wide): Markup {
   const inner = width - 2 * PADDING;
+  const caption = [chart.origin, chart.notes.filter(Boolean).join(' ')].filter(Boolean).join(' · ');
   const heading = column(
     [
       paragraph(chart.title, inner, { size: 16, bold: true }),
-      paragraph(chart.caption, inner, { size: 12, color: '#57606a' }),
+      paragraph(caption, inner, { size: 12, color: '#57606a' }),
     ],
     2,
   );

@@ -3,7 +3,7 @@ import { describeCharts } from '../charts.ts';
 import { headlineOf } from '../headline.ts';
 import { type Markup, markup } from '../markup.ts';
 import { isSweep } from '../standing.ts';
-import { formulaTable, withheldLines } from '../tables/formulas.ts';
+import { formulaTable, withheldTable } from '../tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable } from '../tables/latency.ts';
 import { breakdownTable, overheadTable } from '../tables/overhead.ts';
 import { priceTable } from '../tables/price.ts';
@@ -55,10 +55,7 @@ function sectionsOf(result: Result): Section[] {
     ['Price', [...charts('price'), tableAsHtml(priceTable(result))]],
     ['Nodes and queues', charts('node-load', 'queue-lengths', 'useful-nodes', 'in-system')],
     ['Overhead', [...charts('breakdown'), tableAsHtml(breakdownTable(result)), tableAsHtml(overheadTable(result))]],
-    [
-      'Formulas',
-      [tableAsHtml(formulaTable(result), 16), listAsHtml('Withheld', groupedByPoints(result, withheldLines))],
-    ],
+    ['Formulas', [tableAsHtml(formulaTable(result), 16), tableAsHtml(withheldTable(result), 6)]],
     ['Method', [methodOf(result)]],
   ];
   return sections.filter(([, parts]) => parts.some(Boolean));

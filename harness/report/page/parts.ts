@@ -2,13 +2,15 @@ import type { Chart } from '../drawing/chart.ts';
 import { drawChart, WIDTHS } from '../drawing/svg.ts';
 import { type Content, type Markup, markup } from '../markup.ts';
 import type { Standing } from '../standing.ts';
-import type { Table } from '../tables/table.ts';
-import { capitalised, countOf } from '../words.ts';
+import { type Table, widthOf } from '../tables/table.ts';
+import { capitalised, countOf, NONE } from '../words.ts';
 import { STYLE } from './style.ts';
 
 const STANDING_WORDS: Record<Standing, string> = { best: 'optimum', tied: 'tied' };
 /** A longer table or list starts folded. */
 const MOST_OPEN_ROWS = 30;
+/** On a phone, a wider table shows each row as a card. */
+const PHONE_CHARACTERS = 42;
 
 export function documentOf(title: string, policy: string, body: Content): string {
   return markup`<!doctype html>
@@ -41,15 +43,21 @@ function titled(title: string, rows: number, body: Content, mostOpenRows: number
 export function tableAsHtml(table: Table | null, mostOpenRows = MOST_OPEN_ROWS): Markup | null {
   if (!table) return null;
   const { title, columns, standings = [], notes = [] } = table;
+  const isWide = columns.reduce((sum, column) => sum + widthOf(column) + 2, 0) > PHONE_CHARACTERS;
   const hasStandings = standings.some(Boolean);
   const headers = columns.map(({ header, kind }) => markup`<th scope="col" class="${kind}">${header}</th>`);
   const rows = columns[0].cells.map((_, row) => {
     const standing = standings[row];
-    const cells = columns.map(({ cells, kind }) => markup`<td class="${kind}">${cells[row]}</td>`);
-    const mark = hasStandings && markup`<td>${standing && STANDING_WORDS[standing]}</td>`;
+    const cells = columns.map(({ header, cells, kind }) => {
+      const isBlank = cells[row] === NONE || cells[row] === '';
+      return markup`<td class="${kind}${isBlank && ' blank'}" data-label="${header}">${cells[row]}</td>`;
+    });
+    const mark =
+      hasStandings &&
+      markup`<td class="${standing ? 'standing' : 'blank'}">${standing && STANDING_WORDS[standing]}</td>`;
     return markup`<tr${standing && markup` class="${standing}"`}>${mark}${cells}</tr>\n`;
   });
-  const body = markup`<div class="scroll" tabindex="0"><table><thead><tr>${hasStandings && markup`<th></th>`}${headers}</tr></thead><tbody>${rows}</tbody></table></div>
+  const body = markup`<div class="scroll" tabindex="0"><table${isWide && markup` class="cards"`}><thead><tr>${hasStandings && markup`<th></th>`}${headers}</tr></thead><tbody>${rows}</tbody></table></div>
 ${notes.length > 0 && markup`<p class="note">${capitalised(notes.join('; '))}.</p>`}`;
   return titled(title, rows.length, body, mostOpenRows);
 }

@@ -31,6 +31,7 @@ table { border-collapse: collapse; min-width: 60%; font-size: 14px; font-variant
 th, td { padding: 5px 10px; text-align: left; white-space: nowrap; border-bottom: 1px solid #eaeef2; }
 thead th { border-bottom: 1.5px solid var(--ink); font-weight: 600; }
 .figure { text-align: right; }
+td.words { white-space: normal; overflow-wrap: normal; }
 tr.best { background: #e3f1f9; font-weight: 600; }
 tr.tied { background: #f3f8fb; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 4px 20px; font-size: 15px; }
@@ -47,9 +48,13 @@ pre { margin: 0; padding: 14px; background: #f6f8fa; font-size: 13px; white-spac
   th, td { padding: 5px 7px; }
   dl { grid-template-columns: 1fr; gap: 0; }
   dd { margin-bottom: 8px; }
-  /* A shadow at an edge shows that the table goes on. */
-  .scroll { background: linear-gradient(90deg, #fff0, #fff 40%) 100% / 40px 100% no-repeat local,
-    linear-gradient(90deg, #0000, #0003) 100% / 12px 100% no-repeat scroll; }
+  .cards, .cards tbody { display: block; }
+  .cards thead, .cards .blank { display: none; }
+  .cards tr { display: flex; flex-wrap: wrap; gap: 2px 16px; padding: 7px 8px; border-top: 1px solid var(--rule); }
+  .cards td { padding: 0; border: 0; text-align: left; white-space: normal; min-width: 0; }
+  .cards td::before { content: attr(data-label); display: block; color: var(--soft); font-size: 12px; font-weight: 400; }
+  .cards .label { font-weight: 600; }
+  .cards .standing { width: 100%; color: var(--accent); }
 }
 @media print {
   body { font-size: 11pt; print-color-adjust: exact; }

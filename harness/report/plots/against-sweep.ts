@@ -1,10 +1,10 @@
 import type { PointResult, Result } from '../../result/types.ts';
 import { type Axis, axisFor } from '../drawing/axis.ts';
-import { type Chart, type Datum, type Panel, type Series, spread } from '../drawing/chart.ts';
+import { type Chart, type Datum, omission, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS, type Look, MOST_SERIES, seriesLook } from '../drawing/looks.ts';
-import { type FigureSource, hasErrors } from '../figures.ts';
+import { type FigureSource, hasErrors, SOURCES_BY_TRUST } from '../figures.ts';
 import { conditionKeysOf, type Standing } from '../standing.ts';
-import type { Figure } from '../words.ts';
+import { capitalised, type Figure } from '../words.ts';
 import { layOut, type SweepLayout } from './sweep-layout.ts';
 
 /** Something to draw against the swept value. */
@@ -18,11 +18,12 @@ export interface Measure {
 }
 
 export type Layout = SweepLayout<PointResult>;
-type Drawn = Pick<Chart, 'panels' | 'legend'>;
+type Drawn = Pick<Chart, 'panels' | 'legend'> & Partial<Pick<Chart, 'notes'>>;
 
 export const MOST_PANELS = 24;
-const CENTRAL_SOURCES = ['formula', 'simulated', 'measured', 'estimate'] as const;
-const SOURCES_BY_TRUST = ['estimate', 'measured', 'simulated', 'formula'] as const;
+export const STANDING_LABELS: Record<Standing, string> = { best: 'optimum', tied: 'tied with it' };
+export const CENTRAL_SOURCES = ['formula', 'simulated', 'measured', 'estimate'] as const;
+
 const SHIFTS: Partial<Record<FigureSource, number>> = { measured: 7, estimate: -7 };
 
 export function layoutOf(result: Result): Layout {
@@ -41,8 +42,7 @@ function dataOf(layout: Layout, points: PointResult[], measure: Measure, source:
 }
 
 /** Bounds and intervals can be arbitrarily loose, so they may run off the axis. */
-function verticalAxis(layout: Layout, measure: Measure, withBounds: boolean): Axis | null {
-  const points = layout.groups.flatMap(({ rows }) => rows);
+function verticalAxis(layout: Layout, points: PointResult[], measure: Measure, withBounds: boolean): Axis | null {
   const central = CENTRAL_SOURCES.flatMap((source) => dataOf(layout, points, measure, source));
   const [lower, upper] = (['lower', 'upper'] as const).map((bound) =>
     withBounds ? dataOf(layout, points, measure, bound).map(({ y }) => y) : [],
@@ -61,7 +61,10 @@ function sourceSeries(
 ): Series {
   const data = dataOf(layout, points, measure, source);
   if (layout.isOrdered || !look.line) return { look, data };
-  return { look: { ...look, line: undefined, ...(!look.symbol && { symbol: 'diamond2', hollow: true }) }, data };
+  return {
+    look: { ...look, line: undefined, ...(!look.symbol && { ...LOOKS.formulaPoint, color: look.color }) },
+    data,
+  };
 }
 
 function boundSeries(layout: Layout, points: PointResult[], measure: Measure): Series[] {
@@ -71,7 +74,7 @@ function boundSeries(layout: Layout, points: PointResult[], measure: Measure): S
   const data = hasBand ? between : [];
   const edge = (name: 'lower' | 'upper', bounds: Datum[]): Series => ({
     label: hasBand ? undefined : lower.length > 0 && upper.length > 0 ? 'formula bounds' : `${name} bound`,
-    look: LOOKS[name],
+    look: LOOKS.bound,
     data: layout.isOrdered ? bounds : bounds.flatMap(({ x, y }) => [{ x: x - 0.25, y }, { x: x + 0.25, y }, { x }]),
   });
   const band: Series = layout.isOrdered
@@ -89,9 +92,9 @@ function standingSeries(layout: Layout, points: PointResult[], measure: Measure,
         const source = SOURCES_BY_TRUST.find((name) => measure.figureAt(point, name));
         if (!source) return [];
         const { x, y } = datumOf(layout.xOf(point.set), measure.figureAt(point, source), measure.unit);
-        const label = standing === 'best' ? 'optimum' : 'tied with it';
-        const look = points.length > 30 && standing === 'tied' ? { ...LOOKS.tied, radius: 4 } : LOOKS[standing];
-        return [{ label, look, data: [{ x, y }], shift: shifts[source] }];
+
+        const look = points.length > 16 && standing === 'tied' ? { ...LOOKS.tied, radius: 5 } : LOOKS[standing];
+        return [{ label: STANDING_LABELS[standing], look, data: [{ x, y }], shift: shifts[source] }];
       }),
   );
 }
@@ -108,8 +111,15 @@ function flagSeries(layout: Layout, points: PointResult[], color?: string): Seri
 
 /** A panel for each group, with every source and the bounds. */
 export function bySource(layout: Layout, measure: Measure): Drawn | null {
-  const y = verticalAxis(layout, measure, true);
-  if (!y) return null;
+  const shared = verticalAxis(
+    layout,
+    layout.groups.flatMap(({ rows }) => rows),
+    measure,
+    true,
+  );
+  if (!shared) return null;
+  // Groups so far apart that they need a log scale would each look flat on it.
+  const hasOwnScales = layout.groups.length > 1 && shared.log === true;
   const withOptimum = layout.groups.filter(({ rows }) => rows.some((row) => measure.standings?.get(row) === 'best'));
   const panels = spread(layout.groups, MOST_PANELS, withOptimum.length > MOST_PANELS ? [] : withOptimum).map(
     ({ label, rows }): Panel => {
@@ -119,24 +129,30 @@ export function bySource(layout: Layout, measure: Measure): Drawn | null {
         label: source === 'formula' ? (measure.formulaLabel ?? source) : source,
         shift: shifts[source],
       }));
+      const y = (hasOwnScales && verticalAxis(layout, rows, measure, true)) || shared;
       const marks = [...standingSeries(layout, rows, measure, shifts), ...flagSeries(layout, rows)];
       return { title: label, x: layout.axis, y, series: [...boundSeries(layout, rows, measure), ...sources, ...marks] };
     },
   );
-  return { panels };
+  return {
+    panels,
+    notes: [hasOwnScales && 'Each panel has its own scale.', omission(panels.length, layout.groups.length, 'settings')],
+  };
 }
 
 /** One panel, with a colour for each group. Bounds are left out: their bands would bury one another. */
-export function byGroup(layout: Layout, measure: Measure): Drawn | null {
+function byGroup(layout: Layout, measure: Measure): Drawn | null {
   const points = layout.groups.flatMap(({ rows }) => rows);
   const sources = CENTRAL_SOURCES.filter((source) => dataOf(layout, points, measure, source).length > 0);
-  const y = verticalAxis(layout, measure, false);
+  const y = verticalAxis(layout, points, measure, false);
   if (!y || layout.groups.length > MOST_SERIES) return null;
   const main = sources.includes('simulated') ? 'simulated' : sources[0];
   const lookOf = (source: (typeof sources)[number], { color, symbol }: Look): Look => {
     if (source === main) return { color, symbol, line: 'solid' };
     if (source === 'formula') return { color, line: 'dashed' };
-    return source === 'measured' ? { color, symbol: 'square', hollow: true } : { color, symbol: 'times', hollow: true };
+    return source === 'measured'
+      ? { color, symbol: 'square', hollow: true }
+      : { color, symbol: 'plus', hollow: true, radius: 5 };
   };
   const series = layout.groups.flatMap(({ label, rows }, index) => {
     const shift = layout.isOrdered ? 0 : 7 * (index - (layout.groups.length - 1) / 2);
@@ -147,7 +163,11 @@ export function byGroup(layout: Layout, measure: Measure): Drawn | null {
     const flags = flagSeries(layout, rows, seriesLook(index).color);
     return [
       ...own,
-      ...standingSeries(layout, rows, measure, {}).map((ring) => ({ ...ring, label: undefined })),
+      ...standingSeries(layout, rows, measure, {}).map((ring) => ({
+        ...ring,
+        label: undefined,
+        look: { ...ring.look, color: seriesLook(index).color },
+      })),
       ...flags,
     ].map((one) => ({ ...one, shift: one.form === 'flags' ? 5 * (index - (layout.groups.length - 1) / 2) : shift }));
   });
@@ -165,4 +185,20 @@ export function byGroup(layout: Layout, measure: Measure): Drawn | null {
 /** The clearest single picture: groups over one another where they are few, else a panel each. */
 export function againstSweep(layout: Layout, measure: Measure): Drawn | null {
   return (layout.groups.length > 1 ? byGroup(layout, measure) : null) ?? bySource(layout, measure);
+}
+
+function notesOn(panels: Panel[]): Chart['notes'] {
+  const points = panels.flatMap(({ series, y }) =>
+    series.flatMap(({ data, form }) => (form ? [] : data.map((datum) => ({ ...datum, top: y.domain[1] })))),
+  );
+  return [
+    points.some(({ low }) => low !== undefined) && 'Bars are 95% intervals.',
+    points.some(({ y = 0, top }) => y > top) && 'Loose upper bounds run off the top.',
+  ];
+}
+
+export function sweepChart(name: string, subject: string, layout: Layout, drawn: Drawn | null): Chart[] {
+  if (!drawn) return [];
+  const notes = [...notesOn(drawn.panels), ...(drawn.notes ?? [])];
+  return [{ ...drawn, name, title: capitalised(`${subject} against ${layout.axis.label}`), notes }];
 }

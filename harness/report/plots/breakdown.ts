@@ -19,7 +19,9 @@ function barPanel(bars: { label: string; breakdown: Breakdown }[], axisLabel: st
   const unit = commonTimeUnit(totals);
   const series = BREAKDOWN_PARTS.map(
     ([, label], index): Series => ({
-      ...{ label, look: { color: PART_COLORS[index], fill: 1 }, form: 'blocks' },
+      label,
+      look: { color: PART_COLORS[index], fill: 1 },
+      form: 'blocks',
       data: bars.map(({ breakdown }, row) => ({
         x: upTo(breakdown, index) / unit.seconds,
         toX: upTo(breakdown, index + 1) / unit.seconds,
@@ -41,7 +43,7 @@ function barPanel(bars: { label: string; breakdown: Breakdown }[], axisLabel: st
 }
 
 export function breakdownCharts(result: Result): Chart[] {
-  const { points, caption } = focusOn(result, MOST_BARS, ({ detail }) => detail?.measured);
+  const { points, note } = focusOn(result, MOST_BARS, ({ detail }) => detail?.measured);
   const keys = varyingKeysOf(result.points);
   const operations = operationsOf(points);
   const panels = operations.flatMap((op) => {
@@ -53,8 +55,8 @@ export function breakdownCharts(result: Result): Chart[] {
       ? [{ ...barPanel(bars, keys.join(', ')), title: operations.length > 1 ? `${op}s` : undefined }]
       : [];
   });
-  const note = 'Along the path that ended each request; the parts add up to the measured mean.';
+  const meaning = 'Along the path that ended each request; the parts add up to the measured mean.';
   return panels.length > 0
-    ? [{ name: 'breakdown', title: 'Where the measured time went', caption: `${caption} ${note}`, panels }]
+    ? [{ name: 'breakdown', title: 'Where the measured time went', notes: [meaning, note], panels }]
     : [];
 }

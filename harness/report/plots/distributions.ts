@@ -2,7 +2,7 @@ import type { Metric } from '../../../core/scenario.ts';
 import type { PointResult, Result } from '../../result/types.ts';
 import { type Axis, extentOf } from '../drawing/axis.ts';
 import { type Chart, type Panel, type Series, spread } from '../drawing/chart.ts';
-import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
+import { LOOKS, seriesLook } from '../drawing/looks.ts';
 import { metricFigure, operationsOf } from '../figures.ts';
 import { commonTimeUnit, formatPlain, type TimeUnit } from '../words.ts';
 import { type Focus, focusOn, OBSERVED } from './focus.ts';
@@ -10,6 +10,8 @@ import { type Focus, focusOn, OBSERVED } from './focus.ts';
 type Tail = [seconds: number, share: number][];
 
 const MOST_CURVES = 6;
+/** A curve stops here: beyond, it would only trace single requests. */
+const FEWEST_SLOWER_REQUESTS = 3;
 const MOST_VERTICES = 300;
 const PERCENTILE_SHARES = [
   ['p50', 0.5],
@@ -19,7 +21,11 @@ const PERCENTILE_SHARES = [
 ] as const;
 
 function tailsOf(point: PointResult, op: Metric['op']): Tail[] {
-  return OBSERVED.map((source) => point.detail?.[source]?.tails[op] ?? []);
+  return OBSERVED.map((source) => {
+    const tail = point.detail?.[source]?.tails[op] ?? [];
+    const requests = point[source]?.[op]?.count ?? 0;
+    return tail.filter(([, share]) => share * requests >= FEWEST_SLOWER_REQUESTS);
+  });
 }
 
 /** Latency along x, and the share of requests slower than it along y. */
@@ -47,7 +53,7 @@ function tailSeries({ points, nameOf }: Focus, op: Metric['op'], unit: TimeUnit)
         data: simulated,
       },
       { label: 'measured', look: { color: LOOKS.measured.color, line: 'solid' }, data: measured },
-      { label: 'formula', look: { color: COLORS.ink, symbol: 'diamond2', hollow: true }, data: dataOf(formula) },
+      { label: 'formula', look: LOOKS.formulaPoint, data: dataOf(formula) },
     ];
   });
 }
@@ -57,7 +63,7 @@ function latencyAxis(series: Series[], share: number, unit: TimeUnit): Axis {
   const reach = (limit: number): number[] =>
     series.flatMap(({ data }) => (data.find(({ y = 0 }) => y <= limit) ?? data.at(-1))?.x ?? []);
   const [[fastest], [lowestMedian], [, end]] = [0.99, 0.5, share].map((limit) => extentOf(reach(limit)) ?? [1, 1]);
-  const log = fastest > 0 && end / lowestMedian > 60;
+  const log = fastest > 0 && end / lowestMedian > 40 * -Math.log10(share);
   return { label: `latency (${unit.name})`, log, domain: [log ? fastest : 0, 1.03 * end] };
 }
 
@@ -93,9 +99,11 @@ export function distributionCharts(result: Result): Chart[] {
   const lines = has('measured')
     ? `Solid lines are measured${has('simulated') ? ', dotted ones simulated' : ''}.`
     : 'Simulated.';
-  const caption = `${focus.caption} ${focus.points.length > 1 ? lines : focus.nameOf(focus.points[0])}`;
+  const notes = [focus.points.length > 1 ? lines : focus.nameOf(focus.points[0]), focus.note];
   const chartOf = (name: string, title: string, panelOf: typeof tailPanel): Chart => ({
-    ...{ name, title, caption },
+    name,
+    title,
+    notes,
     panels: groups.map((group) => ({ ...panelOf(group.series, group.unit), title: group.title })),
   });
   return [chartOf('tails', 'Tail of the latency', tailPanel), chartOf('cdf', 'Distribution of the latency', cdfPanel)];

@@ -1,5 +1,5 @@
 import type { PointResult, Result } from '../../result/types.ts';
-import { spread } from '../drawing/chart.ts';
+import { omission, spread } from '../drawing/chart.ts';
 import { isSweep, standingsOf } from '../standing.ts';
 import { namerAmong } from './sweep-layout.ts';
 
@@ -8,8 +8,8 @@ export interface Focus {
   points: PointResult[];
   /** Empty without a sweep. */
   nameOf(point: PointResult): string;
-  /** The experiment's name, and how many points were left out. */
-  caption: string;
+  /** Says how many points were left out. */
+  note: string | false;
 }
 
 /** Up to `most` of the points that have the detail: the optimum, and the rest evenly spread. */
@@ -19,12 +19,10 @@ export function focusOn(result: Result, most: number, hasDetail: (point: PointRe
   const best = candidates.filter((point) => standings.get(point) === 'best');
   const points = spread(candidates, most, spread(best, most));
   const nameOf = namerAmong(result.points);
-  const omission =
-    points.length < candidates.length ? ` ${points.length} of ${candidates.length} points are shown.` : '';
   return {
     points,
     nameOf: (point) => (isSweep(result) ? nameOf(point) + (best.includes(point) ? ' (optimum)' : '') : ''),
-    caption: `${result.experiment.name}.${omission}`,
+    note: omission(points.length, candidates.length, 'points'),
   };
 }
 

@@ -20,13 +20,13 @@ function byIndex(values: number[] = []): (Datum & { y: number })[] {
 
 function chartOf(
   result: Result,
-  { name, title, note }: { name: string; title: string; note: string },
+  { name, title, notes, most = MOST_PANELS }: Pick<Chart, 'name' | 'title' | 'notes'> & { most?: number },
   hasDetail: (point: PointResult) => unknown,
   panelOf: (point: PointResult) => Panel,
 ): Chart[] {
-  const { points, nameOf, caption } = focusOn(result, MOST_PANELS, hasDetail);
+  const { points, nameOf, note } = focusOn(result, most, hasDetail);
   const panels = points.map((point) => ({ ...panelOf(point), title: nameOf(point) }));
-  return panels.length > 0 ? [{ name, title, caption: `${caption} ${note}`, panels }] : [];
+  return panels.length > 0 ? [{ name, title, notes: [...notes, note], panels }] : [];
 }
 
 function loadPanel({ detail }: PointResult): Panel {
@@ -36,10 +36,8 @@ function loadPanel({ detail }: PointResult): Panel {
   const x: Axis = { label: 'node', domain: [-0.6, nodes - 0.4], whole: true };
   if (nodes > MOST_BARS) {
     const curve = (label: 'simulated' | 'measured', shares: number[]): Series => ({
-      ...{
-        label,
-        look: { color: LOOKS[label].color, line: label === 'simulated' && measured.length > 0 ? 'dashed' : 'solid' },
-      },
+      label,
+      look: { color: LOOKS[label].color, line: label === 'simulated' && measured.length > 0 ? 'dashed' : 'solid' },
       data: byIndex(shares.toSorted((a, b) => b - a)),
     });
     return {
@@ -77,7 +75,7 @@ function queuePanel({ detail, predictedCurves }: PointResult): Panel {
   const [rarest] = extentOf(data.map(({ y }) => y)) ?? [0.1];
   return {
     x: { label: 'tasks at a node', domain: [0, Math.max(1, ...data.map(({ x }) => x))], whole: true, inset: true },
-    y: { label: 'share with at least this many', log: true, domain: [Math.min(0.1, rarest / 1.5), 1.4] },
+    y: { label: 'share with as many', log: true, domain: [Math.min(0.1, rarest / 1.5), 1.4] },
     series,
   };
 }
@@ -89,7 +87,7 @@ function usefulNodesPanel({ detail, predictedCurves }: PointResult): Panel {
     return { label, look: data.length > 60 ? { color: LOOKS[label].color, line: 'solid' } : LOOKS[label], data };
   });
   const series: Series[] = [
-    { label: 'upper bound', look: LOOKS.upper, data: byIndex(upper) },
+    { label: 'upper bound', look: LOOKS.bound, data: byIndex(upper) },
     { label: 'lower bound', look: { color: COLORS.purple, line: 'dotted' }, data: byIndex(lower) },
     ...observed,
     { label: 'approximation', look: LOOKS.formula, data: byIndex(approximation) },
@@ -108,7 +106,7 @@ export function nodeCharts(result: Result): Chart[] {
   return [
     ...chartOf(
       result,
-      { name: 'node-load', title: 'Load on each node', note: '' },
+      { name: 'node-load', title: 'Load on each node', notes: [], most: 3 },
       (point) => observed(point, 'nodeUtilisation'),
       loadPanel,
     ),
@@ -117,7 +115,7 @@ export function nodeCharts(result: Result): Chart[] {
       {
         name: 'queue-lengths',
         title: 'Queue lengths',
-        note: 'As arriving requests found them, the task in service included.',
+        notes: ['As arriving requests found them, the task in service included.'],
       },
       (point) => point.predictedCurves?.queueAtLeast?.length,
       queuePanel,
@@ -127,7 +125,7 @@ export function nodeCharts(result: Result): Chart[] {
       {
         name: 'useful-nodes',
         title: 'Useful nodes as a download proceeds',
-        note: 'A node is useful while it holds a piece that is still needed.',
+        notes: ['A node is useful while it holds a piece that is still needed.'],
       },
       (point) => observed(point, 'usefulNodes') || point.predictedCurves?.usefulNodes,
       usefulNodesPanel,

@@ -1,14 +1,14 @@
 import type { Result, Source } from '../../result/types.ts';
 import type { Axis } from '../drawing/axis.ts';
-import { type Chart, type Series, spread } from '../drawing/chart.ts';
-import { COLORS, LOOKS, type Look } from '../drawing/looks.ts';
+import { type Chart, omission, type Series, spread } from '../drawing/chart.ts';
+import { LOOKS, type Look } from '../drawing/looks.ts';
 import { objectiveOf } from '../figures.ts';
 import { objectiveName } from '../words.ts';
 import { MOST_PANELS } from './against-sweep.ts';
 import { layOut, settingAxis, varyingKeysOf } from './sweep-layout.ts';
 
 const SOURCE_LOOKS: [Source, Look, shift: number][] = [
-  ['predicted', { color: COLORS.ink, line: 'dashed', symbol: 'diamond2', hollow: true, radius: 5 }, 0],
+  ['predicted', { ...LOOKS.formulaPoint, line: 'dashed', radius: 6 }, 0],
   ['simulated', LOOKS.simulated, 0],
   ['measured', { ...LOOKS.measured, line: 'solid' }, 6],
 ];
@@ -27,7 +27,9 @@ export function optimumCharts(result: Result): Chart[] {
   );
   const y: Axis = { ...choices.axis, label: `best ${choices.axis.label}` };
   const panels = spread(layout.groups, MOST_PANELS).map((group) => ({
-    ...{ title: group.label, x: layout.axis, y },
+    title: group.label,
+    x: layout.axis,
+    y,
     series: SOURCE_LOOKS.flatMap(([source, look, shift]): Series[] => {
       const decided = group.rows.map(({ set, optimum }) => ({ x: layout.xOf(set), choice: optimum[source] }));
       const best = decided.map(({ x, choice }) => ({ x, y: choice ? choices.xOf(choice.set) : undefined }));
@@ -46,8 +48,9 @@ export function optimumCharts(result: Result): Chart[] {
       ];
     }),
   }));
-  const omission =
-    panels.length < layout.groups.length ? ` ${panels.length} of ${layout.groups.length} settings are shown.` : '';
-  const caption = `${result.experiment.name}. The setting with the lowest ${objectiveName(objectiveOf(result))}.${omission}`;
-  return [{ name: 'optimum', title: `The optimum against ${layout.axis.label}`, caption, panels }];
+  const notes = [
+    `The setting with the lowest ${objectiveName(objectiveOf(result))}.`,
+    omission(panels.length, layout.groups.length, 'settings'),
+  ];
+  return [{ name: 'optimum', title: `The optimum against ${layout.axis.label}`, notes, panels }];
 }

@@ -5,8 +5,7 @@ import { MOST_SERIES } from '../drawing/looks.ts';
 import { type FigureSource, formulasFor, metricFigure } from '../figures.ts';
 import { isSweep } from '../standing.ts';
 import { byteUnitFor, type Figure } from '../words.ts';
-import { againstSweep, type Layout } from './against-sweep.ts';
-import { sweepChart } from './latency.ts';
+import { againstSweep, type Layout, sweepChart } from './against-sweep.ts';
 
 function bare(value: number | null | undefined): Figure | null {
   return value == null ? null : { value, ci95: null };
@@ -28,7 +27,7 @@ export function priceCharts(result: Result, layout: Layout): Chart[] {
   const parts: [keyof Price, string, number][] = [
     ['utilisation', 'node utilisation (%)', 0.01],
     ['cancelledWork', 'cancelled work (%)', 0.01],
-    ['bytesPerRequest', `moved a request (${bytes.name})`, bytes.bytes],
+    ['bytesPerRequest', `${bytes.name} moved per request`, bytes.bytes],
   ];
   const drawn = parts
     .filter(([key]) => highest(key) > 0)
@@ -40,8 +39,7 @@ export function priceCharts(result: Result, layout: Layout): Chart[] {
       return one ? [{ ...one, panels: one.panels.map((panel) => ({ ...panel, y })) }] : [];
     });
   const panels = drawn.flatMap((one) => one.panels);
-  const [chart] = sweepChart('price', 'price', { result, layout }, drawn[0] ? { ...drawn[0], panels } : null);
-  return chart ? [{ ...chart, caption: `${result.experiment.name}.` }] : [];
+  return sweepChart('price', 'price', layout, drawn[0] ? { ...drawn[0], panels } : null);
 }
 
 function inSystemAt(point: PointResult, source: FigureSource): Figure | null {
@@ -55,5 +53,5 @@ function inSystemAt(point: PointResult, source: FigureSource): Figure | null {
 export function inSystemCharts(result: Result, layout: Layout): Chart[] {
   if (!isSweep(result)) return [];
   const drawn = againstSweep(layout, { axisLabel: 'requests', unit: 1, figureAt: inSystemAt });
-  return sweepChart('in-system', 'mean number of requests in the system', { result, layout }, drawn);
+  return sweepChart('in-system', 'mean number of requests in the system', layout, drawn);
 }

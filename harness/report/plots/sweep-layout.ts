@@ -1,6 +1,6 @@
 import type { Setting } from '../../result/types.ts';
 import type { Axis } from '../drawing/axis.ts';
-import { pick, settingId, sweptKeysOf } from '../standing.ts';
+import { groupedBy, pick, settingId, sweptKeysOf } from '../standing.ts';
 import { formatValue, settingName } from '../words.ts';
 import { quantitiesOf } from './quantities.ts';
 
@@ -90,13 +90,9 @@ export function layOut<Row extends { set: Setting }>(rows: Row[], conditions: st
   const axisKeys = varying.length > 0 ? axisKeysOf(sets, varying, conditions) : sweptKeysOf(rows);
   const groupKeys = varying.filter((key) => !axisKeys.includes(key));
   const along = settingAxis(sets, axisKeys);
-  const groups = new Map<string, { label: string; rows: Row[] }>();
-  for (const row of rows) {
-    const shared = pick(row.set, groupKeys);
-    const group = groups.get(settingId(shared)) ?? { label: groupKeys.length > 0 ? settingName(shared) : '', rows: [] };
-    group.rows.push(row);
-    groups.set(settingId(shared), group);
-  }
-  for (const group of groups.values()) group.rows.sort((a, b) => along.xOf(a.set) - along.xOf(b.set));
-  return { ...along, groups: [...groups.values()] };
+  const groups = groupedBy(rows, groupKeys).map((group) => ({
+    label: groupKeys.length > 0 ? settingName(group.shared) : '',
+    rows: group.rows.sort((a, b) => along.xOf(a.set) - along.xOf(b.set)),
+  }));
+  return { ...along, groups };
 }

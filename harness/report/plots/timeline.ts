@@ -39,7 +39,8 @@ function errorPanel(bins: TimelineBin[], x: Axis, shades: Series[]): Panel {
       .map((bin) => ({ x: bin.fromSeconds, toX: bin.toSeconds, low: lowOf(bin), high: lowOf(bin) + bin[count] }));
   const most = bins.reduce((high, bin) => Math.max(high, bin.failed + bin.timedOut), 0);
   return {
-    ...{ x, height: 70 },
+    x,
+    height: 70,
     y: { label: 'errors', domain: [0, 1.1 * most], whole: true },
     series: [
       ...shades,
@@ -60,13 +61,15 @@ export function timelinePanels({ title, bins, faults = [], references = [] }: Ti
   const unit = commonTimeUnit(bins.map(({ mean }) => mean));
   const scaled = (seconds: number | null): number | undefined => (seconds ? seconds / unit.seconds : undefined);
   const curve = (name: 'mean' | 'p99', look: Look): Series => ({
-    ...{ label: name, look },
+    label: name,
+    look,
     data: bins.some((bin) => bin[name])
       ? bins.map((bin) => ({ x: (bin.fromSeconds + bin.toSeconds) / 2, y: scaled(bin[name]) }))
       : [],
   });
   const levels = references.map(({ label, look, seconds }) => ({
-    ...{ label, look },
+    label,
+    look,
     data: seconds ? x.domain.map((at) => ({ x: at, y: scaled(seconds) })) : [],
   }));
   const lines = [
@@ -87,7 +90,7 @@ export function timelinePanels({ title, bins, faults = [], references = [] }: Ti
 export function timelineCharts(result: Result): Chart[] {
   const isEventful = result.points.some((point) => hasErrors(point) || faultsAt(result, point).length > 0);
   const source = result.points.some(({ detail }) => detail?.measured?.timeline?.length) ? 'measured' : 'simulated';
-  const { points, nameOf, caption } = focusOn(
+  const { points, nameOf, note } = focusOn(
     result,
     isEventful ? 4 : 1,
     ({ detail }) => detail?.[source]?.timeline?.length,
@@ -105,7 +108,11 @@ export function timelineCharts(result: Result): Chart[] {
         {
           name: 'timeline',
           title,
-          caption: `${caption} Requests count at the time they were due.`,
+          notes: [
+            'Requests count at the time they were due. Latency is of those that succeeded.',
+            source === 'simulated' && 'Repeats of the run are pooled.',
+            note,
+          ],
           panels,
           stacked: true,
         },

@@ -1,13 +1,16 @@
 import type { Standing } from '../standing.ts';
 import { NONE, wrap } from '../words.ts';
-import type { Column, Table } from './table.ts';
+import { type Column, type Table, widthOf } from './table.ts';
 
+const DEFAULT_COLUMNS = 100;
+const FEWEST_COLUMNS = 40;
 const GAP = 2;
 const MARKS: Record<Standing, string> = { best: '*', tied: '=' };
 const MARK_NOTES: Record<Standing, string> = { best: '* optimum', tied: '= tied with it' };
 
-function widthOf({ header, cells }: Column): number {
-  return cells.reduce((width, cell) => Math.max(width, cell.length), header.length);
+/** A pipe has no width, and some terminals claim 0. */
+export function textWidth(columns: number | undefined): number {
+  return Math.max(FEWEST_COLUMNS, columns || DEFAULT_COLUMNS);
 }
 
 /** Blocks that each fit the terminal, with the labels repeated. Remarks stay with the first figures. */

@@ -1,6 +1,8 @@
 import { formatNumber } from '../../format.ts';
 import type { PointResult, Prediction, Result } from '../../result/types.ts';
 import { STATISTICS, shownOperationsOf } from '../figures.ts';
+import { isSweep } from '../standing.ts';
+import { pointsName } from '../warnings.ts';
 import { commonTimeUnit, formatIn, statisticName } from '../words.ts';
 import { columnOf, rowsOf, settingColumns, type Table, tableOf } from './table.ts';
 
@@ -32,11 +34,29 @@ export function formulaTable(result: Result): Table | null {
   });
 }
 
-/** A line for each reason, with the models that it rules out. */
-export function withheldLines({ withheld }: PointResult): string[] {
-  const reasons = [...new Set(withheld.map(({ reason }) => reason))];
-  return reasons.map((reason) => {
-    const models = new Set(withheld.filter((entry) => entry.reason === reason).map(({ model }) => model));
-    return `${[...models].join(', ')}: ${reason}`;
-  });
+/** A row for each reason, with the models that it rules out and the points where it does. */
+export function withheldRows(result: Result): { models: string; reason: string; where: string }[] {
+  const byModel = new Map<string, { model: string; reason: string; points: PointResult[] }>();
+  for (const point of result.points) {
+    for (const { model, reason } of point.withheld) {
+      const entry = byModel.get(`${model} ${reason}`) ?? { model, reason, points: [] };
+      entry.points.push(point);
+      byModel.set(`${model} ${reason}`, entry);
+    }
+  }
+  const rows = new Map<string, { models: string; reason: string; where: string }>();
+  for (const { model, reason, points } of byModel.values()) {
+    const where = isSweep(result) ? pointsName(result, points) : '';
+    const earlier = rows.get(`${where} ${reason}`);
+    rows.set(`${where} ${reason}`, { models: earlier ? `${earlier.models}, ${model}` : model, reason, where });
+  }
+  return [...rows.values()];
+}
+
+export function withheldTable(result: Result): Table | null {
+  const rows = withheldRows(result);
+  const columns = (['models', 'reason', 'where'] as const).map((key) =>
+    columnOf(rows, key, (row) => row[key], 'words'),
+  );
+  return tableOf({ title: 'Formulas withheld', columns });
 }

@@ -1,16 +1,17 @@
 import { formatNumber } from '../../format.ts';
 import type { Detail, PointResult, Result } from '../../result/types.ts';
+import { pointsByCondition } from '../standing.ts';
 import { formatBytes, formatShare } from '../words.ts';
 import { columnOf, settingColumns, type Table, tableOf } from './table.ts';
 
 /** The measured detail where there is one, else the simulated. */
-export function leadingDetail({ detail }: PointResult): (Detail & { source: 'measured' | 'simulated' }) | null {
+function leadingDetail({ detail }: PointResult): (Detail & { source: 'measured' | 'simulated' }) | null {
   if (detail?.measured) return { ...detail.measured, source: 'measured' };
   return detail?.simulated ? { ...detail.simulated, source: 'simulated' } : null;
 }
 
 export function priceTable(result: Result): Table | null {
-  const rows = result.points.flatMap((point) => {
+  const rows = pointsByCondition(result).flatMap((point) => {
     const detail = leadingDetail(point);
     return detail?.price ? [{ set: point.set, source: detail.source, ...detail.price }] : [];
   });

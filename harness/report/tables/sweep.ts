@@ -1,11 +1,10 @@
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import type { PointResult, Result } from '../../result/types.ts';
-import { errorsOf, type FigureSource, figureOf, hasErrors, isExact, objectiveOf } from '../figures.ts';
-import { standingsOf } from '../standing.ts';
+import { errorsOf, type FigureSource, figureOf, hasErrors, isExact, objectiveOf, objectiveUnit } from '../figures.ts';
+import { pointsByCondition, standingsOf } from '../standing.ts';
 import {
   capacityWords,
   capitalised,
-  commonTimeUnit,
   formatFigure,
   formatIn,
   formatLoad,
@@ -32,12 +31,10 @@ function remarkOn(point: PointResult): string {
 }
 
 /** Every source side by side, a row for each point. */
-export function sweepTable(result: Result, terms = objectiveOf(result)): Table | null {
-  const { points } = result;
-  const sources: FigureSource[] = ['formula', 'lower', 'simulated', 'measured'];
-  const unit = commonTimeUnit(
-    points.flatMap((point) => sources.map((source) => figureOf(point, source, terms)?.value)),
-  );
+export function sweepTable(result: Result): Table | null {
+  const points = pointsByCondition(result);
+  const terms = objectiveOf(result);
+  const unit = objectiveUnit(points, terms);
   const cellOf = (source: FigureSource) => (point: PointResult) => formatFigure(figureOf(point, source, terms), unit);
   const formulaCell = (point: PointResult): string | null => {
     const figure = figureOf(point, 'formula', terms);

@@ -1,5 +1,5 @@
 import type { PointResult, Result, Setting } from '../../result/types.ts';
-import { type Standing, sweptKeysOf } from '../standing.ts';
+import { pointsByCondition, type Standing, sweptKeysOf } from '../standing.ts';
 import { formatValue, NONE, printable } from '../words.ts';
 
 /** What the terminal and the page both show. */
@@ -39,5 +39,9 @@ export function settingColumns(rows: { set: Setting }[]): Column[] {
 
 /** Rows that each belong to a point, and carry its setting. */
 export function rowsOf<Row>(result: Result, rowsAt: (point: PointResult) => Row[]): (Row & { set: Setting })[] {
-  return result.points.flatMap((point) => rowsAt(point).map((row) => ({ ...row, set: point.set })));
+  return pointsByCondition(result).flatMap((point) => rowsAt(point).map((row) => ({ ...row, set: point.set })));
+}
+
+export function widthOf({ header, cells }: Column): number {
+  return cells.reduce((width, cell) => Math.max(width, cell.length), header.length);
 }

@@ -39,6 +39,6 @@ export function progressBody({ label, fraction, timeline, predictedMean, simulat
     { label: 'simulated mean', look: { color: COLORS.green, line: 'dotted' as const }, seconds: simulatedMean },
   ];
   const panels = timelinePanels({ bins: timeline, references });
-  const chart = { name: 'progress', title: 'Measured latency so far', caption: '', panels, stacked: true };
+  const chart = { name: 'progress', title: 'Measured latency so far', notes: [], panels, stacked: true };
   return markup`${bar}<figure><div class="wide">${drawChart(chart)}</div><div class="narrow">${drawChart(chart, WIDTHS.narrow)}</div></figure>`;
 }
