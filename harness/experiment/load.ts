@@ -20,14 +20,15 @@ export interface LoadOptions {
 }
 
 /** Past this, more points would only repeat what the user already has to mend. */
-const MAX_FINDINGS = 10_000;
+const MAX_FINDINGS = 2000;
 
 async function checkPoints(plan: Plan): Promise<CheckedPoint[]> {
   const files = new DataFiles();
+  const equalSpeeds = new Map<number, number[]>();
   const points: CheckedPoint[] = [];
   let findings = 0;
   for (const draft of draftsOf(plan)) {
-    const point = await resolvePoint(draft, files);
+    const point = await resolvePoint(draft, files, equalSpeeds);
     points.push(point);
     findings += point.findings.length;
     if (findings > MAX_FINDINGS) break;

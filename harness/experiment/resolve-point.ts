@@ -15,7 +15,7 @@ import type { Spec } from './schema/experiment.ts';
 import { parseSpec } from './schema/parse-spec.ts';
 import type { Draft } from './sweep/draft.ts';
 import { settingOf } from './sweep/saved-file.ts';
-import { toScenario } from './to-scenario.ts';
+import { type EqualSpeeds, toScenario } from './to-scenario.ts';
 import { valueAt, withValue } from './tree.ts';
 
 export interface CheckedPoint {
@@ -39,7 +39,7 @@ function withAbsolutePaths(spec: Spec, draft: Draft): Spec {
   }, spec);
 }
 
-export async function resolvePoint(draft: Draft, files: DataFiles): Promise<CheckedPoint> {
+export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: EqualSpeeds): Promise<CheckedPoint> {
   const parsed = parseSpec(draft.tree);
   const set = settingOf({ spec: parsed.spec ?? {}, swept: draft.swept });
   if (!parsed.spec) return { draft, set, findings: parsed.findings, idle: [], used: [], resolved: null };
@@ -54,7 +54,8 @@ export async function resolvePoint(draft: Draft, files: DataFiles): Promise<Chec
   const data = isSound() ? await files.dataOf(given, report) : null;
   if (data?.trace) checkTrace(given, data.trace, report);
   const spec = withDerivedDefaults(given, data?.trace);
-  const resolved = data && isSound() ? { spec, scenario: toScenario(spec, data), notes: data.trace?.notes } : null;
+  const resolved =
+    data && isSound() ? { spec, scenario: toScenario(spec, data, equalSpeeds), notes: data.trace?.notes } : null;
   if (resolved) checkFaults(resolved.scenario, report);
 
   const isNews = (finding: Finding): boolean => !parsed.isEcho(finding);

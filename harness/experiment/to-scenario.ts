@@ -90,7 +90,16 @@ function storageOf({ storage: { objectSize, objects, ...layout } }: Spec, { trac
   return { ...layout, objects: trace?.objects ?? present(objects), objectBytes: parseBytes(String(objectSize)) };
 }
 
-function clusterOf({ cluster }: Spec): Cluster {
+/** Equal speeds by number of nodes, for all points to share: 2,000 points of 100,000 nodes would take 1.6 GB. */
+export type EqualSpeeds = Map<number, number[]>;
+
+function equalSpeedsOf(nodes: number, shared: EqualSpeeds): number[] {
+  const speeds = shared.get(nodes) ?? new Array(nodes).fill(1);
+  shared.set(nodes, speeds);
+  return speeds;
+}
+
+function clusterOf({ cluster }: Spec, equalSpeeds: EqualSpeeds): Cluster {
   const nodes = present(cluster.nodes);
   return {
     nodes,
@@ -98,7 +107,7 @@ function clusterOf({ cluster }: Spec): Cluster {
     store: cluster.store,
     priority: cluster.priority,
     preempt: cluster.preempt,
-    speeds: cluster.speeds ?? new Array(nodes).fill(1),
+    speeds: cluster.speeds ?? equalSpeedsOf(nodes, equalSpeeds),
     networkDelaySeconds: seconds(cluster.networkDelay),
     failureTimeoutSeconds: seconds(cluster.failureTimeout),
     repair: cluster.repair,
@@ -123,11 +132,11 @@ function runOf({ run }: Spec): Run {
 }
 
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */
-export function toScenario(spec: Spec, data: PointData): Scenario {
+export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds): Scenario {
   return {
     seed: spec.seed,
     storage: storageOf(spec, data),
-    cluster: clusterOf(spec),
+    cluster: clusterOf(spec, equalSpeeds),
     reads: readsOf(spec, workloadOf(spec, 'reads', data)),
     writes: writesOf(spec, workloadOf(spec, 'writes', data)),
     trace: data.trace?.trace ?? null,

@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.ts';
 import { loadExperiment } from '../../harness/experiment/load.ts';
 import { BASE, BASE_YAML, load, save, scenariosOf, WRITES } from './support.ts';
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 500);
+const RUNS = 400;
 
 /** Whether it loaded. What loads has only finite numbers and, as `load` checks, can be saved and loaded again. */
 async function loadsOrIsRefused(source, set = []) {

@@ -122,3 +122,8 @@ test.each([
 test('a section that the first point lacks is still saved', async () => {
   expect((await load({ ...BASE, writes: WRITES, sweep: [{ writes: null }, {}] })).file.writes).toMatchObject(WRITES);
 });
+
+test('a key swept in one map stays out of the saved sections of another', async () => {
+  const experiment = await swept([{}, { 'writes.rate': 0 }], `sweep.writes=${JSON.stringify(WRITES)}`);
+  expect(experiment.file.sweep[0]).toEqual({ writes: [WRITES] });
+});

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Setting } from '../../result/types.ts';
 import type { Override } from '../input/overrides.ts';
 import { isMap, type Path, startsWith, type Tree, valueAt } from '../tree.ts';
-import type { Grid } from './grids.ts';
+import { countPoints, type Grid } from './grids.ts';
 
 /** A point's values in canonical spelling, and which of them the sweep gave. */
 export interface SpeltPoint {
@@ -43,16 +43,21 @@ function commonPart(points: SpeltPoint[], path: Path): unknown {
   return items ?? first.map((item, i) => commonPart(unswept, [...path, String(i)]) ?? item);
 }
 
-/** An experiment file that gives these points again. */
+function savedGridOf(grid: Grid, itsPoints: SpeltPoint[]): Tree {
+  const spellings = new Map<Override, unknown>();
+  for (const { spec, swept } of itsPoints) {
+    for (const item of swept) spellings.set(item, respelt(item.value, valueAt(spec, item.path)));
+  }
+  return Object.fromEntries(
+    grid.map(({ path, values }) => [path.join('.'), values.map((item) => spellings.get(item))]),
+  );
+}
+
+/** An experiment file that gives these points again. They are the points of the grids, in order. */
 export function savedFileOf(points: SpeltPoint[], grids: Grid[]): Tree {
   const file = commonPart(points, []) as Tree;
   if (grids.length === 1 && grids[0].length === 0) return file;
-  const spellings = new Map<Override, unknown>();
-  for (const { spec, swept } of points) {
-    for (const item of swept) spellings.set(item, respelt(item.value, valueAt(spec, item.path)));
-  }
-  const maps = grids.map((grid) =>
-    Object.fromEntries(grid.map(({ path, values }) => [path.join('.'), values.map((item) => spellings.get(item))])),
-  );
+  const pointsLeft = [...points];
+  const maps = grids.map((grid) => savedGridOf(grid, pointsLeft.splice(0, countPoints([grid]))));
   return { ...file, sweep: maps.length === 1 ? maps[0] : maps };
 }
