@@ -31,10 +31,14 @@ export function headlineOf({ op, count, verdict, fits }: FittedGroup): string {
   return `${countOf(count, op ?? 'sample')}: ${findings[verdict]}.`;
 }
 
+export function distanceLabel(distance: number): string {
+  return `${(distance * 100).toFixed(1)}%`;
+}
+
 function fitRow({ law, distance, flaws }: Fit, isJudged: boolean): string[] {
   const times = [meanOf(law), ...Object.values(TAILS).map((tail) => timeExceededWith(law, tail))];
   const judgement = flaws.length > 0 ? `misses ${flaws.join(', ')}` : 'good';
-  return [law.kind, `${(distance * 100).toFixed(1)}%`, ...times.map(formatSeconds), isJudged ? judgement : ''];
+  return [law.kind, distanceLabel(distance), ...times.map(formatSeconds), isJudged ? judgement : ''];
 }
 
 function tableOf({ ascendingSeconds, meanSeconds, fits, verdict }: FittedGroup): string {

@@ -2,13 +2,14 @@ import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { survivalAt } from '../../core/distributions.ts';
 import { timeUnitFor } from '../format.ts';
-import { headlineOf } from './describe.ts';
+import { distanceLabel, headlineOf } from './describe.ts';
 import type { FittedGroup } from './fit-log.ts';
 import { percentLabel, type TailView, tailViewOf } from './tail-view.ts';
 
 const PANEL = { width: 760, height: 400 };
 const POINTS = 400;
 const LEGEND_LINE_HEIGHT = 18;
+const HALO = { fill: 'currentColor', stroke: 'white', strokeWidth: 5 };
 /** Okabe and Ito's colours, which colour-blind readers can tell apart. */
 const COLOURS = {
   samples: '#b0b0b0',
@@ -27,7 +28,7 @@ interface Curve {
 
 function curvesOf({ fits }: FittedGroup, view: TailView): Curve[] {
   const laws = fits.map(({ law, distance }, rank) => ({
-    label: `${law.kind} (distance ${percentLabel(distance)})`,
+    label: `${law.kind} (distance ${distanceLabel(distance)})`,
     style: {
       stroke: COLOURS[law.kind],
       strokeWidth: rank === 0 ? 2 : 1.5,
@@ -54,19 +55,24 @@ function panelOf(group: FittedGroup): string {
   });
   const legend = curves.flatMap(({ label, style }, row) => {
     const place = { frameAnchor: 'bottom-left', dy: (row - curves.length) * LEGEND_LINE_HEIGHT } as const;
-    return [Plot.text(['■'], { ...place, dx: 12, fill: style.stroke }), Plot.text([label], { ...place, dx: 28 })];
+    return [
+      Plot.text(['■'], { ...place, dx: 12, fill: style.stroke }),
+      Plot.text([label], { ...place, dx: 28, ...HALO }),
+    ];
   });
   return Plot.plot({
     document: parseHTML('<html></html>').document,
     ...PANEL,
-    marginTop: 56,
-    marginLeft: 60,
+    marginTop: 40,
+    marginLeft: 76,
     marginBottom: 44,
     style: { fontSize: '12px', color: '#222' },
     x: { type: 'log', label: `Latency (${unit.name})`, grid: true, tickFormat: '~f', ticks: 8 },
     y: {
       type: 'log',
       label: 'Share of requests that are slower',
+      labelAnchor: 'center',
+      labelArrow: false,
       domain: [leastTail, 1.2],
       ticks: Array.from({ length: view.decades + 1 }, (_, decade) => 10 ** -decade),
       tickFormat: percentLabel,
@@ -75,7 +81,7 @@ function panelOf(group: FittedGroup): string {
     marks: [
       lines,
       legend,
-      Plot.text([headlineOf(group)], { frameAnchor: 'top-left', dx: -56, dy: -48, fontSize: 14, fontWeight: 600 }),
+      Plot.text([headlineOf(group)], { frameAnchor: 'top-left', dy: -26, fontSize: 14, fontWeight: 600 }),
     ],
   }).outerHTML;
 }

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { InputError } from '../../core/errors.ts';
 import { cell, widthOf } from '../text/fields.ts';
-import { findFirstRow } from '../text/layout.ts';
+import { findToolRow } from '../text/layout.ts';
 import { isNumber, notA } from '../text/numbers.ts';
 import type { RowReader } from '../text/table.ts';
 import { type LogFormat, latencyIn } from './sample-sink.ts';
@@ -23,7 +23,7 @@ function isRow(fields: string[]): boolean {
 export const fio: LogFormat = {
   name: 'fio',
   expects: 'time, latency, direction, block size, as write_lat_log writes them',
-  locate: (lines) => findFirstRow(lines, isRow),
+  locate: (lines, isNamed) => findToolRow(lines, isNamed, isRow),
   open(table, sink): RowReader {
     // Only the name tells these from a latency log.
     if (/_(bw|iops)(\.\d+)?\.log/i.test(basename(table.path))) {

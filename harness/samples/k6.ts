@@ -1,9 +1,14 @@
 import { cell } from '../text/fields.ts';
 import { findHeader } from '../text/layout.ts';
 import { columnNamed } from '../text/names.ts';
+import { notA } from '../text/numbers.ts';
 import type { RowReader } from '../text/table.ts';
 import { agreedUnit, nameWithoutUnit } from '../text/time-units.ts';
-import { isHttpSuccess, type LogFormat, latencyIn } from './sample-sink.ts';
+import { isSuccess } from './outcome.ts';
+import { type LogFormat, latencyIn } from './sample-sink.ts';
+
+const METRIC = 'http_req_duration';
+const MENTIONS_METRIC = new RegExp(`(?<![a-z_])${METRIC}(?!\\w)|\\p{Cc}`, 'u');
 
 function valueColumn(header: string[]): number {
   return header.map(nameWithoutUnit).indexOf('metric value');
@@ -24,12 +29,14 @@ export const k6: LogFormat = {
     ].map((name) => columnNamed(table.header, name));
     const hasFailed = (fields: string[]): boolean => {
       // The script's own verdict comes first: it may expect a 404.
-      if (cell(fields, expected) !== '') return cell(fields, expected).toLowerCase() !== 'true';
-      return cell(fields, error) !== '' || (cell(fields, status) !== '' && !isHttpSuccess(Number(fields[status])));
+      if (cell(fields, expected) !== '') return !isSuccess(fields[expected]);
+      return cell(fields, error) !== '' || (cell(fields, status) !== '' && !isSuccess(fields[status]));
     };
     return (fields) => {
-      if (cell(fields, metric).toLowerCase() !== 'http_req_duration') return;
-      if (hasFailed(fields)) sink.fail();
+      const name = cell(fields, metric).toLowerCase();
+      if (name !== METRIC && (name === '' || MENTIONS_METRIC.test(name))) throw notA(`a name such as ${METRIC}`, name);
+      if (name !== METRIC) sink.omissions.add('other metric row');
+      else if (hasFailed(fields)) sink.fail();
       else sink.add(latencyOf(fields), cell(fields, method));
     };
   },

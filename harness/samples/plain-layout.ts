@@ -15,7 +15,7 @@ export function latencyColumns(header: string[]): number[] {
   return matching(LATENCY_NAME).length > 0 ? matching(LATENCY_NAME) : matching(LATENCY_WORD);
 }
 
-export function soleField(line: string): string {
+function soleField(line: string): string {
   return splitFields(line, null)?.[0] ?? '';
 }
 
@@ -31,27 +31,32 @@ function isTableHeader(names: string[], rows: string[][], delimiter: Delimiter):
   if (column === undefined || isOneName || rows.length === 0 || latencyColumns(rows[0]).length > 0) return false;
   if (delimiter === ' ' && (rows[0].length !== names.length || isValue(rows[0].join(' ')))) return false;
   return (
-    rows[0].length >= widthOf(names) &&
+    rows.some((row) => row.length >= widthOf(names)) &&
     rows.some((row) => suffixOf(row[column] ?? '') !== null || isMissing(row[column] ?? '?'))
   );
 }
 
+/** A number, or what stands where one was meant: NaN, inf, #DIV/0!, a row of digits. */
+function isAttempt(field: string): boolean {
+  return suffixOf(field) !== null || isMissing(field) || /^([+-]?inf(inity)?|#[A-Z/0]+[!?]|[\d\s.,;+-]+)$/i.test(field);
+}
+
+function isColumnName(field: string): boolean {
+  return unitInName(field) !== null || LATENCY_NAME.test(nameWithoutUnit(field));
+}
+
+/** Below a header, or from the first attempt at a number, a bad line is an error and not a title. */
 function findColumn(lines: string[]): Layout | null {
   const fields = lines.slice(0, MAX_TITLE_LINES).map(soleField);
-  const firstValue = fields.findIndex(isValue);
-  if (firstValue < 0) return null;
-  const above = fields.slice(0, firstValue);
-  // Below a sure header, or from the first line that tries to be a number, a bad line is an error and not a title.
-  const sureHeader = above.findLastIndex(
-    (name) => unitInName(name) !== null || LATENCY_NAME.test(nameWithoutUnit(name)),
-  );
-  const firstAttempt = fields.findIndex(
-    (field) => suffixOf(field) !== null || isMissing(field) || /^[+-]?inf(inity)?$|^[\d\s.,;+-]+$/i.test(field),
-  );
-  const isSure =
-    sureHeader >= 0 && (!isComment(lines[sureHeader]) || lines.slice(sureHeader, firstAttempt).every(isComment));
-  const start = isSure && sureHeader < firstAttempt ? sureHeader : firstAttempt - 1;
-  if (start < 0) return { delimiter: null, header: null, start: 0, firstRow: 0 };
+  if (!fields.some(isValue)) return null;
+  const first = fields.findIndex(isAttempt);
+  // A comment is the header only where nothing but comments follow it, as when NumPy saves an array.
+  const start = fields
+    .slice(0, first)
+    .findLastIndex(
+      (field, index) => isColumnName(field) && (!isComment(field) || lines.slice(index, first).every(isComment)),
+    );
+  if (start < 0) return { delimiter: null, header: null, start: first, firstRow: first };
   return { delimiter: null, header: [fields[start]], start, firstRow: start + 1 };
 }
 

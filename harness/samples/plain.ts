@@ -5,10 +5,11 @@ import { columnNamed } from '../text/names.ts';
 import { notA } from '../text/numbers.ts';
 import { AN_OPERATION, OPERATION_COLUMNS, operationNamed } from '../text/operations.ts';
 import type { RowReader, Table } from '../text/table.ts';
-import { agreedUnit, nameWithoutUnit, unitInName } from '../text/time-units.ts';
+import { agreedUnit, unitInName } from '../text/time-units.ts';
 import { FIO_DIRECTIONS } from './fio.ts';
+import { isSuccess } from './outcome.ts';
 import { latencyColumns, locatePlain } from './plain-layout.ts';
-import { isHttpSuccess, type LogFormat, latencyIn } from './sample-sink.ts';
+import { type LogFormat, latencyIn } from './sample-sink.ts';
 
 function latencyColumn({ header, preview }: Table): number {
   if (header.length > 1) {
@@ -17,10 +18,8 @@ function latencyColumn({ header, preview }: Table): number {
     const names = columns.map((column) => quote(header[column])).join(' and ');
     throw new InputError(`${names} could each be the latency. Keep one of these columns, or rename the others.`);
   }
-  const [name = ''] = header;
-  const namesOneColumn = !name.includes(',') || !/\s/.test(nameWithoutUnit(name));
-  const hasOneName = name !== '' && namesOneColumn && (unitInName(name) !== null || latencyColumns(header).length > 0);
-  if (!hasOneName && preview.every(([field]) => /^\d+(,\d+| \d{3})$/.test(field))) {
+  // Under `id,latency_ms` a comma divides columns, and such a table never gets here.
+  if (header.length === 0 && preview.every(([field]) => /^\d+(,\d+| \d{3})$/.test(field))) {
     throw new InputError(
       `${quote(preview[0][0])} could be one number or two columns. Put a header above it, such as latency_ms or id,latency_ms.`,
     );
@@ -47,15 +46,12 @@ function operationIn({ header, preview }: Table): (fields: string[]) => string {
 }
 
 function failureIn({ header }: Table): (fields: string[]) => boolean {
-  const outcome = columnNamed(header, 'outcome', 'success', 'ok', 'status', 'status code', 'response code');
+  const outcome = columnNamed(header, 'outcome', 'success', 'ok', 'status', 'status code', 'response code', 'code');
   const error = columnNamed(header, 'error', 'failed');
   const isFlag = outcome === columnNamed(header, 'success', 'ok');
-  const isSuccess = (field: string): boolean =>
-    /^(|ok|success|succeeded|true|yes|done)$/i.test(field) ||
-    isHttpSuccess(Number.parseFloat(field)) ||
-    (isFlag && field === '1');
+  const isFailure = (field: string): boolean => field !== '' && !(isFlag && field === '1') && !isSuccess(field);
   const isError = (field: string): boolean => !isMissing(field) && !/^(0|false|no)$/i.test(field);
-  return (fields) => !isSuccess(fields[outcome] ?? '') || isError(fields[error] ?? '');
+  return (fields) => isFailure(fields[outcome] ?? '') || isError(fields[error] ?? '');
 }
 
 export const plain: LogFormat = {

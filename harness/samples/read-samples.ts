@@ -35,7 +35,7 @@ export interface Samples {
   notes: string[];
 }
 
-/** From the most to the least distinctive, which is the order of detection. */
+/** In the order of detection, from the most distinctive to the least. */
 const LOG_FORMATS = [k6, warp, vegeta, fio, plain];
 
 function wantedOperation(text: string | undefined): Operation | null {

@@ -5,7 +5,7 @@ import { cell, isMissing } from '../text/fields.ts';
 import { GrowingArray } from '../text/growing-array.ts';
 import { formatCount, Omissions, quote } from '../text/messages.ts';
 import { notA } from '../text/numbers.ts';
-import { isReadOrWrite, operationNamed } from '../text/operations.ts';
+import { AN_OPERATION, isReadOrWrite, operationNamed } from '../text/operations.ts';
 import type { Table, TableFormat } from '../text/table.ts';
 import { type TimeUnit, UNITS_PER_SECOND, unitOfValue } from '../text/time-units.ts';
 
@@ -13,6 +13,13 @@ export type LogFormat = TableFormat<SampleSink>;
 
 /** A longer latency is a timestamp, or in another unit than was stated. */
 const MAX_LATENCY_SECONDS = 30 * 86_400;
+
+/** Tools spell their many other operations in capitals. Anything else is a damaged field. */
+function operationOf(word: string): string {
+  const op = operationNamed(word) ?? (/^[A-Z][A-Z_-]*$/.test(word) ? 'other' : null);
+  if (!op) throw notA(AN_OPERATION, word);
+  return op;
+}
 
 /** Collects what a log's rows hold. */
 export class SampleSink {
@@ -41,7 +48,7 @@ export class SampleSink {
 
   /** A request that succeeded. `word` is the log's name for its operation, or empty; so is `bytes` for its size. */
   add(seconds: number | null, word: string, bytes = ''): void {
-    const op = word === '' ? 'unlabelled' : (operationNamed(word) ?? 'other');
+    const op = word === '' ? 'unlabelled' : operationOf(word);
     if (seconds === null) this.omissions.add('empty value');
     else if (op !== 'unlabelled' && !isReadOrWrite(op)) this.omissions.add(`${op} request`);
     else if (op !== 'unlabelled' && this.wanted && op !== this.wanted) this.omissions.add(op);
@@ -78,9 +85,4 @@ export function latencyIn(
     if (seconds <= MAX_LATENCY_SECONDS) return seconds;
     throw new InputError(`${quote(field)} would be a latency of more than 30 days. Check the column and its unit.`);
   };
-}
-
-/** As k6 and vegeta judge it. Status 0 means that no response came. */
-export function isHttpSuccess(status: number): boolean {
-  return status >= 200 && status < 400;
 }

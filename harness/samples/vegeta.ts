@@ -1,9 +1,10 @@
 import { cell } from '../text/fields.ts';
-import { findFirstRow } from '../text/layout.ts';
+import { findToolRow } from '../text/layout.ts';
 import { isNumber } from '../text/numbers.ts';
 import type { RowReader } from '../text/table.ts';
 import { agreedUnit } from '../text/time-units.ts';
-import { isHttpSuccess, type LogFormat, latencyIn } from './sample-sink.ts';
+import { isSuccess } from './outcome.ts';
+import { type LogFormat, latencyIn } from './sample-sink.ts';
 
 const COLUMN = { time: 0, status: 1, latency: 2, error: 5, method: 9 };
 
@@ -18,16 +19,14 @@ function isRow(fields: string[]): boolean {
 export const vegeta: LogFormat = {
   name: 'vegeta',
   expects: 'time, status, latency, …, as vegeta encode --to csv writes them',
-  locate: (lines) => findFirstRow(lines, isRow),
+  locate: (lines, isNamed) => findToolRow(lines, isNamed, isRow),
   open(table, sink): RowReader {
     const latencyOf = latencyIn(table, COLUMN.latency, agreedUnit('ns', sink.givenUnit), true);
-    const statuses = table.numbers(COLUMN.status);
     // Old versions wrote fewer columns. Where there are more, a row without them was cut short.
     const width = table.preview[0].length;
     const [error, method] = [COLUMN.error, COLUMN.method].map((column) => (column < width ? column : -1));
     return (fields) => {
-      const status = statuses.read(cell(fields, COLUMN.status), 'an HTTP status');
-      if (!isHttpSuccess(status) || cell(fields, error) !== '') sink.fail();
+      if (!isSuccess(cell(fields, COLUMN.status)) || cell(fields, error) !== '') sink.fail();
       else sink.add(latencyOf(fields), cell(fields, method));
     };
   },

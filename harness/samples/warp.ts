@@ -5,12 +5,8 @@ import type { RowReader } from '../text/table.ts';
 import { agreedUnit } from '../text/time-units.ts';
 import { type LogFormat, latencyIn } from './sample-sink.ts';
 
-function durationColumn(header: string[]): number {
-  return columnNamed(header, 'duration ns', 'duration ns ns');
-}
-
 function isHeader(names: string[]): boolean {
-  return durationColumn(names) >= 0 && ['op', 'start', 'error'].every((name) => columnNamed(names, name) >= 0);
+  return ['op', 'start', 'error', 'duration ns'].every((name) => columnNamed(names, name) >= 0);
 }
 
 export const warp: LogFormat = {
@@ -18,8 +14,10 @@ export const warp: LogFormat = {
   expects: 'a header with op, start, error and duration_ns',
   locate: (lines) => findHeader(lines, isHeader),
   open(table, sink): RowReader {
-    const latencyOf = latencyIn(table, durationColumn(table.header), agreedUnit('ns', sink.givenUnit), true);
-    const [op, bytes, error] = ['op', 'bytes', 'error'].map((name) => columnNamed(table.header, name));
+    const [op, bytes, error, duration] = ['op', 'bytes', 'error', 'duration ns'].map((name) =>
+      columnNamed(table.header, name),
+    );
+    const latencyOf = latencyIn(table, duration, agreedUnit('ns', sink.givenUnit), true);
     return (fields) => {
       if (cell(fields, error) !== '') sink.fail();
       else sink.add(latencyOf(fields), cell(fields, op), cell(fields, bytes));

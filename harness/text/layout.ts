@@ -1,6 +1,7 @@
 import { type Delimiter, splitFields, widthOf } from './fields.ts';
-import { isNumber } from './numbers.ts';
-import { nameWithoutUnit, unitInName } from './time-units.ts';
+import { wordsOf } from './names.ts';
+import { isNumber, startsWithDigit } from './numbers.ts';
+import { timeUnitNamed } from './time-units.ts';
 
 /** Where a table begins among a file's first lines, and how its rows divide. */
 export interface Layout {
@@ -22,14 +23,20 @@ export function isComment(line: string): boolean {
   return /^(#(\s|#|$)|```)/.test(line);
 }
 
+/** Of a row that goes on in the next line, the fields so far. */
 function rowOf(line: string, delimiter: Delimiter): string[] {
-  return splitFields(line, delimiter) ?? [];
+  return splitFields(line, delimiter) ?? splitFields(`${line}"`, delimiter) ?? [];
 }
 
 /** The row of units that some exports put below the names. */
 function isUnitsRow(fields: string[]): boolean {
-  const isUnit = (field: string): boolean => unitInName(field) !== null && nameWithoutUnit(field) === '';
-  return fields.some(isUnit) && !fields.some((field) => /\d/.test(field));
+  const isUnit = (word: string): boolean => timeUnitNamed(word) !== null || /^([kmg]i?b|b|bytes)$/.test(word);
+  return fields.length > 1 && fields.every((field) => field.length < 20 && wordsOf(field).every(isUnit));
+}
+
+function withUnit(name: string, unit = ''): string {
+  const [word] = wordsOf(unit);
+  return word === undefined || wordsOf(name).at(-1) === word ? name : `${name} ${word}`;
 }
 
 /** The first line that `isHeader` accepts under some delimiter. It is also shown the rows that follow. */
@@ -44,9 +51,7 @@ export function findHeader(
       const following = lines.slice(start + 1, start + 1 + ROWS_CHECKED).filter((text) => !isComment(text));
       const rows = following.map((text) => rowOf(text, delimiter));
       const units = isUnitsRow(rowOf(lines[start + 1] ?? '', delimiter)) ? rows.shift() : undefined;
-      const header = names.map((name, column) =>
-        unitInName(units?.[column] ?? '') ? `${name} ${units?.[column]}` : name,
-      );
+      const header = names.map((name, column) => withUnit(name, units?.[column]));
       if (isHeader(header, rows, delimiter)) return { delimiter, header, start, firstRow: start + (units ? 2 : 1) };
     }
   }
@@ -62,10 +67,18 @@ export function findFirstRow(lines: string[], isRow: (fields: string[]) => boole
     const width = widthOf(rowOf(line, delimiter));
     const start = lines.findIndex((text, index) => {
       const fields = rowOf(text, delimiter);
-      const isDamagedRow = isNumber(fields[0] ?? '') || (widthOf(fields) >= width && fields.some(isNumber));
+      const isDamagedRow = fields.some(startsWithDigit) && widthOf(fields) >= (startsWithDigit(fields[0]) ? 2 : width);
       return index === found || (isDamagedRow && !isComment(text));
     });
     return { delimiter, header: null, start, firstRow: start };
   }
   return null;
+}
+
+/** The same, where a row of names above would show that some other program wrote the file. */
+export function findToolRow(lines: string[], isNamed: boolean, isRow: (fields: string[]) => boolean): Layout | null {
+  const layout = findFirstRow(lines, isRow);
+  if (!layout || isNamed || layout.start === 0) return layout;
+  const [above, first] = [layout.start - 1, layout.start].map((index) => rowOf(lines[index], layout.delimiter));
+  return widthOf(above) >= widthOf(first) ? null : layout;
 }

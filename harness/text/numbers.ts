@@ -32,6 +32,10 @@ export function suffixOf(field: string): string | null {
   return parts && marksFitting(parts[2]).length > 0 ? parts[4] : null;
 }
 
+export function startsWithDigit(field: string): boolean {
+  return /^[+-]?\.?\d/.test(field);
+}
+
 export function isNumber(field: string): boolean {
   return suffixOf(field) === '';
 }
@@ -43,7 +47,8 @@ export function isNumber(field: string): boolean {
 export class NumberColumn {
   private mark: Mark | null = null;
   private readonly isWhole: boolean;
-  private readonly doubtsPoints: boolean;
+  /** The marks that are taken as decimal where nothing shows otherwise. */
+  private readonly trustedMarks: Mark[];
 
   /** `commaLocale`: the file looks as if saved where 1.234 may mean 1234. */
   constructor(firstFields: string[], { isWhole = false, commaLocale = false } = {}) {
@@ -53,7 +58,9 @@ export class NumberColumn {
       const marks = parts ? this.marksOf(parts) : [];
       if (marks.length === 1) this.mark ??= marks[0];
     }
-    this.doubtsPoints = commaLocale && firstFields.some((field) => /^[1-9]\d{0,2}$/.test(field));
+    // Small numbers without decimals, beside ones with exactly three, suggest thousands marks.
+    const hasSmallWholes = firstFields.some((field) => /^[1-9]\d{0,2}$/.test(field));
+    this.trustedMarks = commaLocale ? (hasSmallWholes ? [] : ['.', ',']) : ['.'];
   }
 
   /** Null where the field is no number. */
@@ -86,13 +93,14 @@ export class NumberColumn {
   }
 
   private settleMark(field: string, body: string, marks: Mark[]): Mark {
-    if (!this.mark && marks.length === 2 && (body.includes(',') || this.doubtsPoints)) {
+    const written = body.includes(',') ? ',' : '.';
+    if (!this.mark && marks.length === 2 && !this.trustedMarks.includes(written)) {
       const readings = `${body.replace(',', '.')} or ${body.replace(/\D/g, '')}`;
       throw new InputError(
         `${quote(field)} could mean ${readings}. Save the numbers without thousands marks, and give this one a fourth decimal if it has three.`,
       );
     }
-    this.mark ??= marks[0];
+    this.mark ??= marks.length === 2 ? written : marks[0];
     if (marks.includes(this.mark)) return this.mark;
     const theirs = this.mark === '.' ? 'point' : 'comma';
     throw new InputError(

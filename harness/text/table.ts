@@ -23,8 +23,8 @@ export interface TableFormat<Sink> {
   name: string;
   /** Completes "expected …". */
   expects: string;
-  /** Null where the file's first lines are not in this format. */
-  locate(lines: string[]): Layout | null;
+  /** Null where the file's first lines are not in this format. `isNamed`: the user asked for it. */
+  locate(lines: string[], isNamed: boolean): Layout | null;
   open(table: Table, sink: Sink): RowReader;
 }
 
@@ -33,7 +33,7 @@ interface Line {
   number: number;
 }
 
-const PREVIEW = { lines: 1000, characters: 2 ** 20, fewestLines: 3 };
+const PREVIEW = { lines: 1000, characters: 2 ** 20, fewestLines: 3, lineCharacters: 2 ** 14 };
 const MAX_LINES_IN_A_ROW = 100;
 const SUMMARY_LABEL = /^(grand )?(totals?|sum|average|mean):?$/i;
 
@@ -65,9 +65,9 @@ async function firstLinesOf(batches: AsyncGenerator<Line[]>): Promise<Line[]> {
 
 function recognise<Sink>(path: string, lines: Line[], formats: TableFormat<Sink>[]): [TableFormat<Sink>, Layout] {
   if (lines.length === 0) throw new InputError(`${path} is empty.`);
-  const texts = lines.slice(0, PREVIEW.lines).map((line) => line.text);
+  const texts = lines.slice(0, PREVIEW.lines).map((line) => line.text.slice(0, PREVIEW.lineCharacters));
   for (const format of formats) {
-    const layout = format.locate(texts);
+    const layout = format.locate(texts, formats.length === 1);
     if (layout) return [format, layout];
   }
   const { text, number } = lines.find((line) => !isComment(line.text)) ?? lines[0];

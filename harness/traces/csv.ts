@@ -1,9 +1,9 @@
 import { InputError } from '../../core/errors.ts';
-import { cell, isMissing, widthOf } from '../text/fields.ts';
+import { cell, type Delimiter, isMissing, widthOf } from '../text/fields.ts';
 import { findFirstRow, findHeader } from '../text/layout.ts';
 import { quote } from '../text/messages.ts';
 import { columnNamed, wordsOf } from '../text/names.ts';
-import { notA } from '../text/numbers.ts';
+import { notA, startsWithDigit } from '../text/numbers.ts';
 import { OPERATION_COLUMNS, operationNamed } from '../text/operations.ts';
 import type { RowReader, Table } from '../text/table.ts';
 import { agreedUnit, nameWithoutUnit, unitInName } from '../text/time-units.ts';
@@ -54,7 +54,13 @@ function lackedColumns(header: string[]): string[] {
 
 function isRow(fields: string[]): boolean {
   const width = widthOf(fields);
-  return width >= 3 && width <= 4 && /^[+-]?\.?\d/.test(fields[0]) && operationNamed(fields[1]) !== null;
+  return width >= 3 && width <= 4 && startsWithDigit(fields[0]) && operationNamed(fields[1]) !== null;
+}
+
+/** Under a header with other names, the position of a column says nothing, so `open` refuses it. */
+function isUnknownHeader(names: string[], [row = []]: string[][], delimiter: Delimiter): boolean {
+  if (delimiter === ' ' || names.some(startsWithDigit)) return false;
+  return lackedColumns(names).length === 1 || (isRow(row) && widthOf(names) >= widthOf(row));
 }
 
 function sizeIn(table: Table, column: number): (fields: string[]) => number | null {
@@ -77,8 +83,7 @@ export const csv: TraceFormat = {
   expects: 'the columns time, op, key and perhaps size, in that order or named by a header',
   locate: (lines) =>
     findHeader(lines, (names) => lackedColumns(names).length === 0) ??
-    // Under a header with other names, the position of a column says nothing.
-    findHeader(lines, (names, _, delimiter) => delimiter !== ' ' && lackedColumns(names).length === 1) ??
+    findHeader(lines, isUnknownHeader) ??
     findFirstRow(lines, isRow),
   open(table, sink): RowReader {
     const hasHeader = table.header.length > 0;

@@ -24,7 +24,7 @@ export const ibm: TraceFormat = {
       const [size = '', first = '', last = ''] = fields.slice(COLUMN.bytes);
       const objectBytes = isMissing(size) ? null : sizes.read(size, 'a size in bytes');
       // An empty object has the range 0 -1.
-      if (isMissing(first) || isMissing(last) || last.startsWith('-')) return objectBytes;
+      if (objectBytes === 0 || isMissing(first) || isMissing(last)) return objectBytes;
       const rangeBytes = lastBytes.read(last, 'an offset') - firstBytes.read(first, 'an offset') + 1;
       if (rangeBytes < 0) throw notA('a range that ends after it starts', `${first} ${last}`);
       return Math.min(rangeBytes, objectBytes ?? rangeBytes);

@@ -7,6 +7,7 @@ import { scaledExactly } from './clock.ts';
 import type { TraceFormat } from './trace-sink.ts';
 
 const COLUMN = { time: 0, host: 1, disk: 2, op: 3, offset: 4, bytes: 5 };
+const HOST = /^[\w.-]*\w$/;
 /** A tick is 10^2 ns. */
 const TICK_EXPONENT = 2;
 
@@ -28,6 +29,7 @@ export const msr: TraceFormat = {
       const size = cell(fields, COLUMN.bytes);
       const ticks = times.quantity(fields[COLUMN.time]);
       if (ticks?.suffix !== '') throw notA('a time in ticks', fields[COLUMN.time]);
+      if (!HOST.test(fields[COLUMN.host])) throw notA('a host name', fields[COLUMN.host]);
       const disk = disks.read(fields[COLUMN.disk], 'a disk number');
       const offset = offsets.read(fields[COLUMN.offset], 'an offset');
       sink.add({

@@ -1,0 +1,39 @@
+import { spawnSync } from 'node:child_process';
+import { appendFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { RandomStream } from '../../core/random.ts';
+import { scratchFiles } from '../support/scratch-files.ts';
+
+const { folder, fileWith } = scratchFiles();
+const SAMPLES = 10_000_000;
+const BATCH = 100_000;
+
+test.each([
+  ['a column', (_, milliseconds) => `${milliseconds.toFixed(4)}ms\n`],
+  ['a fio log', (i, milliseconds) => `${i}, ${Math.round(milliseconds * 1e6)}, 0, 4096, 0\n`],
+])('ten million samples in %s are fitted and drawn in under 300 MB', (name, lineOf) => {
+  const random = new RandomStream(1, 'memory');
+  const log = fileWith('', 'big.log');
+  for (let first = 0; first < SAMPLES; first += BATCH) {
+    const lines = Array.from({ length: BATCH }, (_, i) =>
+      lineOf(first + i, 2 - 8 * Math.log(random.uniform(first, i))),
+    );
+    appendFileSync(log, lines.join(''));
+  }
+  // Linux carries maxRSS over from the parent across exec, where VmHWM is the program's own peak.
+  const meter = fileWith(
+    `import { readFileSync } from 'node:fs';
+     process.on('exit', () => console.error(readFileSync('/proc/self/status', 'utf8')));`,
+    'meter.mjs',
+  );
+  const command = ['--import', pathToFileURL(meter).href, 'dist/cli.js', 'fit', log, '--json', '--out', folder];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: 'utf8' });
+
+  expect(status, stderr).toBe(0);
+  const [group] = JSON.parse(stdout).groups;
+  expect(group).toMatchObject({ count: SAMPLES, service: { distribution: 'shifted-exponential', shift: '2ms' } });
+  const peakMegabytes = (Number(/VmHWM:\s*(\d+) kB/.exec(stderr)[1]) * 1024) / 1e6;
+  console.log(`Peak resident memory for ${name}: ${peakMegabytes.toFixed(0)} MB`);
+  expect(peakMegabytes).toBeLessThan(300);
+});
