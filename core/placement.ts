@@ -83,3 +83,8 @@ export class Placement {
 export function isHashed({ storage, cluster }: Pick<Scenario, 'storage' | 'cluster'>): boolean {
   return storage.placement === 'random' || cluster.nodes > storage.n * storage.groups;
 }
+
+/** The keys of generated objects, one at a time, since there may be billions. */
+export function* objectsUpTo(count: number): Iterable<number> {
+  for (let object = 0; object < count; object++) yield object;
+}

@@ -102,6 +102,14 @@ export class NodeQueue<T extends Queued<T>> {
     if (serving !== null) this.serve(serving, nowSeconds);
   }
 
+  /** Tells how much work the task in service has left, where only the driver could know. */
+  setRemaining(remainingSeconds: number, nowSeconds: number): void {
+    const serving = this.inService as T;
+    this.credit(serving, nowSeconds);
+    serving.remainingSeconds = remainingSeconds;
+    this.serve(serving, nowSeconds);
+  }
+
   busySecondsAt(nowSeconds: number): number {
     return this.settledBusySeconds + (this.inService !== null && this.pace > 0 ? nowSeconds - this.sinceSeconds : 0);
   }

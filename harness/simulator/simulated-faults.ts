@@ -1,3 +1,4 @@
+import { objectsUpTo } from '../../core/placement.ts';
 import type { Fault, Scenario } from '../../core/scenario.ts';
 import { faultStepsOf } from '../../core/workload/fault-steps.ts';
 import { HealthyHoldings, TrackedHoldings } from './holdings.ts';
@@ -15,10 +16,6 @@ export function simulationOf(
   for (const { atSeconds, edge, fault } of faultStepsOf(scenario))
     simulation.schedule(atSeconds, () => faults[edge](fault));
   return simulation;
-}
-
-function* objectsUpTo(count: number): Iterable<number> {
-  for (let object = 0; object < count; object++) yield object;
 }
 
 /** What each fault does to a simulated node. harness/live/live-faults.ts does the same to a real one. */

@@ -15,7 +15,7 @@ const halfWidthOf = (summary) => summary.ci95[1] - summary.mean;
  */
 export async function expectAgreement(reference, firstRequests) {
   const { scenario } = (await loadExperiment(reference.experiment)).points[0];
-  let summaries;
+  let summaries = {};
   for (let requests = firstRequests; ; requests *= 4) {
     const simulated = simulateScenario({ ...scenario, run: { ...scenario.run, requests } });
     expect(simulated.stable).toBe(true);

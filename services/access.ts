@@ -1,0 +1,37 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { BlockList, isIP } from 'node:net';
+import { InputError } from '../core/errors.ts';
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet('127.0.0.0', 8);
+LOOPBACK.addAddress('::1', 'ipv6');
+
+export function isLoopback(host: string): boolean {
+  const family = isIP(host);
+  return family === 0 ? host.toLowerCase() === 'localhost' : LOOPBACK.check(host, family === 6 ? 'ipv6' : 'ipv4');
+}
+
+export function requireTokenBeyondLoopback(host: string, token: string | undefined): void {
+  if (token || isLoopback(host)) return;
+  throw new InputError(`Listening on ${host} lets other machines in, so it needs a shared token. Set KOFN_TOKEN.`);
+}
+
+/** Compares digests, so that the time taken tells nothing of the token or its length. */
+export function isTokenAccepted(expected: string | undefined, offered: unknown): boolean {
+  if (!expected) return true;
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return typeof offered === 'string' && timingSafeEqual(digest(expected), digest(offered));
+}
+
+export function formatAddress(host: string, port: number): string {
+  return isIP(host) === 6 ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+export function parseAddress(address: string): { host: string; port: number } {
+  const match = /^(?:\[([0-9a-f:.%\w]+)\]|([\w.-]+)):(\d{1,5})$/i.exec(address);
+  const port = Number(match?.[3]);
+  if (match === null || port < 1 || port > 65535) {
+    throw new InputError(`Expected an address such as 10.0.0.5:7000, but got ${JSON.stringify(address)}.`);
+  }
+  return { host: match[1] ?? match[2], port };
+}

@@ -1,0 +1,27 @@
+import type { ObjectKey } from '../../core/placement.ts';
+import type { Scenario } from '../../core/scenario.ts';
+import type { LinkOptions } from '../wire/node-link.ts';
+import type { ClusterSetup } from '../wire/protocol.ts';
+
+/** Where a cluster's nodes are, and what to tell them. Nodes that share a process share an address. */
+export interface ClusterPlan {
+  /** For each node, as this process reaches it. */
+  addresses: string[];
+  token: string | undefined;
+  setup: ClusterSetup;
+}
+
+export function setupOf({ cluster }: Scenario, naming: Pick<ClusterSetup, 'namespace' | 'isTemporary' | 'peerAddresses'>): ClusterSetup {
+  const { store, priority, preempt, failureTimeoutSeconds } = cluster;
+  return { ...naming, store, priority, preempt, failureTimeoutSeconds };
+}
+
+export function linkOptionsOf({ addresses, token, setup }: ClusterPlan, address: string): LinkOptions {
+  const nodes = addresses.flatMap((other, node) => (other === address ? [node] : []));
+  return { address, hello: { token, setup, nodes }, silenceSeconds: setup.failureTimeoutSeconds };
+}
+
+/** An object's name on the wire, in stores and in requests.csv. */
+export function keyText(key: ObjectKey): string {
+  return typeof key === 'number' ? `object-${key}` : key;
+}

@@ -1,0 +1,39 @@
+import type { Outcome, Request } from '../../core/coordinator/request.ts';
+
+/** The live side of one request: its bytes, and the clock readings along its path. Times are by the cluster's clock. */
+export class Exchange {
+  readonly request: Request;
+  readonly key: string;
+  readonly onDone: (exchange: Exchange) => void;
+  /** By slot. A write's are made up front, by piece, and a read's come in. */
+  records: (Buffer | undefined)[] = [];
+  /** By slot: the id of the task on its link, and when it was sent. */
+  readonly taskIds: number[] = [];
+  readonly sentSeconds: number[] = [];
+
+  outcome: Outcome | null = null;
+  /** What a read returned; null for a deleted object. */
+  bytes: Buffer | null = null;
+  /** Why the last task to fail did so. */
+  trouble: string | null = null;
+  /** Whether intact pieces failed to decode, which no fault should be able to cause. */
+  isUndecodable = false;
+  newestVersionSeen = 0;
+
+  beganSeconds = 0;
+  endedSeconds = 0;
+  codingSeconds = 0;
+  /** Along the path of the task that ended the request. Waiting to hedge or retry counts as queueing. */
+  queueSeconds = 0;
+  serviceSeconds = 0;
+  /** A primary's share of that path. */
+  primaryQueueSeconds = 0;
+  primaryServiceSeconds = 0;
+
+  constructor(request: Request, key: string, onDone: (exchange: Exchange) => void) {
+    this.request = request;
+    this.key = key;
+    this.onDone = onDone;
+    request.tag = this;
+  }
+}

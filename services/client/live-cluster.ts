@@ -1,0 +1,220 @@
+import { Coordinator } from '../../core/coordinator/coordinator.ts';
+import type { Driver } from '../../core/coordinator/driver.ts';
+import type { Holds } from '../../core/coordinator/repairer.ts';
+import type { ReplyStatus, Request, Task } from '../../core/coordinator/request.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { ObjectKey } from '../../core/placement.ts';
+import type { Scenario, Storage } from '../../core/scenario.ts';
+import { Alarm, clockSeconds } from '../clock.ts';
+import { decodeObject, encodeObject, headerOf, isIntact } from '../piece-record.ts';
+import { flushFrames } from '../wire/frame-writer.ts';
+import { FRAME, NO_BYTES, type PieceReply } from '../wire/protocol.ts';
+import { type ClusterPlan, keyText } from './cluster-plan.ts';
+import { Exchange } from './exchange.ts';
+import { Links } from './links.ts';
+
+/** Beyond this, decoding takes long enough that cancellations should not wait behind it. */
+const SLOW_DECODE_BYTES = 2 ** 17;
+
+function exchangeOf(request: Request): Exchange {
+  // The coordinator starts repairs by itself.
+  return (request.tag as Exchange | null) ?? new Exchange(request, keyText(request.key), () => {});
+}
+
+/** Drives the coordinator with sockets, real bytes and the real clock. */
+export class LiveCluster implements Driver {
+  readonly coordinator: Coordinator;
+  readonly links: Links<Task>;
+  /** Where `nowSeconds` is 0, by `clockSeconds`. Move it only while no request is out. */
+  originSeconds = clockSeconds();
+  onNodeUp: (node: number) => void = () => {};
+  private readonly storage: Storage;
+  private readonly alarm = new Alarm(() => this.enter(() => {}));
+  /** The time that the coordinator was last handed. */
+  private enteredSeconds = 0;
+
+  constructor(scenario: Scenario, plan: ClusterPlan) {
+    const coordinator = new Coordinator(scenario, this);
+    this.coordinator = coordinator;
+    this.storage = scenario.storage;
+    coordinator.view.isUp.fill(0);
+    this.links = new Links<Task>(plan, {
+      replied: (task, reply) => this.receive(task, reply),
+      down: (nodes) =>
+        this.enter((nowSeconds) => {
+          // All at once, so that no read retries on another node of the same process.
+          for (const node of nodes) coordinator.view.isUp[node] = 0;
+          for (const node of nodes) coordinator.nodeDown(node, nowSeconds);
+        }),
+      up: (nodes) => {
+        for (const node of nodes) coordinator.nodeUp(node);
+        for (const node of nodes) this.onNodeUp(node);
+      },
+    });
+  }
+
+  nowSeconds(): number {
+    return clockSeconds() - this.originSeconds;
+  }
+
+  /** `request` comes from `coordinator.request`. `onDone` may be called before this returns. */
+  read(request: Request, onDone: (exchange: Exchange) => void): void {
+    const exchange = new Exchange(request, keyText(request.key), onDone);
+    exchange.beganSeconds = this.begin();
+    this.coordinator.start(request, exchange.beganSeconds);
+    this.rearm();
+  }
+
+  /** Null bytes write a deletion. */
+  write(request: Request, bytes: Uint8Array | null, onDone: (exchange: Exchange) => void): void {
+    const exchange = new Exchange(request, keyText(request.key), onDone);
+    exchange.beganSeconds = this.nowSeconds();
+    exchange.records = encodeObject(this.storage, bytes, request.version);
+    const nowSeconds = this.begin();
+    exchange.codingSeconds = nowSeconds - exchange.beganSeconds;
+    this.coordinator.start(request, nowSeconds);
+    this.rearm();
+  }
+
+  repairNode(node: number, keys: Iterable<ObjectKey>, holds: Holds): void {
+    this.enter((nowSeconds) => this.coordinator.repairNode(node, keys, holds, nowSeconds));
+  }
+
+  giveUp(): void {
+    this.enter((nowSeconds) => this.coordinator.giveUp(nowSeconds));
+  }
+
+  /** Requests that are still out fail. */
+  close(): void {
+    this.links.close();
+    this.alarm.clear();
+  }
+
+  get(task: Task): void {
+    this.send(FRAME.get, task, task.node, NO_BYTES);
+  }
+
+  put(task: Task, forwards: readonly Task[]): void {
+    const { records } = exchangeOf(task.request);
+    const { n } = this.storage;
+    for (const forward of forwards) this.send(FRAME.forward, forward, task.node, records[forward.slot % n] as Buffer);
+    this.send(FRAME.put, task, task.node, records[task.slot % n] as Buffer);
+  }
+
+  cancel({ request, node, slot }: Task): void {
+    this.links.byNode[node]?.cancel(node, exchangeOf(request).taskIds[slot]);
+  }
+
+  release(key: ObjectKey, nodes: readonly number[], version: number): void {
+    this.tell(FRAME.release, key, nodes, version);
+  }
+
+  abort(key: ObjectKey, nodes: readonly number[], version: number): void {
+    this.tell(FRAME.abort, key, nodes, version);
+  }
+
+  rebuild(read: Request, write: Request): boolean {
+    const exchange = exchangeOf(read);
+    if (!this.decode(exchange)) return false;
+    exchangeOf(write).records = encodeObject(this.storage, exchange.bytes, write.version);
+    return true;
+  }
+
+  finished(request: Request): void {
+    const exchange = exchangeOf(request);
+    const isReadBack = request.op === 'read' && request.outcome === 'ok';
+    exchange.outcome = isReadBack && !this.decode(exchange) ? 'failed' : request.outcome;
+    exchange.endedSeconds = this.nowSeconds();
+    if (isReadBack) exchange.codingSeconds = exchange.endedSeconds - this.enteredSeconds;
+    exchange.onDone(exchange);
+  }
+
+  settled(): void {}
+
+  /** Timeouts that are due come first, so that a late reply cannot pass for a timely one. */
+  private begin(): number {
+    const nowSeconds = this.nowSeconds();
+    this.enteredSeconds = nowSeconds;
+    if (nowSeconds >= this.coordinator.wakeSeconds) this.coordinator.wake(nowSeconds);
+    return nowSeconds;
+  }
+
+  private rearm(): void {
+    this.alarm.set(this.coordinator.wakeSeconds + this.originSeconds);
+  }
+
+  private enter(work: (nowSeconds: number) => void): void {
+    work(this.begin());
+    this.rearm();
+  }
+
+  private send(type: number, task: Task, throughNode: number, record: Buffer): void {
+    const { request, slot } = task;
+    const exchange = exchangeOf(request);
+    const order = { key: exchange.key, version: request.version, serviceSeconds: task.remainingSeconds, record };
+    exchange.sentSeconds[slot] = this.enteredSeconds;
+    // A link that has just closed has no use for the task, and the coordinator is about to hear of it.
+    exchange.taskIds[slot] = this.links.byNode[throughNode]?.request(type, slot, task.node, order, task) ?? 0;
+  }
+
+  private tell(type: number, key: ObjectKey, nodes: readonly number[], version: number): void {
+    const order = { key: keyText(key), version, serviceSeconds: 0, record: NO_BYTES };
+    for (const node of new Set(nodes)) this.links.byNode[node]?.tell(type, node, order);
+  }
+
+  private receive(task: Task | undefined, reply: PieceReply): void {
+    if (task === undefined) {
+      if (reply.status === 'ok') this.coordinator.view.totals.piecesMoved++;
+      return;
+    }
+    const nowSeconds = this.begin();
+    const exchange = exchangeOf(task.request);
+    const status = this.statusOf(task, reply);
+    if (status !== 'ok') exchange.trouble = `node ${task.node}: ${status === 'error' ? reply.data : `piece ${status}`}`;
+    else if (exchange.outcome === null) this.noteSuccess(exchange, task, reply);
+    exchange.newestVersionSeen = Math.max(exchange.newestVersionSeen, reply.newestVersion);
+    this.coordinator.reply(task, status, nowSeconds);
+    this.rearm();
+  }
+
+  /** The reader checks each piece, so damage anywhere between the writer and here is caught. */
+  private statusOf({ op, slot, request }: Task, { status, data }: PieceReply): ReplyStatus {
+    if (status !== 'ok' || op === 'write') return status;
+    if (!isIntact(data)) return 'corrupt';
+    const { version, piece } = headerOf(data);
+    return version === request.version && piece === slot % this.storage.n ? 'ok' : 'corrupt';
+  }
+
+  private noteSuccess(exchange: Exchange, task: Task, reply: PieceReply): void {
+    if (task.op === 'read') {
+      exchange.records[task.slot] = reply.data;
+      exchange.queueSeconds = reply.queueSeconds + exchange.sentSeconds[task.slot] - exchange.beganSeconds;
+      exchange.serviceSeconds = reply.serviceSeconds;
+      return;
+    }
+    const isForwarded = task.via >= 0;
+    exchange.queueSeconds = reply.queueSeconds + (isForwarded ? exchange.primaryQueueSeconds : 0);
+    exchange.serviceSeconds = reply.serviceSeconds + (isForwarded ? exchange.primaryServiceSeconds : 0);
+    if (isForwarded) return;
+    exchange.primaryQueueSeconds = reply.queueSeconds;
+    exchange.primaryServiceSeconds = reply.serviceSeconds;
+  }
+
+  private decode(exchange: Exchange): boolean {
+    const { request } = exchange;
+    const { n } = this.storage;
+    const records: Buffer[] = [];
+    for (let slot = request.group * n; slot < (request.group + 1) * n; slot++) {
+      if (request.tasks[slot]?.state === 'ok') records.push(exchange.records[slot] as Buffer);
+    }
+    if (records.length * records[0].length > SLOW_DECODE_BYTES) flushFrames();
+    try {
+      exchange.bytes = decodeObject(records);
+      return true;
+    } catch (error) {
+      exchange.trouble = messageOf(error);
+      exchange.isUndecodable = true;
+      return false;
+    }
+  }
+}

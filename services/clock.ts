@@ -1,0 +1,97 @@
+import { performance } from 'node:perf_hooks';
+
+/** This process's monotonic clock. Its readings mean nothing to another process, and are never sent. */
+export function clockSeconds(): number {
+  return performance.now() / 1000;
+}
+
+const NEVER = Number.POSITIVE_INFINITY;
+/** `setTimeout` counts whole milliseconds and can be about one off either way, so it covers only the early part. */
+const TIMEOUT_MARGIN_SECONDS = 0.0011;
+/** Sockets wait while the thread naps, so naps are short. */
+const NAP_SECONDS = 0.0001;
+/** A nap overruns by about this much, through the kernel's timer slack; the last stretch is spun instead. */
+const NAP_OVERRUN_SECONDS = 0.00007;
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+const armed = new Set<Alarm>();
+const napCell = new Int32Array(new SharedArrayBuffer(4));
+let timeout: NodeJS.Timeout | null = null;
+let timeoutAtSeconds = NEVER;
+let isTurnPending = false;
+
+function firstSeconds(): number {
+  let first = NEVER;
+  for (const alarm of armed) first = Math.min(first, alarm.atSeconds);
+  return first;
+}
+
+function planNextTurn(): void {
+  if (isTurnPending) return;
+  const first = firstSeconds();
+  if (timeout !== null && first >= timeoutAtSeconds && first !== NEVER) return;
+  if (timeout !== null) clearTimeout(timeout);
+  timeout = null;
+  if (first === NEVER) return;
+  const sleepMs = Math.floor((first - clockSeconds() - TIMEOUT_MARGIN_SECONDS) * 1000);
+  if (sleepMs >= 1) {
+    timeoutAtSeconds = first;
+    timeout = setTimeout(afterTimeout, Math.min(LONGEST_TIMEOUT_MS, sleepMs));
+  } else {
+    isTurnPending = true;
+    setImmediate(turn);
+  }
+}
+
+function afterTimeout(): void {
+  timeout = null;
+  planNextTurn();
+}
+
+function turn(): void {
+  const leftSeconds = firstSeconds() - clockSeconds();
+  if (leftSeconds > NAP_OVERRUN_SECONDS && leftSeconds < TIMEOUT_MARGIN_SECONDS + 0.001) {
+    Atomics.wait(napCell, 0, 0, Math.min(NAP_SECONDS, leftSeconds - NAP_OVERRUN_SECONDS) * 1000);
+  }
+  const nowSeconds = clockSeconds();
+  for (const alarm of armed) {
+    // An alarm that is set again from its own callback waits for the next turn, so that sockets get theirs.
+    if (alarm.atSeconds <= nowSeconds && alarm.rangAtSeconds !== nowSeconds) alarm.ring(nowSeconds);
+  }
+  isTurnPending = false;
+  planNextTurn();
+}
+
+/** A timer that is never early and, on an idle host, late by tens of microseconds. All alarms share one wait. */
+export class Alarm {
+  atSeconds = NEVER;
+  rangAtSeconds = -1;
+  private readonly onDue: () => void;
+
+  constructor(onDue: () => void) {
+    this.onDue = onDue;
+  }
+
+  /** By `clockSeconds`. Infinity disarms it. */
+  set(atSeconds: number): void {
+    if (atSeconds === this.atSeconds) return;
+    this.atSeconds = atSeconds;
+    if (atSeconds === NEVER) armed.delete(this);
+    else armed.add(this);
+    planNextTurn();
+  }
+
+  clear(): void {
+    this.set(NEVER);
+  }
+
+  ring(nowSeconds: number): void {
+    this.rangAtSeconds = nowSeconds;
+    this.clear();
+    this.onDue();
+  }
+}
+
+export function sleepUntil(atSeconds: number): Promise<void> {
+  return new Promise((resolve) => new Alarm(resolve).set(atSeconds));
+}

@@ -1,0 +1,168 @@
+import type { Socket } from 'node:net';
+import { messageOf, RunError } from '../../core/errors.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { clockSeconds } from '../clock.ts';
+import { FrameReader, readJson } from '../wire/frame-reader.ts';
+import { FrameWriter } from '../wire/frame-writer.ts';
+import { type Calls, FRAME, type Frame, type Hello, ProtocolError } from '../wire/protocol.ts';
+import { checkHello } from './hello.ts';
+import type { HostedCluster } from './hosted-cluster.ts';
+import { TaskTraffic } from './task-traffic.ts';
+
+export interface ClusterRegistry {
+  token: string | undefined;
+  join(hello: Hello): HostedCluster;
+  left(cluster: HostedCluster): void;
+  drop(cluster: HostedCluster, except: object): Promise<void>;
+}
+
+type Handlers = { [Name in Exclude<keyof Calls, 'hello'>]: (argument: Calls[Name][0]) => Calls[Name][1] | Promise<Calls[Name][1]> };
+
+const HELLO_WAIT_MS = 10_000;
+const INVENTORY_PAGE = 2000;
+/** A ping waits behind a large upload, so the node shows unasked that it is alive. */
+const UPLOAD_PONG_SECONDS = 0.1;
+
+/** The node's side of one connection: the hello, then calls and tasks. */
+export class Connection {
+  private readonly socket: Socket;
+  private readonly registry: ClusterRegistry;
+  private readonly reader = new FrameReader((frame) => this.receive(frame));
+  private readonly writer: FrameWriter;
+  private readonly helloTimer: NodeJS.Timeout;
+  private cluster: HostedCluster | null = null;
+  private traffic: TaskTraffic | null = null;
+  /** Frames that came while the hello's stores were opening. */
+  private early: Frame[] | null = null;
+  private readonly listings = new Map<number, Iterator<string>>();
+  private lastPongSeconds = 0;
+  private isClosed = false;
+
+  constructor(socket: Socket, registry: ClusterRegistry) {
+    this.socket = socket;
+    this.registry = registry;
+    this.writer = new FrameWriter(socket);
+    this.helloTimer = setTimeout(() => this.close(), HELLO_WAIT_MS).unref();
+    socket.on('data', (chunk) => this.guard(() => this.take(chunk)));
+    socket.on('error', () => this.close());
+    socket.on('close', () => this.close());
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    clearTimeout(this.helloTimer);
+    this.socket.destroy();
+    this.traffic?.close();
+    const { cluster } = this;
+    if (cluster === null) return;
+    cluster.connections.delete(this);
+    if (cluster.cutOffBy === this) cluster.cutOffBy = null;
+    this.registry.left(cluster);
+  }
+
+  private guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.close();
+    }
+  }
+
+  private take(chunk: Buffer): void {
+    this.reader.push(chunk);
+    if (this.traffic === null || !this.reader.isMidFrame) return;
+    const nowSeconds = clockSeconds();
+    if (nowSeconds - this.lastPongSeconds < UPLOAD_PONG_SECONDS) return;
+    this.lastPongSeconds = nowSeconds;
+    this.writer.bare(FRAME.pong);
+  }
+
+  private receive(frame: Frame): void {
+    if (this.isClosed || this.socket.writableEnded) return;
+    if (frame.type === FRAME.ping && this.cluster !== null) this.writer.bare(FRAME.pong, 0, frame.id);
+    else if (this.early !== null) this.early.push(frame);
+    else if (frame.type === FRAME.call) this.answer(frame.id, readJson(frame));
+    else if (this.traffic !== null) this.traffic.receive(frame);
+    else throw new ProtocolError('the first frame must be a hello');
+  }
+
+  private async answer(id: number, { name, argument }: Record<string, unknown>): Promise<void> {
+    const { cluster } = this;
+    try {
+      const value = await (cluster === null ? this.greet(name, argument) : this.call(cluster, name, argument));
+      this.writer.json(FRAME.answer, id, { value });
+    } catch (error) {
+      this.writer.json(FRAME.answer, id, { error: messageOf(error) });
+      if (cluster !== null) return;
+      this.writer.flush();
+      this.socket.end();
+    }
+    const early = cluster === null ? this.early : null;
+    if (cluster === null) this.early = null;
+    for (const frame of early ?? []) this.guard(() => this.receive(frame));
+  }
+
+  private async greet(name: unknown, argument: unknown): Promise<null> {
+    this.early = [];
+    if (name !== 'hello') throw new RunError('the first call must be a hello.');
+    const hello = checkHello(argument, this.registry.token);
+    const cluster = this.registry.join(hello);
+    if (cluster.cutOffBy !== null) {
+      this.close();
+      return null;
+    }
+    clearTimeout(this.helloTimer);
+    this.reader.mostBodyBytes = LIMITS.frameBytes;
+    this.cluster = cluster;
+    cluster.connections.add(this);
+    await cluster.host(hello.nodes);
+    this.traffic = new TaskTraffic(cluster, this.writer);
+    return null;
+  }
+
+  private call(cluster: HostedCluster, name: unknown, argument: unknown): unknown {
+    const handlers: Handlers = {
+      stat({ node, key }) {
+        const { ledger } = cluster.node(node).keeper;
+        return { pieces: ledger.piecesOf(key), newestVersion: ledger.newestOf(key) };
+      },
+      inventory: ({ node, isFirstPage }) => this.inventoryPage(cluster, node, isFirstPage),
+      work: ({ node }) => cluster.node(node).work(),
+      pace({ node, pace }) {
+        if (!(pace >= 0 && pace <= 1)) throw new RunError(`${pace} is no pace.`);
+        cluster.node(node).setPace(pace);
+        return null;
+      },
+      async corrupt({ node, key }) {
+        await cluster.node(node).keeper.corrupt(key);
+        return null;
+      },
+      cutOff: ({ isCutOff }) => {
+        cluster.cutOffBy = isCutOff ? this : null;
+        if (isCutOff) cluster.disconnect(this);
+        return null;
+      },
+      drop: async () => {
+        await this.registry.drop(cluster, this);
+        return null;
+      },
+    };
+    if (typeof name !== 'string' || !Object.hasOwn(handlers, name)) throw new RunError(`there is no call ${name}.`);
+    return handlers[name as keyof Handlers](argument as never);
+  }
+
+  private inventoryPage(cluster: HostedCluster, node: number, isFirstPage: boolean): Calls['inventory'][1] {
+    const { ledger } = cluster.node(node).keeper;
+    if (isFirstPage) this.listings.set(node, ledger.keys()[Symbol.iterator]());
+    const page: Calls['inventory'][1] = [];
+    const keys = this.listings.get(node);
+    while (keys !== undefined && page.length < INVENTORY_PAGE) {
+      const { done, value: key } = keys.next();
+      if (done) break;
+      page.push({ key, pieces: ledger.piecesOf(key) });
+    }
+    return page;
+  }
+}

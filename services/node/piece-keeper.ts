@@ -1,0 +1,120 @@
+import { messageOf } from '../../core/errors.ts';
+import { type HeldPiece, PieceLedger } from '../../core/node/piece-ledger.ts';
+import { isIntact } from '../piece-record.ts';
+import type { Eventually, PieceAddress, Store } from '../stores/store.ts';
+import { NO_BYTES, type PieceReply } from '../wire/protocol.ts';
+
+export type StoreResult = Pick<PieceReply, 'status' | 'data'>;
+
+const STORED: StoreResult = { status: 'ok', data: NO_BYTES };
+const MISSING: StoreResult = { status: 'missing', data: NO_BYTES };
+
+function found(record: Buffer | undefined): StoreResult {
+  // The ledger knows of this piece, so a store that cannot produce it has damaged it.
+  return record === undefined ? { status: 'corrupt', data: NO_BYTES } : { status: 'ok', data: record };
+}
+
+function failure(error: unknown): StoreResult {
+  return { status: 'error', data: Buffer.from(messageOf(error)) };
+}
+
+/** A small record must not keep alive the large socket buffer that it arrived in. */
+function owned(record: Buffer): Buffer {
+  if (record.length * 1.25 >= record.buffer.byteLength) return record;
+  const copy = Buffer.allocUnsafeSlow(record.length);
+  copy.set(record);
+  return copy;
+}
+
+/** One node's store and its ledger, kept in step. Operations take effect in the order in which they are asked for. */
+export class PieceKeeper {
+  readonly ledger = new PieceLedger<string>();
+  private readonly store: Store;
+  /** The last operation, while any is under way. */
+  private tail: Promise<unknown> | null = null;
+
+  private constructor(store: Store) {
+    this.store = store;
+  }
+
+  static async of(store: Store): Promise<PieceKeeper> {
+    const keeper = new PieceKeeper(store);
+    for (const { key, slot, version } of await store.list()) keeper.ledger.add(key, slot, version);
+    return keeper;
+  }
+
+  read({ key, slot, version }: PieceAddress): Eventually<StoreResult> {
+    return this.inTurn(() => {
+      const piece = this.ledger.find(key, slot, version);
+      if (piece === undefined) return MISSING;
+      const record = this.store.get({ key, slot, version: piece.version });
+      return record instanceof Promise ? record.then(found) : found(record);
+    });
+  }
+
+  write({ key, slot, version }: PieceAddress, record: Buffer): Eventually<StoreResult> {
+    return this.inTurn(() => {
+      if (!isIntact(record)) return { status: 'corrupt', data: Buffer.from('the piece arrived damaged') };
+      if (this.ledger.isSuperseded(key, version)) return STORED;
+      const noteStored = (): StoreResult => {
+        this.ledger.add(key, slot, version);
+        return STORED;
+      };
+      const storing = this.store.put({ key, slot, version }, owned(record));
+      return storing instanceof Promise ? storing.then(noteStored) : noteStored();
+    });
+  }
+
+  release(key: string, version: number): void {
+    this.inTurn(() => this.remove(key, this.ledger.release(key, version)));
+  }
+
+  abort(key: string, version: number): void {
+    this.inTurn(() => this.remove(key, this.ledger.abort(key, version)));
+  }
+
+  /** Flips a stored bit in each of the object's pieces, as a failing disk might. */
+  corrupt(key: string): Eventually<StoreResult> {
+    return this.inTurn(async () => {
+      for (const piece of this.ledger.piecesOf(key)) {
+        const record = Buffer.from((await this.store.get({ key, ...piece })) ?? [0]);
+        record[record.length - 1] ^= 1;
+        await this.store.put({ key, ...piece }, record);
+      }
+      return STORED;
+    });
+  }
+
+  async close({ clear }: { clear: boolean }): Promise<void> {
+    await this.tail;
+    try {
+      if (clear) await this.store.clear();
+    } finally {
+      await this.store.close();
+    }
+  }
+
+  /** A piece that cannot be deleted is only wasted space: it is found again at the next start, and then released. */
+  private remove(key: string, pieces: HeldPiece[], from = 0): Eventually<StoreResult> {
+    for (let i = from; i < pieces.length; i++) {
+      const deleting = this.store.delete({ key, ...pieces[i] });
+      if (deleting instanceof Promise) return deleting.then(() => this.remove(key, pieces, i + 1));
+    }
+    return STORED;
+  }
+
+  private inTurn(operation: () => Eventually<StoreResult>): Eventually<StoreResult> {
+    let result: Eventually<StoreResult>;
+    try {
+      result = this.tail === null ? operation() : this.tail.then(operation);
+    } catch (error) {
+      return failure(error);
+    }
+    if (!(result instanceof Promise)) return result;
+    const tail: Promise<StoreResult> = result.catch(failure).finally(() => {
+      if (this.tail === tail) this.tail = null;
+    });
+    this.tail = tail;
+    return tail;
+  }
+}

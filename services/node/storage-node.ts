@@ -1,0 +1,168 @@
+import type { Operation, Discipline } from '../../core/scenario.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { NodeQueue, type Queued } from '../../core/node/node-queue.ts';
+import { REAL_SERVICE } from '../../core/workload/service-times.ts';
+import { Alarm, clockSeconds } from '../clock.ts';
+import type { Eventually } from '../stores/store.ts';
+import type { NodeWork, PieceOrder, PieceReply } from '../wire/protocol.ts';
+import type { PieceKeeper, StoreResult } from './piece-keeper.ts';
+
+/** Where a task came from, and where its reply goes. */
+export interface TaskOrigin {
+  replied(task: NodeTask, reply: PieceReply): void;
+}
+
+export class NodeTask implements Queued<NodeTask> {
+  readonly op: Operation;
+  readonly key: string;
+  readonly slot: number;
+  readonly version: number;
+  readonly record: Buffer;
+  readonly id: number;
+  /** Null once nobody wants the reply. */
+  origin: TaskOrigin | null;
+  /** What the store gave, for a task whose service is the store's own work. */
+  result: StoreResult | null = null;
+  arrivedSeconds = 0;
+  remainingSeconds: number;
+  servedSeconds = 0;
+  isQueued = false;
+  ahead: NodeTask | null = null;
+  behind: NodeTask | null = null;
+
+  constructor(op: Operation, id: number, slot: number, order: PieceOrder, origin: TaskOrigin) {
+    this.op = op;
+    this.id = id;
+    this.slot = slot;
+    this.key = order.key;
+    this.version = order.version;
+    this.record = order.record;
+    this.remainingSeconds = order.serviceSeconds;
+    this.origin = origin;
+  }
+}
+
+const QUEUE_FULL: StoreResult = { status: 'error', data: Buffer.from(`its queue is full, at ${LIMITS.queueDepth} tasks`) };
+
+/**
+ * Drives one node's queue with the real clock. An emulated task is held for its drawn time, and then its bytes move.
+ * A real one is in service for as long as the store takes.
+ */
+export class StorageNode {
+  readonly keeper: PieceKeeper;
+  readonly counts = { read: 0, write: 0, cancelled: 0, errors: 0 };
+  private readonly queue: NodeQueue<NodeTask>;
+  private readonly alarm = new Alarm(() => this.advance());
+  /** The real task that the store is working on, which nothing can interrupt. */
+  private storing: NodeTask | null = null;
+
+  constructor(keeper: PieceKeeper, discipline: Discipline) {
+    this.keeper = keeper;
+    this.queue = new NodeQueue(discipline);
+  }
+
+  get queueLength(): number {
+    return this.queue.length;
+  }
+
+  add(task: NodeTask): void {
+    const nowSeconds = this.catchUp();
+    task.arrivedSeconds = nowSeconds;
+    if (this.queue.length >= LIMITS.queueDepth) this.reply(task, QUEUE_FULL, 0, 0);
+    else this.queue.add(task, nowSeconds);
+    this.proceed();
+  }
+
+  cancel(task: NodeTask): void {
+    task.origin = null;
+    const nowSeconds = this.catchUp();
+    if (task.isQueued) this.counts.cancelled++;
+    if (task !== this.storing) this.queue.cancel(task, nowSeconds);
+    this.proceed();
+  }
+
+  setPace(pace: number): void {
+    this.queue.setPace(pace, this.catchUp());
+    this.proceed();
+  }
+
+  work(): NodeWork {
+    const busySeconds = this.queue.busySecondsAt(this.catchUp());
+    this.proceed();
+    return { busySeconds, cancelledSeconds: this.queue.cancelledSeconds };
+  }
+
+  stop(): void {
+    this.queue.cancelWhere((task) => task !== this.storing, this.catchUp());
+    this.alarm.clear();
+  }
+
+  private advance(): void {
+    this.catchUp();
+    this.proceed();
+  }
+
+  /** Each task ends at its planned time, and the next starts then, so a late timer never delays the whole queue. */
+  private catchUp(): number {
+    const { queue } = this;
+    const nowSeconds = clockSeconds();
+    while (queue.endSeconds <= nowSeconds) {
+      const { endSeconds } = queue;
+      this.complete(queue.finish(endSeconds), endSeconds);
+    }
+    return nowSeconds;
+  }
+
+  private proceed(): void {
+    const { queue } = this;
+    while (this.storing === null && queue.inService?.remainingSeconds === REAL_SERVICE && queue.pace > 0) {
+      const task = queue.inService;
+      const startSeconds = queue.pace < 1 ? clockSeconds() : 0;
+      this.storing = task;
+      const result = this.perform(task);
+      if (result instanceof Promise) this.awaitStore(task, result, startSeconds);
+      else this.stored(task, result, startSeconds);
+    }
+    this.alarm.set(queue.endSeconds);
+  }
+
+  private async awaitStore(task: NodeTask, result: Promise<StoreResult>, startSeconds: number): Promise<void> {
+    this.stored(task, await result, startSeconds);
+    this.proceed();
+  }
+
+  private stored(task: NodeTask, result: StoreResult, startSeconds: number): void {
+    const { queue } = this;
+    const nowSeconds = clockSeconds();
+    this.storing = null;
+    task.result = result;
+    // A slowed node stretches the store's own time by its factor.
+    const isSlowed = startSeconds > 0 && queue.pace > 0;
+    queue.setRemaining(isSlowed ? (nowSeconds - startSeconds) * (1 - queue.pace) : 0, nowSeconds);
+    if (task.origin === null) queue.cancel(task, nowSeconds);
+    else if (queue.endSeconds <= nowSeconds) this.complete(queue.finish(nowSeconds), nowSeconds);
+  }
+
+  private perform(task: NodeTask): Eventually<StoreResult> {
+    return task.op === 'read' ? this.keeper.read(task) : this.keeper.write(task, task.record);
+  }
+
+  private complete(task: NodeTask, endSeconds: number): void {
+    if (task.origin === null) return;
+    const queueSeconds = Math.max(0, endSeconds - task.arrivedSeconds - task.servedSeconds);
+    const result = task.result ?? this.perform(task);
+    if (result instanceof Promise) this.replyLater(task, result, queueSeconds);
+    else this.reply(task, result, queueSeconds, task.servedSeconds);
+  }
+
+  private async replyLater(task: NodeTask, result: Promise<StoreResult>, queueSeconds: number): Promise<void> {
+    const startSeconds = clockSeconds();
+    this.reply(task, await result, queueSeconds, task.servedSeconds + clockSeconds() - startSeconds);
+  }
+
+  private reply(task: NodeTask, { status, data }: StoreResult, queueSeconds: number, serviceSeconds: number): void {
+    this.counts[status === 'ok' ? task.op : 'errors']++;
+    const newestVersion = this.keeper.ledger.newestOf(task.key);
+    task.origin?.replied(task, { status, queueSeconds, serviceSeconds, newestVersion, data });
+  }
+}

@@ -1,0 +1,119 @@
+import type { Writable } from 'node:stream';
+import { LIMITS } from '../../core/limits.ts';
+import { ORDER_BYTES, REPLY_BYTES } from './frame-reader.ts';
+import { FRAME, HEADER_BYTES, NO_BYTES, type PieceOrder, type PieceReply, STATUSES } from './protocol.ts';
+
+const SLAB_BYTES = 2 ** 16;
+/** Up to here a copy is cheaper than another entry in a gathered write. */
+const COPIED_BYTES = 2048;
+
+const unflushed: FrameWriter[] = [];
+
+/** Sends now what would otherwise go out at the end of this turn of the event loop. */
+export function flushFrames(): void {
+  for (const writer of unflushed) writer.flush();
+  unflushed.length = 0;
+}
+
+/** Gathers a turn's frames for one socket into one system call. */
+export class FrameWriter {
+  private readonly socket: Writable;
+  private slab = NO_BYTES;
+  private start = 0;
+  private end = 0;
+  private chunks: Buffer[] = [];
+  private isListed = false;
+
+  constructor(socket: Writable) {
+    this.socket = socket;
+  }
+
+  bare(type: number, node = 0, id = 0): void {
+    this.header(0, 0, type, 0, 0, node, id);
+  }
+
+  json(type: number, id: number, value: unknown): void {
+    const body = Buffer.from(JSON.stringify(value));
+    this.header(0, body.length, type, 0, 0, 0, id);
+    this.append(body);
+  }
+
+  order(type: number, slot: number, node: number, id: number, { key, version, serviceSeconds, record }: PieceOrder): void {
+    const keyBytes = Buffer.byteLength(key);
+    if (keyBytes > LIMITS.keyBytes) throw new RangeError(`A key has at most ${LIMITS.keyBytes} bytes.`);
+    const at = this.header(ORDER_BYTES + keyBytes, record.length, type, 0, slot, node, id);
+    this.slab.writeDoubleLE(version, at);
+    this.slab.writeDoubleLE(serviceSeconds, at + 8);
+    this.slab.writeUInt16LE(keyBytes, at + 16);
+    this.slab.write(key, at + ORDER_BYTES);
+    this.append(record);
+  }
+
+  reply(id: number, { status, queueSeconds, serviceSeconds, newestVersion, data }: PieceReply): void {
+    const at = this.header(REPLY_BYTES, data.length, FRAME.reply, STATUSES.indexOf(status), 0, 0, id);
+    this.slab.writeDoubleLE(queueSeconds, at);
+    this.slab.writeDoubleLE(serviceSeconds, at + 8);
+    this.slab.writeDoubleLE(newestVersion, at + 16);
+    this.append(data);
+  }
+
+  flush(): void {
+    const { socket } = this;
+    this.seal();
+    const { chunks } = this;
+    this.chunks = [];
+    this.isListed = false;
+    if (socket.destroyed) return;
+    if (chunks.length === 1) {
+      socket.write(chunks[0]);
+      return;
+    }
+    socket.cork();
+    for (const chunk of chunks) socket.write(chunk);
+    socket.uncork();
+  }
+
+  /** Writes a header, and returns where its `fieldBytes` go. `dataBytes` more must then be appended. */
+  private header(fieldBytes: number, dataBytes: number, type: number, status: number, slot: number, node: number, id: number): number {
+    if (!this.isListed) {
+      this.isListed = true;
+      if (unflushed.push(this) === 1) process.nextTick(flushFrames);
+    }
+    const at = this.reserve(HEADER_BYTES + fieldBytes);
+    const { slab } = this;
+    slab.writeUInt32LE(fieldBytes + dataBytes, at);
+    slab[at + 4] = type;
+    slab[at + 5] = status;
+    slab.writeUInt16LE(slot, at + 6);
+    slab.writeUInt32LE(node, at + 8);
+    slab.writeUInt32LE(id, at + 12);
+    return at + HEADER_BYTES;
+  }
+
+  private append(data: Buffer): void {
+    if (data.length > COPIED_BYTES) {
+      this.seal();
+      this.chunks.push(data);
+    } else if (data.length > 0) {
+      const at = this.reserve(data.length);
+      this.slab.set(data, at);
+    }
+  }
+
+  /** A slab is never written over, since the socket may still hold its earlier part. */
+  private reserve(bytes: number): number {
+    if (this.end + bytes > this.slab.length) {
+      this.seal();
+      this.slab = Buffer.allocUnsafeSlow(SLAB_BYTES);
+      this.start = 0;
+      this.end = 0;
+    }
+    this.end += bytes;
+    return this.end - bytes;
+  }
+
+  private seal(): void {
+    if (this.end > this.start) this.chunks.push(this.slab.subarray(this.start, this.end));
+    this.start = this.end;
+  }
+}

@@ -1,0 +1,100 @@
+// The node protocol. docs/formats.md gives the layout of each frame.
+import type { ReplyStatus } from '../../core/coordinator/request.ts';
+import type { HeldPiece } from '../../core/node/piece-ledger.ts';
+import type { Discipline, StoreKind } from '../../core/scenario.ts';
+
+export const PROTOCOL_VERSION = 1;
+export const HEADER_BYTES = 16;
+/** The most that a peer may send before its hello is accepted. */
+export const HELLO_BYTES = 2 ** 19;
+
+export const FRAME = {
+  call: 1,
+  answer: 2,
+  ping: 3,
+  pong: 4,
+  get: 5,
+  put: 6,
+  /** A put for another node, to be passed on once the next put on this connection is stored. */
+  forward: 7,
+  cancel: 8,
+  reply: 9,
+  release: 10,
+  abort: 11,
+} as const;
+
+export const STATUSES: readonly ReplyStatus[] = ['ok', 'missing', 'corrupt', 'error', 'lost'];
+
+export interface Frame {
+  type: number;
+  status: number;
+  slot: number;
+  node: number;
+  id: number;
+  body: Buffer;
+}
+
+/** The body of get, put, forward, release and abort. */
+export interface PieceOrder {
+  key: string;
+  version: number;
+  serviceSeconds: number;
+  /** Empty but for put and forward. */
+  record: Buffer;
+}
+
+/** The body of reply. Durations are by the node's own clock, so no two clocks need agree. */
+export interface PieceReply {
+  status: ReplyStatus;
+  queueSeconds: number;
+  serviceSeconds: number;
+  /** The newest version of the object that the node knows of. */
+  newestVersion: number;
+  /** The record that was read, or the text of an error. */
+  data: Buffer;
+}
+
+/** Sent on every connection, so that a node that has restarted needs nothing else to take its place again. */
+export interface ClusterSetup extends Discipline {
+  /** Keeps the queues and pieces of one cluster apart from those of others on the same hosts. */
+  namespace: string;
+  /** Whether the pieces are thrown away when the cluster is done with. */
+  isTemporary: boolean;
+  store: StoreKind;
+  /** Where each node is found by the others. */
+  peerAddresses: string[];
+  failureTimeoutSeconds: number;
+}
+
+export interface Hello {
+  protocol: number;
+  token?: string;
+  setup: ClusterSetup;
+  /** The nodes that this process is to host. */
+  nodes: number[];
+}
+
+export interface NodeWork {
+  busySeconds: number;
+  cancelledSeconds: number;
+}
+
+/** Requests that are rare enough for JSON, and that skip the queue: what each takes, and what it answers. */
+export interface Calls {
+  hello: [Hello, null];
+  stat: [{ node: number; key: string }, { pieces: readonly HeldPiece[]; newestVersion: number }];
+  /** A page of the node's objects; an empty one is the last. */
+  inventory: [{ node: number; isFirstPage: boolean }, { key: string; pieces: readonly HeldPiece[] }[]];
+  work: [{ node: number }, NodeWork];
+  pace: [{ node: number; pace: number }, null];
+  corrupt: [{ node: number; key: string }, null];
+  /** Closes every other connection of this cluster, and refuses new ones, until undone or this connection closes. */
+  cutOff: [{ isCutOff: boolean }, null];
+  /** Throws away a temporary cluster's pieces. */
+  drop: [null, null];
+}
+
+/** The peer broke the protocol. The connection is closed, and nothing else is harmed. */
+export class ProtocolError extends Error {}
+
+export const NO_BYTES = Buffer.alloc(0);
