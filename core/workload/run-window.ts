@@ -15,20 +15,21 @@ export interface RunWindow {
 const LEAST_GRACE_SECONDS = 10;
 const GRACE_IN_SERVICE_TIMES = 30;
 
-function wholeServiceSeconds(workload: Workload | null): number {
+/** One task's mean time at a node of speed 1; 0 where the real store decides. */
+export function taskMeanSeconds(workload: Workload | null, k: number): number {
   if (workload === null || workload.service.distribution.kind === 'none') return 0;
-  return workload.service.setupSeconds + meanOf(workload.service.distribution);
+  return workload.service.setupSeconds + meanOf(workload.service.distribution) / k;
 }
 
 export function runWindowOf({ run, reads, writes, storage, cluster }: Scenario): RunWindow {
   const countToSeconds = run.warmupSeconds + run.durationSeconds;
   const slowest = cluster.speeds.reduce((least, speed) => Math.min(least, speed));
   const piecesInTurn = Math.ceil(storage.k / cluster.nodes);
-  const serviceSeconds = Math.max(wholeServiceSeconds(reads), wholeServiceSeconds(writes));
+  const taskSeconds = Math.max(taskMeanSeconds(reads, storage.k), taskMeanSeconds(writes, storage.k));
   const graceSeconds = Math.max(
     LEAST_GRACE_SECONDS,
     run.durationSeconds,
-    (GRACE_IN_SERVICE_TIMES * serviceSeconds * piecesInTurn) / storage.k / slowest,
+    (GRACE_IN_SERVICE_TIMES * taskSeconds * piecesInTurn) / slowest,
   );
   return {
     countFromSeconds: run.warmupSeconds,

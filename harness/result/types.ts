@@ -125,7 +125,7 @@ export interface Detail {
 
 export interface MeasuredDetail extends Detail {
   breakdown: ByOperation<Breakdown>;
-  generatorLag: { mean: number; p99: number; max: number };
+  generatorLag: { mean: number; p99: number; max: number } | null;
   /** Reads whose bytes were compared with what was written. A mismatch fails the run. */
   verifiedReads: number;
   /** How late this host's timers fired, just before the run. */

@@ -24,14 +24,9 @@ export type Simulated =
 const PROBE_REQUESTS = { least: 2_000_000, most: 10_000_000 };
 const WIDE_INTERVAL = 0.05;
 
-export function overloadWarning({ load, ratePerSecond, exact }: Capacity): string {
-  const bound = exact ? '' : 'at most ';
-  return `Unstable: the capacity is ${bound}${formatNumber(ratePerSecond)}/s, and the load is ${exact ? '' : 'at least '}${formatNumber(load)} times that.`;
-}
-
 export function simulateScenario(scenario: Scenario, onProgress: (fraction: number) => void = () => {}): Simulated {
   const capacity = capacityOf(scenario);
-  if (capacity !== null && capacity.load >= 1) return { stable: false, warnings: [overloadWarning(capacity)] };
+  if (capacity !== null && capacity.load >= 1) return { stable: false, warnings: ['Unstable: the load is over the capacity.'] };
   const isSurelyStable = capacity?.exact === true || scenario.reads?.arrivals === 'isolated';
   const backlogCeiling = (isSurelyStable ? 2_000_000 : 300_000) + 100 * scenario.cluster.nodes;
   const limits = { backlogCeiling, onProgress };

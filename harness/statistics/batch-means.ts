@@ -1,4 +1,5 @@
 import tQuantile from '@stdlib/stats-base-dists-t-quantile';
+import type { Run } from '../../core/scenario.ts';
 
 /** A run is cut into this many consecutive batches, whose means are nearly independent where requests are not. */
 export const BATCHES = 20;
@@ -8,6 +9,11 @@ export interface SamplingError {
   /** Of the mean. */
   variance: number;
   degreesOfFreedom: number;
+}
+
+/** The batch of a live request that was due at this time from the start of its run. */
+export function batchAt({ warmupSeconds, durationSeconds }: Run, dueSeconds: number): number {
+  return Math.min(BATCHES - 1, Math.floor(((dueSeconds - warmupSeconds) / durationSeconds) * BATCHES));
 }
 
 export function averageOf(values: readonly number[]): number {

@@ -22,3 +22,12 @@ export function differenceOf(a: Score, b: Score, { paired }: { paired: boolean }
   const halfWidth = halfWidthOf(error);
   return { value, error, ci95: [value - halfWidth, value + halfWidth] };
 }
+
+/**
+ * A rival is ruled out only if it is slower by more than chance allows at 5% over all the rivals together. So the
+ * winner and its ties hold the true best at least 95% of the time.
+ */
+export function isWithinChance(score: Score, best: Score, rivals: number): boolean {
+  const { value, error } = differenceOf(score, best, { paired: true });
+  return error === null || value <= halfWidthOf(error, 0.05 / rivals) + 1e-9 * best.value;
+}

@@ -11,7 +11,10 @@ export interface ClusterPlan {
   setup: ClusterSetup;
 }
 
-export function setupOf({ cluster }: Scenario, naming: Pick<ClusterSetup, 'namespace' | 'isTemporary' | 'peerAddresses'>): ClusterSetup {
+export function setupOf(
+  { cluster }: Scenario,
+  naming: Pick<ClusterSetup, 'namespace' | 'isTemporary' | 'peerAddresses'>,
+): ClusterSetup {
   const { store, priority, preempt, failureTimeoutSeconds } = cluster;
   return { ...naming, store, priority, preempt, failureTimeoutSeconds };
 }

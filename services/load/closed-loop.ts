@@ -65,7 +65,9 @@ export async function preload(
       signal?.throwIfAborted();
       const write = cluster.coordinator.request('write', 0, next.value, cluster.nowSeconds());
       write.version = FIRST_VERSION;
-      await succeed('store the objects', (onDone) => cluster.write(write, contents.of(next.value, FIRST_VERSION), onDone));
+      await succeed('store the objects', (onDone) =>
+        cluster.write(write, contents.of(next.value, FIRST_VERSION), onDone),
+      );
       cluster.coordinator.versions.forget(next.value);
     }
   };

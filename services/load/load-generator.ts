@@ -1,3 +1,4 @@
+import type { Request } from '../../core/coordinator/request.ts';
 import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Scenario } from '../../core/scenario.ts';
@@ -10,7 +11,7 @@ import type { ObjectContents } from './object-contents.ts';
 
 export interface LoadListener {
   /** A counted request is about to be sent. */
-  arrived(): void;
+  arrived(request: Request): void;
   /** Any request has ended, and if it read something, the bytes were right. */
   finished(exchange: Exchange, isCounted: boolean): void;
 }
@@ -117,7 +118,7 @@ class LoadGenerator {
     this.out++;
     if (this.isCounted(dueSeconds)) {
       this.countedOut++;
-      options.listener.arrived();
+      options.listener.arrived(request);
     }
     if (op === 'read') cluster.read(request, this.onDone);
     else cluster.write(request, options.contents.of(object, request.version), this.onDone);
@@ -127,7 +128,10 @@ class LoadGenerator {
     if (this.isOver) return;
     const { request, outcome, bytes, endedSeconds } = exchange;
     const isReadBack = request.op === 'read' && outcome === 'ok';
-    if (exchange.isUndecodable || (isReadBack && !bytes?.equals(this.options.contents.of(request.key as number, request.version)))) {
+    if (
+      exchange.isUndecodable ||
+      (isReadBack && !bytes?.equals(this.options.contents.of(request.key as number, request.version)))
+    ) {
       const detail = exchange.isUndecodable ? ` (${exchange.trouble})` : '';
       this.settle(new RunError(`A read of ${exchange.key} did not return what was written${detail}. The run is void.`));
       return;

@@ -14,7 +14,9 @@ export class ObjectContents {
 
   constructor(objectBytes: number) {
     // A block cipher's key stream is simply the quickest source of repeatable noise.
-    this.noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16)).update(Buffer.alloc(objectBytes + OFFSETS));
+    this.noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16)).update(
+      Buffer.alloc(objectBytes + OFFSETS),
+    );
     this.objectBytes = objectBytes;
   }
 

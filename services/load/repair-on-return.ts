@@ -11,7 +11,8 @@ export function repairOnReturn(cluster: LiveCluster, objects: number): void {
     const held = new Set<string>();
     try {
       for await (const page of cluster.links.inventory(node)) {
-        for (const { key, pieces } of page) for (const { slot, version } of pieces) held.add(`${slot}/${version}/${key}`);
+        for (const { key, pieces } of page)
+          for (const { slot, version } of pieces) held.add(`${slot}/${version}/${key}`);
       }
     } catch {
       // It is down again, and will be checked when it next returns.
@@ -20,7 +21,8 @@ export function repairOnReturn(cluster: LiveCluster, objects: number): void {
     cluster.repairNode(
       node,
       objectsUpTo(objects),
-      (key, slot, version) => version > (versionsAtReturn.get(key) ?? 0) || held.has(`${slot}/${version}/${keyText(key)}`),
+      (key, slot, version) =>
+        version > (versionsAtReturn.get(key) ?? 0) || held.has(`${slot}/${version}/${keyText(key)}`),
     );
   };
 }

@@ -16,7 +16,9 @@ export interface ClusterRegistry {
   drop(cluster: HostedCluster, except: object): Promise<void>;
 }
 
-type Handlers = { [Name in Exclude<keyof Calls, 'hello'>]: (argument: Calls[Name][0]) => Calls[Name][1] | Promise<Calls[Name][1]> };
+type Handlers = {
+  [Name in Exclude<keyof Calls, 'hello'>]: (argument: Calls[Name][0]) => Calls[Name][1] | Promise<Calls[Name][1]>;
+};
 
 const HELLO_WAIT_MS = 10_000;
 const INVENTORY_PAGE = 2000;
@@ -57,7 +59,6 @@ export class Connection {
     const { cluster } = this;
     if (cluster === null) return;
     cluster.connections.delete(this);
-    if (cluster.cutOffBy === this) cluster.cutOffBy = null;
     this.registry.left(cluster);
   }
 
@@ -109,8 +110,9 @@ export class Connection {
     if (name !== 'hello') throw new RunError('the first call must be a hello.');
     const hello = checkHello(argument, this.registry.token);
     const cluster = this.registry.join(hello);
-    if (cluster.cutOffBy !== null) {
+    if (cluster.isCutOff && !hello.isControl) {
       this.close();
+      this.registry.left(cluster);
       return null;
     }
     clearTimeout(this.helloTimer);
@@ -124,23 +126,23 @@ export class Connection {
 
   private call(cluster: HostedCluster, name: unknown, argument: unknown): unknown {
     const handlers: Handlers = {
-      stat({ node, key }) {
+      stat: ({ node, key }) => {
         const { ledger } = cluster.node(node).keeper;
         return { pieces: ledger.piecesOf(key), newestVersion: ledger.newestOf(key) };
       },
       inventory: ({ node, isFirstPage }) => this.inventoryPage(cluster, node, isFirstPage),
       work: ({ node }) => cluster.node(node).work(),
-      pace({ node, pace }) {
+      pace: ({ node, pace }) => {
         if (!(pace >= 0 && pace <= 1)) throw new RunError(`${pace} is no pace.`);
         cluster.node(node).setPace(pace);
         return null;
       },
-      async corrupt({ node, key }) {
+      corrupt: async ({ node, key }) => {
         await cluster.node(node).keeper.corrupt(key);
         return null;
       },
       cutOff: ({ isCutOff }) => {
-        cluster.cutOffBy = isCutOff ? this : null;
+        cluster.isCutOff = isCutOff === true;
         if (isCutOff) cluster.disconnect(this);
         return null;
       },

@@ -7,9 +7,12 @@ import { type Hello, PROTOCOL_VERSION } from '../wire/protocol.ts';
 export function checkHello(value: unknown, token: string | undefined): Hello {
   const hello = (value ?? {}) as Hello;
   if (hello.protocol !== PROTOCOL_VERSION) {
-    throw new RunError(`it speaks protocol ${PROTOCOL_VERSION}, not ${hello.protocol}. Run the same kofn on both sides.`);
+    throw new RunError(
+      `it speaks protocol ${PROTOCOL_VERSION}, not ${hello.protocol}. Run the same kofn on both sides.`,
+    );
   }
-  if (!isTokenAccepted(token, hello.token)) throw new RunError('the token is missing or wrong. Set KOFN_TOKEN to its token.');
+  if (!isTokenAccepted(token, hello.token))
+    throw new RunError('the token is missing or wrong. Set KOFN_TOKEN to its token.');
   const { setup, nodes } = hello;
   const isWellFormed =
     typeof setup?.namespace === 'string' &&

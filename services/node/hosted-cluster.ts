@@ -13,15 +13,20 @@ export interface HostResources {
 
 export type ReplyRelay = (reply: PieceReply) => void;
 
-export const LOST: PieceReply = { status: 'lost', queueSeconds: 0, serviceSeconds: 0, newestVersion: 0, data: NO_BYTES };
+export const LOST: PieceReply = {
+  status: 'lost',
+  queueSeconds: 0,
+  serviceSeconds: 0,
+  newestVersion: 0,
+  data: NO_BYTES,
+};
 
 /** The part of one cluster that this process hosts: its nodes, and their links to the nodes elsewhere. */
 export class HostedCluster {
   setup: ClusterSetup;
   readonly nodes = new Map<number, StorageNode>();
   readonly connections = new Set<{ close(): void }>();
-  /** The connection that asked for a cut-off, while one lasts. */
-  cutOffBy: object | null = null;
+  isCutOff = false;
   private readonly resources: HostResources;
   private readonly opening = new Map<number, Promise<void>>();
   private readonly peers = new Map<string, NodeLink<ReplyRelay>>();
@@ -35,7 +40,9 @@ export class HostedCluster {
   update(setup: ClusterSetup): void {
     for (const setting of ['store', 'priority', 'preempt'] as const) {
       if (setup[setting] === this.setup[setting]) continue;
-      throw new RunError(`it runs this cluster with cluster.${setting}: ${this.setup[setting]}. Restart it to change that.`);
+      throw new RunError(
+        `it runs this cluster with cluster.${setting}: ${this.setup[setting]}. Restart it to change that.`,
+      );
     }
     this.setup = setup;
   }

@@ -23,11 +23,14 @@ export class NodeServer implements ClusterRegistry {
   private readonly options: NodeServerOptions;
   private readonly sockets = new Set<Socket>();
   private readonly abandonTimers = new Map<HostedCluster, NodeJS.Timeout>();
-  private readonly server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 }, (socket) => {
-    this.sockets.add(socket);
-    socket.on('close', () => this.sockets.delete(socket));
-    new Connection(socket, this);
-  });
+  private readonly server = createServer(
+    { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 },
+    (socket) => {
+      this.sockets.add(socket);
+      socket.on('close', () => this.sockets.delete(socket));
+      new Connection(socket, this);
+    },
+  );
 
   private constructor(options: NodeServerOptions) {
     this.options = options;

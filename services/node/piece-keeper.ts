@@ -18,14 +18,6 @@ function failure(error: unknown): StoreResult {
   return { status: 'error', data: Buffer.from(messageOf(error)) };
 }
 
-/** A small record must not keep alive the large socket buffer that it arrived in. */
-function owned(record: Buffer): Buffer {
-  if (record.length * 1.25 >= record.buffer.byteLength) return record;
-  const copy = Buffer.allocUnsafeSlow(record.length);
-  copy.set(record);
-  return copy;
-}
-
 /** One node's store and its ledger, kept in step. Operations take effect in the order in which they are asked for. */
 export class PieceKeeper {
   readonly ledger = new PieceLedger<string>();
@@ -60,7 +52,7 @@ export class PieceKeeper {
         this.ledger.add(key, slot, version);
         return STORED;
       };
-      const storing = this.store.put({ key, slot, version }, owned(record));
+      const storing = this.store.put({ key, slot, version }, record);
       return storing instanceof Promise ? storing.then(noteStored) : noteStored();
     });
   }

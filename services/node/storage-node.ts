@@ -1,6 +1,6 @@
-import type { Operation, Discipline } from '../../core/scenario.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { NodeQueue, type Queued } from '../../core/node/node-queue.ts';
+import type { Discipline, Operation } from '../../core/scenario.ts';
 import { REAL_SERVICE } from '../../core/workload/service-times.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import type { Eventually } from '../stores/store.ts';
@@ -42,7 +42,10 @@ export class NodeTask implements Queued<NodeTask> {
   }
 }
 
-const QUEUE_FULL: StoreResult = { status: 'error', data: Buffer.from(`its queue is full, at ${LIMITS.queueDepth} tasks`) };
+const QUEUE_FULL: StoreResult = {
+  status: 'error',
+  data: Buffer.from(`its queue is full, at ${LIMITS.queueDepth} tasks`),
+};
 
 /**
  * Drives one node's queue with the real clock. An emulated task is held for its drawn time, and then its bytes move.

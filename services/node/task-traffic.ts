@@ -82,7 +82,8 @@ export class TaskTraffic implements TaskOrigin {
   private stage(forward: Forward): void {
     this.staged ??= [];
     if (this.staged.push(forward) > LIMITS.pieces) throw new ProtocolError('too many pieces to forward');
-    if (forward.node >= this.cluster.setup.peerAddresses.length) throw new ProtocolError(`there is no node ${forward.node}`);
+    if (forward.node >= this.cluster.setup.peerAddresses.length)
+      throw new ProtocolError(`there is no node ${forward.node}`);
   }
 
   private pass(forward: Forward, primaryReply: PieceReply): void {

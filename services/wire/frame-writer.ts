@@ -38,7 +38,13 @@ export class FrameWriter {
     this.append(body);
   }
 
-  order(type: number, slot: number, node: number, id: number, { key, version, serviceSeconds, record }: PieceOrder): void {
+  order(
+    type: number,
+    slot: number,
+    node: number,
+    id: number,
+    { key, version, serviceSeconds, record }: PieceOrder,
+  ): void {
     const keyBytes = Buffer.byteLength(key);
     if (keyBytes > LIMITS.keyBytes) throw new RangeError(`A key has at most ${LIMITS.keyBytes} bytes.`);
     const at = this.header(ORDER_BYTES + keyBytes, record.length, type, 0, slot, node, id);
@@ -74,7 +80,15 @@ export class FrameWriter {
   }
 
   /** Writes a header, and returns where its `fieldBytes` go. `dataBytes` more must then be appended. */
-  private header(fieldBytes: number, dataBytes: number, type: number, status: number, slot: number, node: number, id: number): number {
+  private header(
+    fieldBytes: number,
+    dataBytes: number,
+    type: number,
+    status: number,
+    slot: number,
+    node: number,
+    id: number,
+  ): number {
     if (!this.isListed) {
       this.isListed = true;
       if (unflushed.push(this) === 1) process.nextTick(flushFrames);

@@ -72,6 +72,8 @@ export interface Hello {
   setup: ClusterSetup;
   /** The nodes that this process is to host. */
   nodes: number[];
+  /** A harness's side channel, which a cut-off spares. */
+  isControl?: boolean;
 }
 
 export interface NodeWork {
@@ -88,7 +90,7 @@ export interface Calls {
   work: [{ node: number }, NodeWork];
   pace: [{ node: number; pace: number }, null];
   corrupt: [{ node: number; key: string }, null];
-  /** Closes every other connection of this cluster, and refuses new ones, until undone or this connection closes. */
+  /** Closes this cluster's connections, and refuses new ones, until undone. */
   cutOff: [{ isCutOff: boolean }, null];
   /** Throws away a temporary cluster's pieces. */
   drop: [null, null];

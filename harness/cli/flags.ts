@@ -1,0 +1,64 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+export interface ExperimentFlags {
+  set: string[];
+  out?: string;
+  json?: boolean;
+}
+
+export interface RunnerFlags {
+  threads?: number;
+  watch?: number | true;
+}
+
+export interface LiveFlags {
+  on: 'local' | 'compose' | 'hosts';
+  data?: string;
+  redis?: string;
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+  };
+}
+
+export const parsePort = wholeNumber(0, 65535);
+
+/** A command that takes an experiment file. */
+export function experimentCommand(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('<file>', 'an experiment, in YAML or JSON')
+    .addOption(
+      new Option('--set <key=value>', 'override a key, such as storage.k=4 (repeatable)')
+        .argParser((text, earlier: string[]) => [...earlier, text])
+        .default([], 'none'),
+    );
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command
+    .option('--out <dir>', 'the folder for the result and its report')
+    .option('--json', 'print the result alone on stdout');
+}
+
+export function addRunnerFlags(command: Command): Command {
+  return command
+    .option('--threads <count>', 'threads that simulate (default: one for each core)', wholeNumber(1, 1024))
+    .option('--watch [port]', 'serve live charts on 127.0.0.1', parsePort);
+}
+
+export function addStoreFlags(command: Command): Command {
+  return command
+    .option('--data <dir>', 'where the disk store keeps pieces')
+    .addOption(new Option('--redis <url>', 'the Redis server for the redis store, and for finding hosts').env('KOFN_REDIS_URL'));
+}
+
+export function addLiveFlags(command: Command): Command {
+  return addStoreFlags(command).addOption(
+    new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'),
+  );
+}

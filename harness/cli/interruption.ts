@@ -1,0 +1,19 @@
+import { EXIT } from './exit.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** npm and other wrappers pass on a Ctrl-C that this process has already had from the terminal. */
+const SAME_KEYPRESS_MS = 500;
+
+/** Aborts at the first Ctrl-C, so that the command can save and tidy up. A second one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let firstMs = 0;
+  for (const name of SIGNALS) {
+    process.on(name, () => {
+      if (controller.signal.aborted && performance.now() - firstMs > SAME_KEYPRESS_MS) process.exit(EXIT.interrupted);
+      firstMs ||= performance.now();
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}

@@ -1,0 +1,18 @@
+import { join } from 'node:path';
+import { headlineOf } from '../report/headline.ts';
+import { renderTerminal } from '../report/terminal.ts';
+import type { Result } from '../result/types.ts';
+import { EXIT } from './exit.ts';
+
+export function tell(message: string): void {
+  process.stderr.write(`${message}\n`);
+}
+
+/** Prints a result, and sets the exit code by its thresholds. */
+export function present(result: Result, { json }: { json?: boolean }, folder?: string): void {
+  if (json) process.stdout.write(`${JSON.stringify(result)}\n`);
+  else process.stdout.write(`${renderTerminal(result, { columns: process.stdout.columns }).trimEnd()}\n`);
+  if (json) for (const line of headlineOf(result)) tell(line);
+  if (folder !== undefined) tell(`\nReport: ${join(folder, 'report.html')}`);
+  if (result.thresholds?.some(({ passed }) => !passed)) process.exitCode = EXIT.thresholdFailed;
+}

@@ -1,0 +1,66 @@
+// The library. Everything exported here keeps working in every later release.
+import { loadExperiment as load } from './experiment/load.ts';
+import type { Experiment as CheckedExperiment } from './experiment/types.ts';
+import { LocalLauncher } from './launchers/local-launcher.ts';
+import type { Result } from './result/types.ts';
+import { predictExperiment } from './sweep/assemble.ts';
+import { LocalRunner } from './sweep/point-runner.ts';
+import { RunFolder } from './sweep/run-folder.ts';
+import { Sweep } from './sweep/sweep.ts';
+
+export { InputError, RunError } from '../core/errors.ts';
+export type { PointResult, Result, Summary } from './result/types.ts';
+
+/** A checked experiment, from `loadExperiment`. */
+export interface Experiment {
+  /** The experiment file, with its defaults filled in. */
+  readonly file: Result['experiment'];
+}
+
+export interface Options {
+  /** A folder for result.json, the report and each request. Without one, nothing is written. */
+  out?: string;
+  /** Stops the work, which then rejects with the signal's reason. Finished points are still saved in `out`. */
+  signal?: AbortSignal;
+}
+
+const checked = new WeakMap<Experiment, CheckedExperiment>();
+
+/** Reads a YAML or JSON file, or an object of the same shape. `set` holds overrides such as `storage.k=4`. */
+export async function loadExperiment(source: string | Record<string, unknown>, options: { set?: string[] } = {}): Promise<Experiment> {
+  const experiment = await load(source, options);
+  const handle = { file: structuredClone(experiment.file) };
+  checked.set(handle, experiment);
+  return handle;
+}
+
+function unwrap(experiment: Experiment): CheckedExperiment {
+  const found = checked.get(experiment);
+  if (found === undefined) throw new TypeError('Expected an experiment from `await loadExperiment(...)`.');
+  return found;
+}
+
+async function complete(sweep: Sweep, { out, signal }: Options): Promise<Result> {
+  const folder = out === undefined ? undefined : await RunFolder.claim(out, sweep.result());
+  const runner = new LocalRunner(async () => new LocalLauncher());
+  try {
+    return await sweep.run({ runner, folder, signal });
+  } finally {
+    await runner.close();
+  }
+}
+
+/** The formulas. */
+export async function predict(experiment: Experiment): Promise<Result> {
+  return predictExperiment(unwrap(experiment));
+}
+
+/** The formulas and a simulation, on all cores. */
+export async function simulate(experiment: Experiment, options: Options = {}): Promise<Result> {
+  return complete(new Sweep(unwrap(experiment)), options);
+}
+
+/** The formulas, a simulation, and a measurement on node processes of this machine. */
+export async function run(experiment: Experiment, options: Options = {}): Promise<Result> {
+  return complete(new Sweep(unwrap(experiment), 'local'), options);
+}

@@ -1,0 +1,15 @@
+import type { Scenario } from '../../core/scenario.ts';
+
+/**
+ * The host of each node, numbered from 0. Nodes are dealt out in turn, but one that is to be killed, paused or cut
+ * off gets a host to itself, even beyond `hostCount`, since those faults strike a whole process.
+ */
+export function assignHosts({ cluster, faults }: Scenario, hostCount: number): number[] {
+  const struck = new Set(faults.filter(({ kind }) => kind !== 'slow' && kind !== 'corrupt').map(({ node }) => node));
+  const nodes = Array.from({ length: cluster.nodes }, (_, node) => node);
+  if (hostCount >= cluster.nodes) return nodes;
+  const shared = Math.min(cluster.nodes - struck.size, Math.max(1, hostCount - struck.size));
+  let dealt = 0;
+  let alone = 0;
+  return nodes.map((node) => (struck.has(node) ? shared + alone++ : dealt++ % shared));
+}

@@ -1,0 +1,39 @@
+import type { Constraints, LatencyBound } from '../experiment/types.ts';
+import { formatNumber } from '../format.ts';
+import type { PointResult, Source, ThresholdResult } from '../result/types.ts';
+import { bestPrediction } from '../theory/best-prediction.ts';
+
+/** A bound holds only on a figure that covers every request. Measured means raw, never the estimate. */
+export function checkBound(bound: LatencyBound, point: PointResult, source: Source): ThresholdResult {
+  const summary = source === 'predicted' ? undefined : point[source]?.[bound.op];
+  const value = source === 'predicted' ? bestPrediction(point.predicted, bound) : (summary?.[bound.statistic] ?? null);
+  const result = { threshold: bound.text, set: point.set, source, value };
+  const errors = summary === undefined ? 0 : summary.failed + summary.timedOut;
+  if (!point.stable) return { ...result, value: null, passed: false, reason: 'the point is unstable' };
+  if (errors > 0) return { ...result, passed: false, reason: `${errors} requests failed or timed out` };
+  if (value === null) return { ...result, passed: false, reason: `there is no ${source} figure` };
+  return { ...result, passed: bound.inclusive ? value <= bound.limitSeconds : value < bound.limitSeconds };
+}
+
+/** The constraints that a point breaks whatever its latency, in words. */
+export function brokenLayoutConstraints({ layout }: PointResult, constraints: Constraints): string[] {
+  const { maxStorageCost, maxNodes, minFailuresSurvived } = constraints;
+  const broken: string[] = [];
+  if (maxStorageCost !== null && layout.storageCost > maxStorageCost + 1e-9) {
+    broken.push(`storage cost ${formatNumber(layout.storageCost)} is over ${maxStorageCost}`);
+  }
+  if (maxNodes !== null && layout.nodes > maxNodes) broken.push(`${layout.nodes} nodes are over ${maxNodes}`);
+  if (minFailuresSurvived !== null && layout.failuresSurvived < minFailuresSurvived) {
+    broken.push(`survives ${layout.failuresSurvived} failures, not ${minFailuresSurvived}`);
+  }
+  return broken;
+}
+
+/** All the constraints that a point breaks by the figures of one source, in words. */
+export function brokenConstraints(point: PointResult, constraints: Constraints, source: Source): string[] {
+  const missed = point.stable ? constraints.latency.map((bound) => checkBound(bound, point, source)) : [];
+  return [
+    ...brokenLayoutConstraints(point, constraints),
+    ...missed.filter(({ passed }) => !passed).map(({ threshold, reason }) => `misses ${threshold}${reason ? ` (${reason})` : ''}`),
+  ];
+}

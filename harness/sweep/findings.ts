@@ -1,0 +1,59 @@
+import type { ObjectiveTerm } from '../../core/scenario.ts';
+import type { Measured } from '../live/measure-scenario.ts';
+import type { ByOperation, Estimate, PointResult, Score } from '../result/types.ts';
+import type { Simulated } from '../simulator/simulate-scenario.ts';
+import { errorOfBatches, halfWidthOf, sumOfErrors } from '../statistics/batch-means.ts';
+import { weighScores } from '../statistics/score.ts';
+import { asUnstable } from './point-result.ts';
+
+export function withSimulation(point: PointResult, simulated: Simulated): PointResult {
+  if (!simulated.stable) return asUnstable(point, simulated.warnings);
+  return {
+    ...point,
+    simulated: simulated.summaries,
+    detail: { simulated: simulated.detail },
+    scores: { ...point.scores, simulated: simulated.score },
+    warnings: [...point.warnings, ...simulated.warnings],
+  };
+}
+
+/** `ideal` is the long simulation without a network delay, as the twin is; null where the real store sets the times. */
+export function withMeasurement(point: PointResult, measured: Measured, ideal: Simulated | null, objective: ObjectiveTerm[]): PointResult {
+  const warnings = [...point.warnings, ...measured.warnings];
+  // What the model says still stands: it is the live system that has no steady state.
+  if (!measured.stable) return { ...point, stable: false, scores: {}, warnings };
+  const estimates = estimatesOf(measured.excess, ideal);
+  const { termScores } = measured;
+  const score =
+    termScores &&
+    weighScores(objective, (term) => (term.statistic === 'mean' && estimates[term.op]) || termScores[objective.indexOf(term as ObjectiveTerm)]);
+  const entries = Object.entries(estimates).map(([op, estimate]) => [op, intervalOf(estimate)]);
+  return {
+    ...point,
+    measured: measured.summaries,
+    twin: measured.twin,
+    estimate: entries.length > 0 ? Object.fromEntries(entries) : undefined,
+    detail: { ...point.detail, measured: measured.detail },
+    scores: { ...point.scores, measured: score },
+    warnings,
+  };
+}
+
+/** estimate = mean of a long simulation + mean(live − twin). The live part comes first, as in a raw score. */
+function estimatesOf(excess: ByOperation<Score> | undefined, ideal: Simulated | null): ByOperation<Score> {
+  const estimates: ByOperation<Score> = {};
+  if (!ideal?.stable || ideal.score === undefined) return estimates;
+  for (const op of ['read', 'write', 'all'] as const) {
+    const [added, simulated] = [excess?.[op], ideal.means[op]];
+    if (added === undefined || simulated === undefined) continue;
+    const isErrorKnown = added.parts.length > 0 && simulated.parts.length > 0;
+    estimates[op] = { value: simulated.value + added.value, parts: isErrorKnown ? [...added.parts, ...simulated.parts] : [] };
+  }
+  return estimates;
+}
+
+function intervalOf({ value, parts }: Score): Estimate {
+  if (parts.length === 0) return { mean: value, ci95: null };
+  const halfWidth = halfWidthOf(sumOfErrors(parts.map(errorOfBatches)));
+  return { mean: value, ci95: [Math.max(0, value - halfWidth), value + halfWidth] };
+}

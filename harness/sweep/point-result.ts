@@ -1,0 +1,59 @@
+import type { Metric } from '../../core/scenario.ts';
+import type { Point } from '../experiment/types.ts';
+import { formatNumber } from '../format.ts';
+import type { Capacity, PointResult } from '../result/types.ts';
+import { weighScores } from '../statistics/score.ts';
+import { bestPrediction } from '../theory/best-prediction.ts';
+import { capacityOf } from '../theory/capacity.ts';
+import { failuresSurvived } from '../theory/durability.ts';
+import { predictScenario } from '../theory/predict.ts';
+
+function overloadWarning({ load, ratePerSecond, exact }: Capacity): string {
+  const [atMost, atLeast] = exact ? ['', ''] : ['at most ', 'at least '];
+  return `Unstable: the capacity is ${atMost}${formatNumber(ratePerSecond)}/s, and the load is ${atLeast}${formatNumber(load)} times that.`;
+}
+
+/** A point with what formulas alone can say. Simulation and measurement add to it. */
+export function predictedPoint({ set, scenario }: Point): PointResult {
+  const { code, n, k, groups } = scenario.storage;
+  const { predicted, withheld, curves } = predictScenario(scenario);
+  const capacity = capacityOf(scenario);
+  const formulaScore = (metric: Metric): PointResult['scores']['predicted'] => {
+    const value = bestPrediction(predicted, metric);
+    return value === null ? undefined : { value, parts: [] };
+  };
+  const point: PointResult = {
+    set,
+    layout: {
+      code,
+      n,
+      k,
+      groups,
+      nodes: scenario.cluster.nodes,
+      storageCost: (n * groups) / k,
+      failuresSurvived: failuresSurvived(scenario),
+    },
+    stable: true,
+    capacity,
+    predicted,
+    withheld,
+    predictedCurves: curves,
+    scores: { predicted: weighScores(scenario.run.objective, formulaScore) },
+    warnings: [],
+  };
+  return capacity !== null && capacity.load >= 1 ? asUnstable(point, [overloadWarning(capacity)]) : point;
+}
+
+/** There is no steady state, so no formula for one can stand. */
+export function asUnstable(point: PointResult, warnings: string[]): PointResult {
+  const models = [...new Set(point.predicted.map(({ model }) => model))];
+  return {
+    ...point,
+    stable: false,
+    predicted: [],
+    withheld: [...point.withheld, ...models.map((model) => ({ model, reason: 'the point is unstable' }))],
+    predictedCurves: undefined,
+    scores: {},
+    warnings: [...point.warnings, ...warnings],
+  };
+}
