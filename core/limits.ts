@@ -3,6 +3,8 @@ const MIB = 2 ** 20;
 /** Every ceiling in kofn, each set above real use. docs/limits.md lists them for users. */
 export const LIMITS = {
   objectBytes: 256 * MIB,
+  /** Bytes of all the objects being uploaded to one gateway. */
+  uploadBytes: 2048 * MIB,
   keyBytes: 1024,
   /** One frame holds at most one piece, with its header. */
   frameBytes: 257 * MIB,

@@ -27,7 +27,10 @@ export interface Options {
 const checked = new WeakMap<Experiment, CheckedExperiment>();
 
 /** Reads a YAML or JSON file, or an object of the same shape. `set` holds overrides such as `storage.k=4`. */
-export async function loadExperiment(source: string | Record<string, unknown>, options: { set?: string[] } = {}): Promise<Experiment> {
+export async function loadExperiment(
+  source: string | Record<string, unknown>,
+  options: { set?: string[] } = {},
+): Promise<Experiment> {
   const experiment = await load(source, options);
   const handle = { file: structuredClone(experiment.file) };
   checked.set(handle, experiment);

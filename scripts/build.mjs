@@ -1,6 +1,8 @@
 // Bundles kofn's own code into dist/. Dependencies stay in node_modules, and each command loads only its own.
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 const programs = {
   cli: 'harness/cli/main.ts',
@@ -20,6 +22,10 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  packages: 'external',
+  // Each @stdlib function is hundreds of tiny files, which take longer to load than all of `kofn predict`.
+  external: Object.keys(dependencies).filter((name) => !name.startsWith('@stdlib/')),
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
   logLevel: 'warning',
 });

@@ -117,7 +117,7 @@ export class Coordinator {
     else {
       this.reader.reply(task, status, nowSeconds);
       if (status === 'corrupt' || (status === 'missing' && !this.isOnItsWay(task))) {
-        this.repair(request.key, task.slot, nowSeconds);
+        this.repair(request.key, [task.slot], nowSeconds);
       }
     }
   }
@@ -169,8 +169,8 @@ export class Coordinator {
     this.repairer?.proceed(nowSeconds);
   }
 
-  private repair(key: ObjectKey, slot: number, nowSeconds: number): void {
-    this.repairer?.note(key, slot);
+  repair(key: ObjectKey, slots: number[], nowSeconds: number): void {
+    for (const slot of slots) this.repairer?.note(key, slot);
     this.repairer?.proceed(nowSeconds);
   }
 
@@ -213,11 +213,12 @@ export class Coordinator {
     this.driver.settled(write);
     if (!progress.isAcknowledged) this.driver.abort(write.key, write.nodes, write.version);
     else if (write.pieces < write.nodes.length) {
-      for (let slot = 0; slot < write.nodes.length; slot++) {
-        if (write.tasks[slot]?.state !== 'ok' && this.view.isUp[write.nodes[slot]])
-          this.repairer?.note(write.key, slot);
-      }
-      this.repairer?.proceed(nowSeconds);
+      const missed = [...write.nodes.keys()].filter((slot) => write.tasks[slot]?.state !== 'ok');
+      this.repair(
+        write.key,
+        missed.filter((slot) => this.view.isUp[write.nodes[slot]]),
+        nowSeconds,
+      );
     }
   }
 

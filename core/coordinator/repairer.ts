@@ -117,6 +117,11 @@ export class Repairer {
   private rewrite(read: Request, outcome: Outcome, nowSeconds: number): void {
     const { driver, writer } = this.parts;
     this.current = null;
+    if (read.version !== this.parts.versions.of(read.key)) {
+      // Overwritten meanwhile. A node that has lost everything must not be handed a version that is already stale.
+      for (const slot of this.wanting) this.note(read.key, slot);
+      return;
+    }
     if (outcome !== 'ok') return;
     const write = new Request('write', read.index, read.key, read.nodes, nowSeconds);
     write.isRepair = true;

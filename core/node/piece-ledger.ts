@@ -35,9 +35,14 @@ export class PieceLedger<Key> {
     return newest;
   }
 
+  /** A version that is known to have been acknowledged; 0 for none. */
+  floorOf(key: Key): number {
+    return this.entries.get(key)?.floor ?? 0;
+  }
+
   /** A late write of a superseded version is acknowledged, but need not be stored. */
   isSuperseded(key: Key, version: number): boolean {
-    return version < (this.entries.get(key)?.floor ?? 0);
+    return version < this.floorOf(key);
   }
 
   add(key: Key, slot: number, version: number): void {

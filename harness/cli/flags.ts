@@ -9,13 +9,19 @@ export interface ExperimentFlags {
 export interface RunnerFlags {
   threads?: number;
   watch?: number | true;
+  queue?: string;
 }
 
 export interface LiveFlags {
   on: 'local' | 'compose' | 'hosts';
   data?: string;
   redis?: string;
+  hosts?: string;
+  keepMonitoring?: boolean;
+  metricsPort?: number;
 }
+
+export type WorkbenchFlags = RunnerFlags & Partial<LiveFlags>;
 
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
@@ -48,17 +54,32 @@ export function addOutputFlags(command: Command): Command {
 export function addRunnerFlags(command: Command): Command {
   return command
     .option('--threads <count>', 'threads that simulate (default: one for each core)', wholeNumber(1, 1024))
-    .option('--watch [port]', 'serve live charts on 127.0.0.1', parsePort);
+    .option('--watch [port]', 'serve live charts on 127.0.0.1', parsePort)
+    .option('--queue <url>', 'hand the points to `kofn worker`s through this Redis server');
 }
 
 export function addStoreFlags(command: Command): Command {
   return command
     .option('--data <dir>', 'where the disk store keeps pieces')
-    .addOption(new Option('--redis <url>', 'the Redis server for the redis store, and for finding hosts').env('KOFN_REDIS_URL'));
+    .addOption(
+      new Option('--redis <url>', 'the Redis server for the redis store, and for finding hosts').env('KOFN_REDIS_URL'),
+    );
 }
 
 export function addLiveFlags(command: Command): Command {
-  return addStoreFlags(command).addOption(
-    new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'),
-  );
+  return addStoreFlags(command)
+    .addOption(new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'))
+    .option('--hosts <addresses>', 'with --on hosts: the nodes, as host:port,host:port')
+    .option('--keep-monitoring', 'with --on compose: start Prometheus and Grafana, and leave them up')
+    .option('--metrics-port <port>', 'serve Prometheus metrics on 127.0.0.1', parsePort);
+}
+
+export interface ListenFlags {
+  host: string;
+  port: number;
+}
+
+/** From the environment, since a flag would show in the process list. */
+export function sharedToken(): string | undefined {
+  return process.env.KOFN_TOKEN || undefined;
 }

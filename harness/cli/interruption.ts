@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { EXIT } from './exit.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -16,4 +17,9 @@ export function interruption(): AbortSignal {
     });
   }
   return controller.signal;
+}
+
+/** For a service, which runs until it is told to stop. */
+export async function untilAborted(signal: AbortSignal): Promise<void> {
+  if (!signal.aborted) await once(signal, 'abort');
 }

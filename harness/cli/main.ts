@@ -3,11 +3,24 @@ import { Command } from 'commander';
 import { packageVersion } from '../package-paths.ts';
 import { registerCompare } from './commands/compare.ts';
 import { registerFit } from './commands/fit.ts';
+import { registerPredict } from './commands/predict.ts';
 import { registerReport } from './commands/report.ts';
+import { registerGateway, registerNode, registerUp } from './commands/services.ts';
+import { registerRun, registerSimulate } from './commands/sweep.ts';
 import { exitCodeAfter } from './exit.ts';
 
 // A command's file only declares its flags. Its action imports the rest, so that no command pays for another.
-const commands: ((program: Command) => void)[] = [registerFit, registerReport, registerCompare];
+const commands: ((program: Command) => void)[] = [
+  registerPredict,
+  registerSimulate,
+  registerRun,
+  registerFit,
+  registerReport,
+  registerCompare,
+  registerUp,
+  registerNode,
+  registerGateway,
+];
 
 const program = new Command('kofn')
   .description('How much redundancy gives the lowest latency for this load? Predict it, simulate it, measure it.')

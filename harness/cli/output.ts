@@ -3,10 +3,7 @@ import { headlineOf } from '../report/headline.ts';
 import { renderTerminal } from '../report/terminal.ts';
 import type { Result } from '../result/types.ts';
 import { EXIT } from './exit.ts';
-
-export function tell(message: string): void {
-  process.stderr.write(`${message}\n`);
-}
+import { tell } from './tell.ts';
 
 /** Prints a result, and sets the exit code by its thresholds. */
 export function present(result: Result, { json }: { json?: boolean }, folder?: string): void {

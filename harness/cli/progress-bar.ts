@@ -1,6 +1,6 @@
 import cliProgress from 'cli-progress';
 import type { Progress, SweepObserver } from '../sweep/observer.ts';
-import { tell } from './output.ts';
+import { tell } from './tell.ts';
 
 function timeLeft({ secondsLeft }: Progress): string {
   if (secondsLeft === null) return '';
@@ -13,7 +13,14 @@ export function progressBar(): SweepObserver {
   const warned = new Set<string>();
   const bar = process.stderr.isTTY
     ? new cliProgress.SingleBar(
-        { format: '{bar} {percentage}%  {left}  {label}', barsize: 24, fps: 2, clearOnComplete: true, linewrap: true, gracefulExit: false },
+        {
+          format: '{bar} {percentage}%  {left}  {label}',
+          barsize: 24,
+          fps: 2,
+          clearOnComplete: true,
+          linewrap: true,
+          gracefulExit: false,
+        },
         cliProgress.Presets.shades_classic,
       )
     : null;

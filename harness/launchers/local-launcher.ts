@@ -33,7 +33,12 @@ export class LocalLauncher implements Launcher {
 
   async hosts(count: number): Promise<LocalProcess[]> {
     const { token, dataFolder, options } = this;
-    const order = { token, dataFolder, redisUrl: options.redisUrl, isFolderTemporary: options.dataFolder === undefined };
+    const order = {
+      token,
+      dataFolder,
+      redisUrl: options.redisUrl,
+      isFolderTemporary: options.dataFolder === undefined,
+    };
     while (this.processes.length < count) this.processes.push(new LocalProcess(order));
     const wanted = this.processes.slice(0, count);
     await Promise.all(wanted.map((host) => host.restart()));

@@ -34,7 +34,10 @@ export class LocalProcess implements NodeHost, HostControl {
   async restart(): Promise<void> {
     if (this.child !== null) return;
     // The order goes over the channel, so that no token or password shows in the process list.
-    const child = fork(packagePath('dist', 'node-process.js'), { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+    const child = fork(packagePath('dist', 'node-process.js'), {
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    });
     this.child = child;
     const report = await new Promise<ChildReport>((resolve) => {
       child.once('message', resolve);

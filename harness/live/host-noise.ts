@@ -38,7 +38,9 @@ export async function measureNoise(deployment: Deployment): Promise<HostNoise> {
 
 /** Latency scales with time, so a run with every time multiplied and every rate divided asks the same question. */
 export function noiseWarning({ reads, writes, storage }: Scenario, noise: HostNoise): string | null {
-  const taskSeconds = Math.min(...[reads, writes].map((workload) => taskMeanSeconds(workload, storage.k)).filter(Boolean));
+  const taskSeconds = Math.min(
+    ...[reads, writes].map((workload) => taskMeanSeconds(workload, storage.k)).filter(Boolean),
+  );
   // A request waits on two timers: the generator's and the node's.
   const noiseSeconds = noise.roundTripSeconds + 2 * noise.timerLateness.mean;
   const scale = noiseSeconds / TOLERABLE_SHARE / taskSeconds;

@@ -28,9 +28,13 @@ export class LiveFaults {
     this.steps = faultStepsOf(scenario);
     this.deployment = deployment;
     this.meter = meter;
-    const beyondReach = scenario.faults.find(({ kind, node }) => (kind === 'kill' || kind === 'pause') && !deployment.hosts[node].control);
+    const beyondReach = scenario.faults.find(
+      ({ kind, node }) => (kind === 'kill' || kind === 'pause') && !deployment.hosts[node].control,
+    );
     if (beyondReach !== undefined) {
-      throw new InputError(`faults: kofn cannot ${beyondReach.kind} a node that it did not start. Use cut-off, or --on local or compose.`);
+      throw new InputError(
+        `faults: kofn cannot ${beyondReach.kind} a node that it did not start. Use cut-off, or --on local or compose.`,
+      );
     }
   }
 
@@ -52,7 +56,10 @@ export class LiveFaults {
     while (this.steps.length > 0 && this.originSeconds + this.steps[0].atSeconds <= clockSeconds()) {
       const step = this.steps.shift() as FaultStep;
       const earlier = this.underWay.get(step.fault.node) ?? Promise.resolve();
-      this.underWay.set(step.fault.node, earlier.then(() => this.take(step)));
+      this.underWay.set(
+        step.fault.node,
+        earlier.then(() => this.take(step)),
+      );
     }
     this.alarm.set(this.originSeconds + (this.steps[0]?.atSeconds ?? Number.POSITIVE_INFINITY));
   }

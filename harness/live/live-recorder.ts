@@ -65,7 +65,8 @@ export class LiveRecorder implements LoadListener {
     return this.tally.recording.map(({ whole }, op) => {
       if (whole.count === 0) return null;
       const means = noTime();
-      for (const part of PARTS) means[part] = (op === 'all' ? read[part] + write[part] : this.totals[op][part]) / whole.count;
+      for (const part of PARTS)
+        means[part] = (op === 'all' ? read[part] + write[part] : this.totals[op][part]) / whole.count;
       return means;
     });
   }

@@ -65,7 +65,9 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     const signal = AbortSignal.any([failure.signal, control.signal ?? failure.signal]);
     if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);
     cluster.originSeconds = clockSeconds() + START_DELAY_SECONDS;
-    sampler = new Sampler(scenario, cluster, meter, (fraction) => control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []));
+    sampler = new Sampler(scenario, cluster, meter, (fraction) =>
+      control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []),
+    );
     faults.start(cluster.originSeconds, (error) => failure.abort(error));
     const ending = await generateLoad(scenario, cluster, { contents, listener: recorder, mostRequests, signal });
 

@@ -33,7 +33,11 @@ export function isEmulated({ reads, writes }: Scenario): boolean {
 }
 
 /** Measures one point on real nodes, and then plays its twin. */
-export async function measureScenario(scenario: Scenario, launcher: Launcher, control: LiveControl = {}): Promise<Measured> {
+export async function measureScenario(
+  scenario: Scenario,
+  launcher: Launcher,
+  control: LiveControl = {},
+): Promise<Measured> {
   const run = await runLive(scenario, launcher, control);
   const overload = overloadOf(scenario, run);
   if (overload !== null) return { stable: false, warnings: [...run.warnings, overload] };
@@ -66,7 +70,10 @@ export async function measureScenario(scenario: Scenario, launcher: Launcher, co
       },
     },
     log,
-    warnings: [...run.warnings, ...warningsOn(run, mean, isComparable && scenario.faults.length === 0 ? twinMean : null)],
+    warnings: [
+      ...run.warnings,
+      ...warningsOn(run, mean, isComparable && scenario.faults.length === 0 ? twinMean : null),
+    ],
   };
 }
 
@@ -94,7 +101,9 @@ function warningsOn({ recorder, harnessCpu }: LiveRun, mean: number | null, twin
     );
   }
   if (harnessCpu > NOTABLE.harnessCpu) {
-    warnings.push(`The host may have limited this run: the generator used ${formatNumber(100 * harnessCpu)}% of a core.`);
+    warnings.push(
+      `The host may have limited this run: the generator used ${formatNumber(100 * harnessCpu)}% of a core.`,
+    );
   }
   if (mean !== null && twinMean !== null && mean > (1 + NOTABLE.excessShare) * twinMean) {
     warnings.push(

@@ -19,7 +19,12 @@ export interface OperationLog {
 export type RequestLog = Record<Operation, OperationLog>;
 
 export function emptyLog(): RequestLog {
-  const empty = (): OperationLog => ({ firstIndex: 0, rows: 0, cells: new Float64Array(1024 * WIDTH), twinSeconds: null });
+  const empty = (): OperationLog => ({
+    firstIndex: 0,
+    rows: 0,
+    cells: new Float64Array(1024 * WIDTH),
+    twinSeconds: null,
+  });
   return { read: empty(), write: empty() };
 }
 

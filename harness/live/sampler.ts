@@ -25,7 +25,10 @@ export class Sampler {
     this.window = runWindowOf(scenario);
     this.cluster = cluster;
     this.meter = meter;
-    this.ticker = setInterval(() => onProgress(Math.min(1, cluster.nowSeconds() / this.window.countToSeconds)), PROGRESS_MS);
+    this.ticker = setInterval(
+      () => onProgress(Math.min(1, cluster.nowSeconds() / this.window.countToSeconds)),
+      PROGRESS_MS,
+    );
     this.arm();
   }
 

@@ -20,7 +20,11 @@ const PIECE_OVERHEAD_BYTES = 500;
  * The objects to store before a run. The run's arrivals are known beforehand, so out of a million objects only
  * those that it will touch need exist. Repair visits them all, so a run with faults stores them all.
  */
-export function preloadOf(scenario: Scenario, expectedLatencySeconds: number | null, memoryBytes: number | undefined): Preload {
+export function preloadOf(
+  scenario: Scenario,
+  expectedLatencySeconds: number | null,
+  memoryBytes: number | undefined,
+): Preload {
   const { storage, reads, faults, cluster } = scenario;
   const { loadToSeconds } = runWindowOf(scenario);
   const isIsolated = reads?.arrivals === 'isolated';

@@ -30,7 +30,12 @@ export function playTwin(scenario: Scenario, log: RequestLog, networkDelaySecond
         if (row < 0 || row >= log[op].rows) return;
         const latencySeconds = simulation.nowSeconds - dueSeconds;
         if (outcome === 'ok') latencies[op][row] = latencySeconds;
-        recording.add(op, outcome as Outcome, latencySeconds, batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds')));
+        recording.add(
+          op,
+          outcome as Outcome,
+          latencySeconds,
+          batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds')),
+        );
         if (--unfinished === 0) simulation.stop();
       },
     },

@@ -26,7 +26,8 @@ const WIDE_INTERVAL = 0.05;
 
 export function simulateScenario(scenario: Scenario, onProgress: (fraction: number) => void = () => {}): Simulated {
   const capacity = capacityOf(scenario);
-  if (capacity !== null && capacity.load >= 1) return { stable: false, warnings: ['Unstable: the load is over the capacity.'] };
+  if (capacity !== null && capacity.load >= 1)
+    return { stable: false, warnings: ['Unstable: the load is over the capacity.'] };
   const isSurelyStable = capacity?.exact === true || scenario.reads?.arrivals === 'isolated';
   const backlogCeiling = (isSurelyStable ? 2_000_000 : 300_000) + 100 * scenario.cluster.nodes;
   const limits = { backlogCeiling, onProgress };

@@ -1,7 +1,14 @@
 import { availableParallelism, cpus } from 'node:os';
 import type { Experiment } from '../experiment/types.ts';
 import { packageVersion } from '../package-paths.ts';
-import { type Optimum, type PointResult, RESULT_FORMAT_VERSION, type Result, type Setting, type Source } from '../result/types.ts';
+import {
+  type Optimum,
+  type PointResult,
+  RESULT_FORMAT_VERSION,
+  type Result,
+  type Setting,
+  type Source,
+} from '../result/types.ts';
 import { brokenConstraints, checkBound } from './bounds.ts';
 import { chooseBest, isEqual, type TieTest } from './optimum.ts';
 import { predictedPoint } from './point-result.ts';
@@ -28,7 +35,10 @@ export function environmentNow(on?: Result['environment']['on']): Result['enviro
 }
 
 /** The points that share each setting of the condition keys. Without such keys, all points are one group. */
-export function groupByCondition<T extends { set: Setting }>(points: T[], keys: string[]): { per: Setting; points: T[] }[] {
+export function groupByCondition<T extends { set: Setting }>(
+  points: T[],
+  keys: string[],
+): { per: Setting; points: T[] }[] {
   const groups = new Map<string, { per: Setting; points: T[] }>();
   for (const point of points) {
     const per = Object.fromEntries(keys.filter((key) => key in point.set).map((key) => [key, point.set[key]]));
@@ -64,7 +74,10 @@ export function assembleResult(experiment: Experiment, finished: PointResult[], 
       optimumPer.length > 0
         ? groupByCondition(points, optimumPer).map((group) => ({ per: group.per, optimum: optimumOf(group.points) }))
         : undefined,
-    thresholds: thresholds.length > 0 ? points.flatMap((point) => thresholds.map((bound) => checkBound(bound, point, source))) : undefined,
+    thresholds:
+      thresholds.length > 0
+        ? points.flatMap((point) => thresholds.map((bound) => checkBound(bound, point, source)))
+        : undefined,
   };
   // A caller gets exactly what result.json holds.
   return JSON.parse(JSON.stringify(result));
@@ -74,9 +87,18 @@ export function predictExperiment(experiment: Experiment): Result {
   const points = experiment.points.map((point) => {
     const predicted = predictedPoint(point);
     const isIsolated = point.scenario.reads?.arrivals === 'isolated';
-    const isShownStable = isIsolated || predicted.capacity?.exact || predicted.predicted.some(({ kind }) => kind === 'upper' || kind === 'exact');
-    if (predicted.stable && !isShownStable) predicted.warnings.push('No formula shows that this point is stable. `kofn simulate` can tell.');
+    const isShownStable =
+      isIsolated ||
+      predicted.capacity?.exact ||
+      predicted.predicted.some(({ kind }) => kind === 'upper' || kind === 'exact');
+    if (predicted.stable && !isShownStable)
+      predicted.warnings.push('No formula shows that this point is stable. `kofn simulate` can tell.');
     return predicted;
   });
-  return assembleResult(experiment, points, { command: 'predict', environment: environmentNow(), source: 'predicted', isTied: isEqual });
+  return assembleResult(experiment, points, {
+    command: 'predict',
+    environment: environmentNow(),
+    source: 'predicted',
+    isTied: isEqual,
+  });
 }

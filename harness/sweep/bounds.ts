@@ -34,6 +34,8 @@ export function brokenConstraints(point: PointResult, constraints: Constraints, 
   const missed = point.stable ? constraints.latency.map((bound) => checkBound(bound, point, source)) : [];
   return [
     ...brokenLayoutConstraints(point, constraints),
-    ...missed.filter(({ passed }) => !passed).map(({ threshold, reason }) => `misses ${threshold}${reason ? ` (${reason})` : ''}`),
+    ...missed
+      .filter(({ passed }) => !passed)
+      .map(({ threshold, reason }) => `misses ${threshold}${reason ? ` (${reason})` : ''}`),
   ];
 }

@@ -18,7 +18,12 @@ export function withSimulation(point: PointResult, simulated: Simulated): PointR
 }
 
 /** `ideal` is the long simulation without a network delay, as the twin is; null where the real store sets the times. */
-export function withMeasurement(point: PointResult, measured: Measured, ideal: Simulated | null, objective: ObjectiveTerm[]): PointResult {
+export function withMeasurement(
+  point: PointResult,
+  measured: Measured,
+  ideal: Simulated | null,
+  objective: ObjectiveTerm[],
+): PointResult {
   const warnings = [...point.warnings, ...measured.warnings];
   // What the model says still stands: it is the live system that has no steady state.
   if (!measured.stable) return { ...point, stable: false, scores: {}, warnings };
@@ -26,7 +31,11 @@ export function withMeasurement(point: PointResult, measured: Measured, ideal: S
   const { termScores } = measured;
   const score =
     termScores &&
-    weighScores(objective, (term) => (term.statistic === 'mean' && estimates[term.op]) || termScores[objective.indexOf(term as ObjectiveTerm)]);
+    weighScores(
+      objective,
+      (term) =>
+        (term.statistic === 'mean' && estimates[term.op]) || termScores[objective.indexOf(term as ObjectiveTerm)],
+    );
   const entries = Object.entries(estimates).map(([op, estimate]) => [op, intervalOf(estimate)]);
   return {
     ...point,
@@ -47,7 +56,10 @@ function estimatesOf(excess: ByOperation<Score> | undefined, ideal: Simulated | 
     const [added, simulated] = [excess?.[op], ideal.means[op]];
     if (added === undefined || simulated === undefined) continue;
     const isErrorKnown = added.parts.length > 0 && simulated.parts.length > 0;
-    estimates[op] = { value: simulated.value + added.value, parts: isErrorKnown ? [...added.parts, ...simulated.parts] : [] };
+    estimates[op] = {
+      value: simulated.value + added.value,
+      parts: isErrorKnown ? [...added.parts, ...simulated.parts] : [],
+    };
   }
   return estimates;
 }

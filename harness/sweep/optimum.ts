@@ -8,14 +8,21 @@ export type TieTest = (score: Score, best: Score, rivals: number) => boolean;
 /** Formulas have no sampling error, so only equal figures tie. */
 export const isEqual: TieTest = (score, best) => score.value - best.value <= 1e-9 * best.value;
 
-export function chooseBest(points: PointResult[], constraints: Constraints, source: Source, isTied: TieTest): Choice | null {
+export function chooseBest(
+  points: PointResult[],
+  constraints: Constraints,
+  source: Source,
+  isTied: TieTest,
+): Choice | null {
   const allowed = points.filter((point) => point.stable && brokenLayoutConstraints(point, constraints).length === 0);
   // The best of the few points that have a formula is not the best of the sweep.
   if (source === 'predicted' && allowed.some(({ scores }) => scores.predicted === undefined)) return null;
   const ranked = allowed
     .flatMap((point) => {
       const score = point.scores[source];
-      return score !== undefined && brokenConstraints(point, constraints, source).length === 0 ? [{ point, score }] : [];
+      return score !== undefined && brokenConstraints(point, constraints, source).length === 0
+        ? [{ point, score }]
+        : [];
     })
     .sort((a, b) => a.score.value - b.score.value || a.point.layout.storageCost - b.point.layout.storageCost);
   if (ranked.length === 0) return null;

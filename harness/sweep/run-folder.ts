@@ -31,9 +31,15 @@ export class RunFolder {
   static async claim(path: string | undefined, empty: Result): Promise<RunFolder> {
     if (path !== undefined) {
       if (await claimed(path, empty)) return new RunFolder(path, null);
-      throw new InputError(`${path} holds an earlier run, which is never overwritten. Choose another --out, or add --resume to finish it.`);
+      throw new InputError(
+        `${path} holds an earlier run, which is never overwritten. Choose another --out, or add --resume to finish it.`,
+      );
     }
-    const name = empty.experiment.name.replace(/[^\p{L}\p{N}]+/gu, '-').replace(/^-|-$/g, '').slice(0, 60) || 'experiment';
+    const name =
+      empty.experiment.name
+        .replace(/[^\p{L}\p{N}]+/gu, '-')
+        .replace(/^-|-$/g, '')
+        .slice(0, 60) || 'experiment';
     const stamp = empty.environment.startedAt.slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
     for (let attempt = 1; ; attempt++) {
       const fresh = join('runs', `${name}-${stamp}${attempt > 1 ? `-${attempt}` : ''}`);
@@ -43,12 +49,16 @@ export class RunFolder {
 
   static async resume(path: string, empty: Result): Promise<RunFolder> {
     const earlier = await readResult(path);
-    const way = ({ command, environment }: Result): string => `kofn ${command}${environment.on ? ` --on ${environment.on}` : ''}`;
-    if (way(earlier) !== way(empty)) throw new InputError(`${path} was made by \`${way(earlier)}\`. Resume it with that.`);
+    const way = ({ command, environment }: Result): string =>
+      `kofn ${command}${environment.on ? ` --on ${environment.on}` : ''}`;
+    if (way(earlier) !== way(empty))
+      throw new InputError(`${path} was made by \`${way(earlier)}\`. Resume it with that.`);
     const keys = new Set([...Object.keys(earlier.experiment), ...Object.keys(empty.experiment)]);
     const changed = [...keys].filter((key) => !isDeepStrictEqual(earlier.experiment[key], empty.experiment[key]));
     if (changed.length > 0) {
-      throw new InputError(`${path} holds another experiment, which differs in ${changed.join(', ')}. Resume with the same file and --set flags.`);
+      throw new InputError(
+        `${path} holds another experiment, which differs in ${changed.join(', ')}. Resume with the same file and --set flags.`,
+      );
     }
     return new RunFolder(path, earlier);
   }

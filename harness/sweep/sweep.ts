@@ -54,7 +54,13 @@ export class Sweep {
       environment: environmentNow(on),
       isTied: isWithinChance,
     };
-    this.jobs = experiment.points.map((point, index) => ({ ...point, index, result: predictedPoint(point), isFinished: false, ideal: null }));
+    this.jobs = experiment.points.map((point, index) => ({
+      ...point,
+      index,
+      result: predictedPoint(point),
+      isFinished: false,
+      ideal: null,
+    }));
   }
 
   /** The points that have finished so far. */
@@ -84,7 +90,8 @@ export class Sweep {
       await this.publish(context);
       const waiting = this.jobs.filter((job) => !job.isFinished);
       const lane = async (): Promise<void> => {
-        for (let job = waiting.shift(); job !== undefined && !signal.aborted; job = waiting.shift()) await this.measure(job, context);
+        for (let job = waiting.shift(); job !== undefined && !signal.aborted; job = waiting.shift())
+          await this.measure(job, context);
       };
       await together(Array.from({ length: Math.min(waiting.length, options.runner.liveConcurrency) }, lane));
       return this.result();
@@ -117,12 +124,17 @@ export class Sweep {
   private async simulate(job: Job, context: Context): Promise<void> {
     const { runner, signal, tracker } = context;
     const { scenario } = job;
-    const simulated = await runner.simulate(scenario, { signal, onProgress: (fraction) => tracker.simulated(job, fraction) });
+    const simulated = await runner.simulate(scenario, {
+      signal,
+      onProgress: (fraction) => tracker.simulated(job, fraction),
+    });
     job.result = withSimulation(job.result, simulated);
     job.isFinished = !this.isLive || !simulated.stable;
     // The live run has a real network, and a simulated one in the estimate would count it twice.
     const needsIdeal = !job.isFinished && scenario.cluster.networkDelaySeconds > 0;
-    job.ideal = needsIdeal ? await runner.simulate({ ...scenario, cluster: { ...scenario.cluster, networkDelaySeconds: 0 } }, { signal }) : simulated;
+    job.ideal = needsIdeal
+      ? await runner.simulate({ ...scenario, cluster: { ...scenario.cluster, networkDelaySeconds: 0 } }, { signal })
+      : simulated;
     if (job.isFinished) tracker.skipMeasurement(job);
     tracker.simulated(job, 1);
     if (job.isFinished && clockSeconds() - this.savedAtSeconds > LEAST_SAVE_GAP_SECONDS) await this.publish(context);

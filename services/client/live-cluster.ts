@@ -80,6 +80,10 @@ export class LiveCluster implements Driver {
     this.enter((nowSeconds) => this.coordinator.repairNode(node, keys, holds, nowSeconds));
   }
 
+  repair(key: ObjectKey, slots: number[]): void {
+    this.enter((nowSeconds) => this.coordinator.repair(key, slots, nowSeconds));
+  }
+
   giveUp(): void {
     this.enter((nowSeconds) => this.coordinator.giveUp(nowSeconds));
   }

@@ -128,7 +128,7 @@ export class Connection {
     const handlers: Handlers = {
       stat: ({ node, key }) => {
         const { ledger } = cluster.node(node).keeper;
-        return { pieces: ledger.piecesOf(key), newestVersion: ledger.newestOf(key) };
+        return { pieces: ledger.piecesOf(key), floor: ledger.floorOf(key) };
       },
       inventory: ({ node, isFirstPage }) => this.inventoryPage(cluster, node, isFirstPage),
       work: ({ node }) => cluster.node(node).work(),

@@ -84,7 +84,7 @@ export interface NodeWork {
 /** Requests that are rare enough for JSON, and that skip the queue: what each takes, and what it answers. */
 export interface Calls {
   hello: [Hello, null];
-  stat: [{ node: number; key: string }, { pieces: readonly HeldPiece[]; newestVersion: number }];
+  stat: [{ node: number; key: string }, { pieces: readonly HeldPiece[]; floor: number }];
   /** A page of the node's objects; an empty one is the last. */
   inventory: [{ node: number; isFirstPage: boolean }, { key: string; pieces: readonly HeldPiece[] }[]];
   work: [{ node: number }, NodeWork];

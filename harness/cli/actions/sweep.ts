@@ -2,16 +2,18 @@ import { InputError } from '../../../core/errors.ts';
 import { loadExperiment } from '../../experiment/load.ts';
 import { RunFolder } from '../../sweep/run-folder.ts';
 import { Sweep } from '../../sweep/sweep.ts';
-import type { ExperimentFlags } from '../flags.ts';
-import { present, tell } from '../output.ts';
-import { type WorkbenchFlags, withWorkbench } from '../workbench.ts';
+import type { ExperimentFlags, WorkbenchFlags } from '../flags.ts';
+import { present } from '../output.ts';
+import { tell } from '../tell.ts';
+import { withWorkbench } from '../workbench.ts';
 
 export type SweepFlags = ExperimentFlags & WorkbenchFlags & { resume?: string | true };
 
 function openFolder({ out, resume }: SweepFlags, sweep: Sweep): Promise<RunFolder> {
   if (resume === undefined) return RunFolder.claim(out, sweep.result());
   const path = resume === true ? out : resume;
-  if (path === undefined || (out ?? path) !== path) throw new InputError('--resume needs one folder: give --resume DIR, or --out DIR --resume.');
+  if (path === undefined || (out ?? path) !== path)
+    throw new InputError('--resume needs one folder: give --resume DIR, or --out DIR --resume.');
   return RunFolder.resume(path, sweep.result());
 }
 
@@ -30,7 +32,9 @@ export async function sweepAction(file: string, flags: SweepFlags): Promise<void
   } catch (error) {
     const finished = sweep.result().points.length;
     if (path !== undefined) {
-      tell(`${finished} of ${experiment.points.length} points are saved. To go on, run the same command with --resume ${path}`);
+      tell(
+        `${finished} of ${experiment.points.length} points are saved. To go on, run the same command with --resume ${path}`,
+      );
     }
     throw error;
   }

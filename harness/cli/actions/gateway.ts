@@ -1,0 +1,59 @@
+import { InputError } from '../../../core/errors.ts';
+import type { Scenario } from '../../../core/scenario.ts';
+import { parseAddress } from '../../../services/access.ts';
+import { type ClusterPlan, setupOf } from '../../../services/client/cluster-plan.ts';
+import { type GatewayOptions, startGateway } from '../../../services/gateway/gateway.ts';
+import { checkLive } from '../../experiment/live-check.ts';
+import { loadExperiment } from '../../experiment/load.ts';
+import { formatSetting } from '../../format.ts';
+import { type ExperimentFlags, type ListenFlags, sharedToken } from '../flags.ts';
+import { interruption, untilAborted } from '../interruption.ts';
+import { tell } from '../tell.ts';
+
+/** A gateway serves one layout: the experiment's first point, without its faults. */
+export async function loadServedScenario(file: string, flags: ExperimentFlags): Promise<Scenario> {
+  const experiment = await loadExperiment(file, flags);
+  const [point, ...others] = experiment.points;
+  checkLive({ ...experiment, points: [point] });
+  if (others.length > 0)
+    tell(`Serving the sweep's first point, ${formatSetting(point.set)}. Choose another with --set.`);
+  if (point.scenario.faults.length > 0) tell('The faults in this file are for `kofn run`, and are left out here.');
+  return { ...point.scenario, faults: [] };
+}
+
+/** Node i lives at address i, round and round where there are fewer addresses than nodes. */
+export function lastingPlan(scenario: Scenario, hosts: string[], token: string | undefined): ClusterPlan {
+  const addresses = Array.from({ length: scenario.cluster.nodes }, (_, node) => hosts[node % hosts.length]);
+  return {
+    addresses,
+    token,
+    setup: setupOf(scenario, { namespace: 'objects', isTemporary: false, peerAddresses: addresses }),
+  };
+}
+
+export async function serve(options: GatewayOptions, signal: AbortSignal): Promise<void> {
+  const gateway = await startGateway(options);
+  const { code, n, k } = options.scenario.storage;
+  if (gateway.startFailure !== null) tell(`Warning: ${gateway.startFailure.message} Serving without it.`);
+  tell(`Gateway listening on ${gateway.url} with (${n},${k}) ${code} on the ${options.scenario.cluster.store} store`);
+  await untilAborted(signal);
+  await gateway.close();
+}
+
+export async function gatewayAction(
+  file: string,
+  flags: ExperimentFlags & ListenFlags & { hosts: string },
+): Promise<void> {
+  const scenario = await loadServedScenario(file, flags);
+  const hosts = flags.hosts.split(',').map((address) => address.trim());
+  hosts.forEach(parseAddress);
+  const needed = scenario.cluster.processes ?? scenario.cluster.nodes;
+  if (new Set(hosts).size < needed) {
+    throw new InputError(
+      `--hosts names ${new Set(hosts).size} hosts, and the cluster needs ${needed}. Add more, or share them with cluster.processes.`,
+    );
+  }
+  const token = sharedToken();
+  const plan = lastingPlan(scenario, hosts.slice(0, needed), token);
+  await serve({ scenario, plan, host: flags.host, port: flags.port, token }, interruption());
+}

@@ -1,0 +1,30 @@
+import { formatSetting } from '../format.ts';
+import type { SweepObserver } from '../sweep/observer.ts';
+import { bestPrediction } from '../theory/best-prediction.ts';
+import type { WorkbenchFlags } from './flags.ts';
+import { progressBar } from './progress-bar.ts';
+import { tell } from './tell.ts';
+
+async function watcher(port: number): Promise<SweepObserver> {
+  const { startWatch } = await import('../report/watch.ts');
+  const watch = await startWatch(port);
+  tell(`Watch at ${watch.url}`);
+  return {
+    updated: (result) => watch.update(result),
+    sampled: (point, fraction, timeline) =>
+      watch.progress({
+        label: formatSetting(point.set),
+        fraction,
+        timeline: timeline(),
+        predictedMean: bestPrediction(point.predicted, { op: 'all', statistic: 'mean' }),
+        simulatedMean: point.simulated?.all?.mean ?? null,
+      }),
+    close: () => watch.close(),
+  };
+}
+
+/** One at a time, so that the caller can close those already open if a later one fails. */
+export async function* openObservers(flags: WorkbenchFlags): AsyncIterable<SweepObserver> {
+  yield progressBar();
+  if (flags.watch !== undefined) yield await watcher(flags.watch === true ? 0 : flags.watch);
+}

@@ -1,0 +1,119 @@
+import type { AddressInfo } from 'node:net';
+import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import { LIMITS } from '../../core/limits.ts';
+import { canDecode, isHashed, pieceSetsOf } from '../../core/placement.ts';
+import type { Scenario } from '../../core/scenario.ts';
+import { formatAddress, requireTokenBeyondLoopback } from '../access.ts';
+import type { ClusterPlan } from '../client/cluster-plan.ts';
+import { LiveCluster } from '../client/live-cluster.ts';
+import { checkAccess, HttpError, keyOf, Uploads } from './http-guards.ts';
+import { ObjectClient, UnavailableError } from './object-client.ts';
+import { Scrubber } from './scrubber.ts';
+
+export interface GatewayOptions {
+  scenario: Scenario;
+  plan: ClusterPlan;
+  host: string;
+  /** 0 picks a free one. */
+  port: number;
+  /** What HTTP clients must show. */
+  token: string | undefined;
+  /** For nodes that run on this machine. */
+  pidOf?(node: number): number | undefined;
+}
+
+export interface Gateway {
+  url: string;
+  /** Why a node could not be reached at the start. The gateway serves without it, and keeps trying. */
+  startFailure: Error | null;
+  close(): Promise<void>;
+}
+
+const CONNECT_SECONDS = 10;
+
+/** The load generator's own coordinator, behind HTTP. */
+export async function startGateway(options: GatewayOptions): Promise<Gateway> {
+  const { scenario, plan, host, port } = options;
+  requireTokenBeyondLoopback(host, options.token);
+  const cluster = new LiveCluster(scenario, plan);
+  const client = new ObjectClient(scenario, cluster);
+  const app = createApp(options.token);
+  addObjectRoutes(app, client);
+  addClusterRoutes(app, cluster, options);
+  const close = async (): Promise<void> => {
+    cluster.close();
+    await app.close();
+  };
+  try {
+    const startFailure = await cluster.links.whenAllUp(CONNECT_SECONDS);
+    await app.listen({ host, port });
+    if (scenario.cluster.repair) {
+      const scrubber = new Scrubber(cluster, client);
+      cluster.onNodeUp = () => scrubber.request();
+      // A node may have returned while no gateway was running.
+      scrubber.request();
+    }
+    return { url: `http://${formatAddress(host, (app.server.address() as AddressInfo).port)}`, startFailure, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+function createApp(token: string | undefined): FastifyInstance {
+  const app = fastify({ forceCloseConnections: true, routerOptions: { maxParamLength: 4 * LIMITS.keyBytes } });
+  app.server.maxConnections = LIMITS.connections;
+  // An object is bytes whatever its Content-Type says, so its route reads the body itself.
+  for (const method of ['PUT', 'DELETE']) app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
+  app.addHook('onRequest', async (request) => {
+    if (request.routeOptions.url !== '/healthz') checkAccess(request.raw, token);
+  });
+  app.setErrorHandler((error: FastifyError, _request, reply) => {
+    const status = error instanceof UnavailableError ? 503 : (error.statusCode ?? 500);
+    if (status === 413) reply.header('connection', 'close');
+    reply.code(status).send({ error: error.message });
+  });
+  return app;
+}
+
+function addObjectRoutes(app: FastifyInstance, client: ObjectClient): void {
+  const uploads = new Uploads();
+  const absent = (): HttpError => new HttpError(404, 'There is no such object.');
+  app.get('/objects/*', async (request, reply) => {
+    const bytes = await client.get(keyOf(request.url));
+    if (bytes === null) throw absent();
+    return reply.type('application/octet-stream').header('x-content-type-options', 'nosniff').send(bytes);
+  });
+  app.put('/objects/*', async (request, reply) => {
+    const key = keyOf(request.url);
+    await uploads.receive(request.raw, (body) => client.put(key, body));
+    return reply.code(204).send();
+  });
+  app.delete('/objects/*', async (request, reply) => {
+    const key = keyOf(request.url);
+    // An object that cannot be read can still be deleted.
+    if ((await client.get(key).catch(() => undefined)) === null) throw absent();
+    await client.put(key, null);
+    return reply.code(204).send();
+  });
+}
+
+function addClusterRoutes(app: FastifyInstance, cluster: LiveCluster, { scenario, plan, pidOf }: GatewayOptions): void {
+  const { isUp } = cluster.coordinator.view;
+  app.get('/cluster', async () => ({
+    nodes: plan.addresses.map((address, id) => ({ id, address, up: isUp[id] === 1, pid: pidOf?.(id) })),
+  }));
+  app.get('/healthz', async (_request, reply) => {
+    const ready = canServeReads(scenario, isUp);
+    return reply.code(ready ? 200 : 503).send({ ready });
+  });
+}
+
+/** Where objects live on different nodes, this asks only that some of them can be read. */
+function canServeReads(scenario: Scenario, isUp: Uint8Array): boolean {
+  const { n, k, groups } = scenario.storage;
+  if (isHashed(scenario)) return isUp.reduce((sum, up) => sum + up, 0) >= Math.min(k, isUp.length);
+  return Array.from({ length: groups }).some((_, group) =>
+    canDecode(pieceSetsOf(scenario.storage), (piece) => isUp[(group * n + piece) % isUp.length] === 1),
+  );
+}
