@@ -68,7 +68,9 @@ export function addStoreFlags(command: Command): Command {
 
 export function addLiveFlags(command: Command): Command {
   return addStoreFlags(command)
-    .addOption(new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'))
+    .addOption(
+      new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'),
+    )
     .option('--hosts <addresses>', 'with --on hosts: the nodes, as host:port,host:port')
     .option('--keep-monitoring', 'with --on compose: start Prometheus and Grafana, and leave them up')
     .option('--metrics-port <port>', 'serve Prometheus metrics on 127.0.0.1', parsePort);

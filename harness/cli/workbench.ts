@@ -15,7 +15,11 @@ export interface Workbench {
 }
 
 /** Sets up what the flags ask for, does the work, and takes it all down again whatever happens. */
-export async function withWorkbench<T>(experiment: Experiment, flags: WorkbenchFlags, work: (bench: Workbench) => Promise<T>): Promise<T> {
+export async function withWorkbench<T>(
+  experiment: Experiment,
+  flags: WorkbenchFlags,
+  work: (bench: Workbench) => Promise<T>,
+): Promise<T> {
   await checkLauncher(experiment, flags);
   const runner = await openRunner(flags);
   const signal = interruption();

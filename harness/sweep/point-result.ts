@@ -14,7 +14,7 @@ function overloadWarning({ load, ratePerSecond, exact }: Capacity): string {
 }
 
 /** A point with what formulas alone can say. Simulation and measurement add to it. */
-export function predictedPoint({ set, scenario }: Point): PointResult {
+export function predictedPoint({ set, scenario, notes = [] }: Point): PointResult {
   const { code, n, k, groups } = scenario.storage;
   const { predicted, withheld, curves } = predictScenario(scenario);
   const capacity = capacityOf(scenario);
@@ -39,7 +39,7 @@ export function predictedPoint({ set, scenario }: Point): PointResult {
     withheld,
     predictedCurves: curves,
     scores: { predicted: weighScores(scenario.run.objective, formulaScore) },
-    warnings: [],
+    warnings: [...notes],
   };
   return capacity !== null && capacity.load >= 1 ? asUnstable(point, [overloadWarning(capacity)]) : point;
 }
