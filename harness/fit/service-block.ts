@@ -7,6 +7,8 @@ export interface SampleSource extends SampleOptions {
   file: string;
 }
 
+/** An experiment takes no shorter time, other than 0. */
+const LEAST_SECONDS = 1e-9;
 const DIGITS = { usual: 4, most: 12 };
 
 /** More where a law is narrow beside its mean, or its mean lies far out, so that rounding does not change its form. */
@@ -17,7 +19,8 @@ function digitsFor(law: Law): number {
 }
 
 function timeText(seconds: number, digits: number): string {
-  const unit = (['s', 'ms'] as const).find((name) => seconds === 0 || seconds * UNITS_PER_SECOND[name] >= 1) ?? 'us';
+  if (seconds < LEAST_SECONDS) return '0s';
+  const unit = (['s', 'ms'] as const).find((name) => seconds * UNITS_PER_SECOND[name] >= 1) ?? 'us';
   return `${Number((seconds * UNITS_PER_SECOND[unit]).toPrecision(digits))}${unit}`;
 }
 
