@@ -1,7 +1,8 @@
 import { formatSetting } from '../format.ts';
 import type { SweepObserver } from '../sweep/observer.ts';
 import { bestPrediction } from '../theory/best-prediction.ts';
-import type { WorkbenchFlags } from './flags.ts';
+import { sharedToken, type WorkbenchFlags } from './flags.ts';
+import { interruption } from './interruption.ts';
 import { progressBar } from './progress-bar.ts';
 import { tell } from './tell.ts';
 
@@ -23,8 +24,16 @@ async function watcher(port: number): Promise<SweepObserver> {
   };
 }
 
+async function exporter(host: string, port: number): Promise<SweepObserver> {
+  const { serveSweepMetrics } = await import('../metrics/metrics-observer.ts');
+  const { url, observer } = await serveSweepMetrics({ host, port, token: sharedToken() }, interruption());
+  tell(`Metrics at ${url}`);
+  return observer;
+}
+
 /** One at a time, so that the caller can close those already open if a later one fails. */
 export async function* openObservers(flags: WorkbenchFlags): AsyncIterable<SweepObserver> {
   yield progressBar();
   if (flags.watch !== undefined) yield await watcher(flags.watch === true ? 0 : flags.watch);
+  if (flags.metricsPort !== undefined) yield await exporter('127.0.0.1', flags.metricsPort);
 }

@@ -24,6 +24,8 @@ export interface LiveControl {
   onProgress?(fraction: number, timeline: () => TimelineBin[]): void;
   /** For each counted request, on the same thread. */
   onRequest?(exchange: Exchange): void;
+  /** With the cluster when its load starts, and with null when it is over. */
+  onCluster?(cluster: LiveCluster | null): void;
   /** For what the user should hear before the run has ended. */
   onWarning?(warning: string): void;
 }
@@ -64,6 +66,7 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     const failure = new AbortController();
     const signal = AbortSignal.any([failure.signal, control.signal ?? failure.signal]);
     if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);
+    control.onCluster?.(cluster);
     cluster.originSeconds = clockSeconds() + START_DELAY_SECONDS;
     sampler = new Sampler(scenario, cluster, meter, (fraction) =>
       control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []),
@@ -78,6 +81,7 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     return { ending, recorder, noise, backlogs: sampler.backlogs, harnessCpu: sampler.harnessCpu, warnings };
   } finally {
     sampler?.stop();
+    control.onCluster?.(null);
     cluster?.close();
     await faults?.heal();
     await deployment.close();

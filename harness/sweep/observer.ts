@@ -1,4 +1,5 @@
 import type { Exchange } from '../../services/client/exchange.ts';
+import type { LiveCluster } from '../../services/client/live-cluster.ts';
 import type { PointResult, Result, TimelineBin } from '../result/types.ts';
 
 export interface Progress {
@@ -14,6 +15,8 @@ export interface SweepObserver {
   warned?(warning: string): void;
   /** A point, with its formulas and simulation, is about to be measured. */
   measuring?(point: PointResult): void;
+  /** The cluster that this process is loading; null once it has stopped. */
+  loading?(cluster: LiveCluster | null): void;
   requestEnded?(exchange: Exchange): void;
   /** About once a second during a measurement. */
   sampled?(point: PointResult, fraction: number, timeline: () => TimelineBin[]): void;

@@ -153,6 +153,9 @@ export class Sweep {
         tracker.measured(job, fraction, label);
         for (const observer of observers) observer.sampled?.(job.result, fraction, timeline);
       },
+      onCluster(cluster): void {
+        for (const observer of observers) observer.loading?.(cluster);
+      },
       onRequest(exchange): void {
         for (const observer of requestObservers) observer.requestEnded?.(exchange);
       },

@@ -6,9 +6,14 @@ import type { Scenario } from '../../core/scenario.ts';
 import { formatAddress, requireTokenBeyondLoopback } from '../access.ts';
 import type { ClusterPlan } from '../client/cluster-plan.ts';
 import { LiveCluster } from '../client/live-cluster.ts';
+import { ClusterMetrics } from '../metrics/cluster-metrics.ts';
+import { CONTENT_TYPE } from '../metrics/exposition.ts';
+import type { ModelFigure } from '../metrics/model-gauge.ts';
 import { checkAccess, HttpError, keyOf, Uploads } from './http-guards.ts';
 import { ObjectClient, UnavailableError } from './object-client.ts';
+import { RequestMeter } from './request-meter.ts';
 import { Scrubber } from './scrubber.ts';
+import { workloadOf } from './workload.ts';
 
 export interface GatewayOptions {
   scenario: Scenario;
@@ -18,6 +23,8 @@ export interface GatewayOptions {
   port: number;
   /** What HTTP clients must show. */
   token: string | undefined;
+  /** What the formulas say of the scenario, for `/metrics`. */
+  model?: ModelFigure[];
   /** For nodes that run on this machine. */
   pidOf?(node: number): number | undefined;
 }
@@ -38,7 +45,12 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const cluster = new LiveCluster(scenario, plan);
   const client = new ObjectClient(scenario, cluster);
   const app = createApp(options.token);
-  addObjectRoutes(app, client);
+  const metrics = new ClusterMetrics();
+  metrics.expect(options.model ?? []);
+  metrics.watch(cluster);
+  addObjectRoutes(app, client, new RequestMeter(metrics.requests, scenario.run.timeoutSeconds));
+  app.get('/metrics', async (_request, reply) => reply.type(CONTENT_TYPE).send(await metrics.scrape()));
+  app.get('/workload', async () => workloadOf(scenario));
   addClusterRoutes(app, cluster, options);
   const close = async (): Promise<void> => {
     cluster.close();
@@ -76,24 +88,25 @@ function createApp(token: string | undefined): FastifyInstance {
   return app;
 }
 
-function addObjectRoutes(app: FastifyInstance, client: ObjectClient): void {
+function addObjectRoutes(app: FastifyInstance, client: ObjectClient, meter: RequestMeter): void {
   const uploads = new Uploads();
   const absent = (): HttpError => new HttpError(404, 'There is no such object.');
   app.get('/objects/*', async (request, reply) => {
-    const bytes = await client.get(keyOf(request.url));
+    const key = keyOf(request.url);
+    const bytes = await meter.time('read', () => client.get(key));
     if (bytes === null) throw absent();
     return reply.type('application/octet-stream').header('x-content-type-options', 'nosniff').send(bytes);
   });
   app.put('/objects/*', async (request, reply) => {
     const key = keyOf(request.url);
-    await uploads.receive(request.raw, (body) => client.put(key, body));
+    await uploads.receive(request.raw, (body) => meter.time('write', () => client.put(key, body)));
     return reply.code(204).send();
   });
   app.delete('/objects/*', async (request, reply) => {
     const key = keyOf(request.url);
     // An object that cannot be read can still be deleted.
     if ((await client.get(key).catch(() => undefined)) === null) throw absent();
-    await client.put(key, null);
+    await meter.time('write', () => client.put(key, null));
     return reply.code(204).send();
   });
 }

@@ -132,6 +132,7 @@ export class Connection {
       },
       inventory: ({ node, isFirstPage }) => this.inventoryPage(cluster, node, isFirstPage),
       work: ({ node }) => cluster.node(node).work(),
+      readings: () => [...cluster.nodes].map(([id, node]) => node.reading(id)),
       pace: ({ node, pace }) => {
         if (!(pace >= 0 && pace <= 1)) throw new RunError(`${pace} is no pace.`);
         cluster.node(node).setPace(pace);

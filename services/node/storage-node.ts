@@ -4,7 +4,7 @@ import type { Discipline, Operation } from '../../core/scenario.ts';
 import { REAL_SERVICE } from '../../core/workload/service-times.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import type { Eventually } from '../stores/store.ts';
-import type { NodeWork, PieceOrder, PieceReply } from '../wire/protocol.ts';
+import type { NodeReading, NodeWork, PieceOrder, PieceReply } from '../wire/protocol.ts';
 import type { PieceKeeper, StoreResult } from './piece-keeper.ts';
 
 /** Where a task came from, and where its reply goes. */
@@ -53,7 +53,8 @@ const QUEUE_FULL: StoreResult = {
  */
 export class StorageNode {
   readonly keeper: PieceKeeper;
-  readonly counts = { read: 0, write: 0, cancelled: 0, errors: 0 };
+  private readonly counts = { read: 0, write: 0, cancelled: 0, error: 0 };
+  private waitedSeconds = 0;
   private readonly queue: NodeQueue<NodeTask>;
   private readonly alarm = new Alarm(() => this.advance());
   /** The real task that the store is working on, which nothing can interrupt. */
@@ -62,10 +63,6 @@ export class StorageNode {
   constructor(keeper: PieceKeeper, discipline: Discipline) {
     this.keeper = keeper;
     this.queue = new NodeQueue(discipline);
-  }
-
-  get queueLength(): number {
-    return this.queue.length;
   }
 
   add(task: NodeTask): void {
@@ -93,6 +90,16 @@ export class StorageNode {
     const busySeconds = this.queue.busySecondsAt(this.catchUp());
     this.proceed();
     return { busySeconds, cancelledSeconds: this.queue.cancelledSeconds };
+  }
+
+  reading(node: number): NodeReading {
+    return {
+      node,
+      ...this.work(),
+      queueDepth: this.queue.length,
+      waitedSeconds: this.waitedSeconds,
+      tasks: { ...this.counts },
+    };
   }
 
   stop(): void {
@@ -164,7 +171,8 @@ export class StorageNode {
   }
 
   private reply(task: NodeTask, { status, data }: StoreResult, queueSeconds: number, serviceSeconds: number): void {
-    this.counts[status === 'ok' ? task.op : 'errors']++;
+    this.counts[status === 'ok' ? task.op : 'error']++;
+    this.waitedSeconds += queueSeconds;
     const newestVersion = this.keeper.ledger.newestOf(task.key);
     task.origin?.replied(task, { status, queueSeconds, serviceSeconds, newestVersion, data });
   }

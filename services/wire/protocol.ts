@@ -81,6 +81,15 @@ export interface NodeWork {
   cancelledSeconds: number;
 }
 
+/** A node's queue now, and its totals since it was opened. */
+export interface NodeReading extends NodeWork {
+  node: number;
+  queueDepth: number;
+  /** Time that answered tasks spent waiting. */
+  waitedSeconds: number;
+  tasks: Record<'read' | 'write' | 'cancelled' | 'error', number>;
+}
+
 /** Requests that are rare enough for JSON, and that skip the queue: what each takes, and what it answers. */
 export interface Calls {
   hello: [Hello, null];
@@ -88,6 +97,8 @@ export interface Calls {
   /** A page of the node's objects; an empty one is the last. */
   inventory: [{ node: number; isFirstPage: boolean }, { key: string; pieces: readonly HeldPiece[] }[]];
   work: [{ node: number }, NodeWork];
+  /** Of every node of this cluster that the process hosts. */
+  readings: [null, NodeReading[]];
   pace: [{ node: number; pace: number }, null];
   corrupt: [{ node: number; key: string }, null];
   /** Closes this cluster's connections, and refuses new ones, until undone. */

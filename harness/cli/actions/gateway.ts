@@ -6,6 +6,7 @@ import { type GatewayOptions, startGateway } from '../../../services/gateway/gat
 import { checkLive } from '../../experiment/live-check.ts';
 import { loadExperiment } from '../../experiment/load.ts';
 import { formatSetting } from '../../format.ts';
+import { predictedFigures } from '../../metrics/point-figures.ts';
 import { type ExperimentFlags, type ListenFlags, sharedToken } from '../flags.ts';
 import { interruption, untilAborted } from '../interruption.ts';
 import { tell } from '../tell.ts';
@@ -32,7 +33,7 @@ export function lastingPlan(scenario: Scenario, hosts: string[], token: string |
 }
 
 export async function serve(options: GatewayOptions, signal: AbortSignal): Promise<void> {
-  const gateway = await startGateway(options);
+  const gateway = await startGateway({ ...options, model: predictedFigures(options.scenario) });
   const { code, n, k } = options.scenario.storage;
   if (gateway.startFailure !== null) tell(`Warning: ${gateway.startFailure.message} Serving without it.`);
   tell(`Gateway listening on ${gateway.url} with (${n},${k}) ${code} on the ${options.scenario.cluster.store} store`);

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Registry } from 'prom-client';
+import type { LiveCluster } from '../client/live-cluster.ts';
+import type { NodeReading } from '../wire/protocol.ts';
+import { renderInTurns, sharing } from './exposition.ts';
+import { type ModelFigure, ModelGauge } from './model-gauge.ts';
+import { NodeSeries } from './node-series.ts';
+import { RequestMetrics } from './request-metrics.ts';
+
+/** A stalled node must not cost a whole scrape, which has a second. */
+const ANSWER_WAIT_MS = 250;
+
+/** What the gateway and the harness both export: their requests, what was expected of them, and their nodes. */
+export class ClusterMetrics {
+  readonly registry = new Registry();
+  readonly requests = new RequestMetrics(this.registry);
+  readonly scrape = sharing(async () => {
+    await this.readNodes();
+    return renderInTurns(this.registry);
+  });
+  private readonly model = new ModelGauge(this.registry);
+  private readonly nodes = new NodeSeries(this.registry);
+  private cluster: LiveCluster | null = null;
+  private lastReadings: NodeReading[] = [];
+
+  expect(figures: ModelFigure[]): void {
+    this.model.show(figures);
+  }
+
+  /** The nodes' counters run on from one cluster to the next. */
+  watch(cluster: LiveCluster | null): void {
+    this.cluster = cluster;
+    this.lastReadings = [];
+  }
+
+  /** Asks at each scrape, since readings taken on a clock of their own would make a rate wobble. */
+  private async readNodes(): Promise<void> {
+    const { lastReadings, nodes } = this;
+    const links = this.cluster?.links.byNode ?? [];
+    nodes.clearGauges();
+    for (const [node, link] of links.entries()) nodes.setUp(node, link !== null);
+    const tooLate = sleep(ANSWER_WAIT_MS, [], { ref: false });
+    await Promise.all(
+      [...new Set(links)].map(async (link) => {
+        if (link === null) return;
+        for (const reading of await Promise.race([link.call('readings', null).catch(() => []), tooLate])) {
+          if (links[reading.node] !== link) continue;
+          nodes.add(reading, lastReadings[reading.node]);
+          lastReadings[reading.node] = reading;
+        }
+      }),
+    );
+  }
+}

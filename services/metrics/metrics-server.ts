@@ -1,0 +1,63 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { InputError, messageOf } from '../../core/errors.ts';
+import { formatAddress, requireTokenBeyondLoopback } from '../access.ts';
+import { checkAccess, HttpError } from '../gateway/http-guards.ts';
+import { CONTENT_TYPE } from './exposition.ts';
+
+export interface MetricsAddress {
+  host: string;
+  /** 0 picks a free one. */
+  port: number;
+  /** What a scraper must send as its bearer token. */
+  token: string | undefined;
+}
+
+export interface MetricsServer {
+  url: string;
+  /** Safe to call twice. */
+  close(): Promise<void>;
+}
+
+const MOST_CONNECTIONS = 64;
+const REFUSALS: Record<string, string> = { EADDRINUSE: 'it is in use', EACCES: 'this user may not listen on it' };
+
+/** Serves `GET /metrics`. The page is the parts that `scrape` gives, so that a large one need not be copied. */
+export async function serveMetrics(
+  { host, port, token }: MetricsAddress,
+  scrape: () => Promise<Buffer[]>,
+): Promise<MetricsServer> {
+  requireTokenBeyondLoopback(host, token);
+  const server = createServer(async (request, response) => {
+    try {
+      checkScrape(request, token);
+      const parts = await scrape();
+      response.writeHead(200, { 'content-type': CONTENT_TYPE });
+      for (const part of parts) response.write(part);
+      response.end();
+    } catch (error) {
+      response.writeHead(error instanceof HttpError ? error.statusCode : 500, { 'content-type': 'text/plain' });
+      response.end(`${messageOf(error)}\n`);
+    }
+  });
+  server.maxConnections = MOST_CONNECTIONS;
+  await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
+    const reason = REFUSALS[error.code ?? ''] ?? error.message;
+    throw new InputError(`Metrics cannot be served on ${formatAddress(host, port)}: ${reason}.`);
+  });
+  return {
+    url: `http://${formatAddress(host, (server.address() as AddressInfo).port)}/metrics`,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+function checkScrape(request: IncomingMessage, token: string | undefined): void {
+  checkAccess(request, token);
+  if (request.url?.split('?')[0] !== '/metrics') throw new HttpError(404, 'Only /metrics is served.');
+  if (request.method !== 'GET' && request.method !== 'HEAD') throw new HttpError(405, 'Only GET is served.');
+}

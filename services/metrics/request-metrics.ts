@@ -1,0 +1,36 @@
+import { Counter, Histogram, type Registry } from 'prom-client';
+import type { Operation } from '../../core/scenario.ts';
+import { LATENCY_BUCKETS_SECONDS } from './buckets.ts';
+
+const OUTCOMES = ['ok', 'failed', 'timeout', 'absent'] as const;
+
+export class RequestMetrics {
+  private readonly latency: Histogram;
+  private readonly requests: Counter;
+
+  constructor(registry: Registry) {
+    this.latency = new Histogram({
+      name: 'kofn_request_duration_seconds',
+      help: 'Latency of the requests that succeeded.',
+      labelNames: ['op'],
+      buckets: LATENCY_BUCKETS_SECONDS,
+      registers: [registry],
+    });
+    this.requests = new Counter({
+      name: 'kofn_requests_total',
+      help: 'Requests that ended.',
+      labelNames: ['op', 'outcome'],
+      registers: [registry],
+    });
+    // rate() would miss the first events of a series that appeared only with them.
+    for (const op of ['read', 'write']) {
+      this.latency.zero({ op });
+      for (const outcome of OUTCOMES) this.requests.inc({ op, outcome }, 0);
+    }
+  }
+
+  ended(op: Operation, outcome: (typeof OUTCOMES)[number], latencySeconds: number): void {
+    this.requests.inc({ op, outcome });
+    if (outcome === 'ok') this.latency.observe({ op }, latencySeconds);
+  }
+}
