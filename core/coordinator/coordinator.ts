@@ -22,6 +22,12 @@ const PLAIN_READS = {
   hedgeWith: null,
 } as const;
 
+interface WriteProgress {
+  isAcknowledged: boolean;
+  /** Nodes that went down meanwhile, and may have come back without a piece that they had stored. */
+  nodesLost: Set<number> | null;
+}
+
 /**
  * The client side of the cluster, as a state machine that is handed the time. The simulator, the load generator and
  * the gateway all drive this one class. The driver calls `wake` at `wakeSeconds`.
@@ -43,7 +49,7 @@ export class Coordinator {
   private readonly readsOut = new RequestList();
   private readonly writesOut = new RequestList();
   /** Writes with tasks left, which outlast the reply under a quorum or after a timeout. */
-  private readonly unsettled = new Map<Request, { isAcknowledged: boolean }>();
+  private readonly unsettled = new Map<Request, WriteProgress>();
   private readonly unhedged = new Fifo<Request>();
   private nextTurn = 0;
 
@@ -152,6 +158,8 @@ export class Coordinator {
     this.view.isUp[node] = 0;
     this.view.idleAtSeconds[node] = 0;
     this.repairer?.dropScan(node);
+    for (const progress of this.unsettled.values())
+      progress.nodesLost = (progress.nodesLost ?? new Set<number>()).add(node);
     for (const request of [...this.readsOut.toArray(), ...this.unsettled.keys(), this.repairer?.current]) {
       for (const task of request?.tasks ?? []) {
         if (isLive(task) && (task.node === node || task.via === node)) this.reply(task, 'lost', nowSeconds);
@@ -193,13 +201,13 @@ export class Coordinator {
       this.finishWrite(write, 'failed');
       return;
     }
-    this.unsettled.set(write, { isAcknowledged: false });
+    this.unsettled.set(write, { isAcknowledged: false, nodesLost: null });
     this.writer.send(tasks, this.writePolicy, nowSeconds);
   }
 
   private writeReply(task: Task, status: ReplyStatus, nowSeconds: number): void {
     const write = task.request;
-    const progress = this.unsettled.get(write) as { isAcknowledged: boolean };
+    const progress = this.unsettled.get(write) as WriteProgress;
     this.writer.reply(task, status, nowSeconds);
     if (!progress.isAcknowledged && this.writer.hasQuorum(write)) {
       // A write that has timed out still takes effect if it gets this far.
@@ -212,8 +220,10 @@ export class Coordinator {
     this.unsettled.delete(write);
     this.driver.settled(write);
     if (!progress.isAcknowledged) this.driver.abort(write.key, write.nodes, write.version);
-    else if (write.pieces < write.nodes.length) {
-      const missed = [...write.nodes.keys()].filter((slot) => write.tasks[slot]?.state !== 'ok');
+    else if (write.pieces < write.nodes.length || progress.nodesLost !== null) {
+      const missed = [...write.nodes.keys()].filter(
+        (slot) => write.tasks[slot]?.state !== 'ok' || progress.nodesLost?.has(write.nodes[slot]),
+      );
       this.repair(
         write.key,
         missed.filter((slot) => this.view.isUp[write.nodes[slot]]),
