@@ -7,7 +7,7 @@ import { ServiceTimes } from '../workload/service-times.ts';
 import type { ClusterView } from './cluster-view.ts';
 import type { Driver } from './driver.ts';
 import { Reader } from './reader.ts';
-import { type Outcome, type ReplyStatus, Request, type Task } from './request.ts';
+import { isLive, type Outcome, type ReplyStatus, Request, type Task } from './request.ts';
 import type { Versions } from './versions.ts';
 import type { Writer } from './writer.ts';
 
@@ -37,8 +37,11 @@ export class Repairer {
   private readonly reader: Reader;
   private readonly writeTimes: ServiceTimes;
   private readonly noted = new Map<ObjectKey, Set<number>>();
+  /** Objects that could not be read for want of nodes. They are tried again when one returns. */
+  private readonly postponed = new Map<ObjectKey, Set<number>>();
   private readonly scans = new Map<number, Iterator<void>>();
   private wanting = new Set<number>();
+  private hasNodeReturned = false;
   private started = 0;
 
   constructor(scenario: Scenario, parts: RepairerParts) {
@@ -55,16 +58,15 @@ export class Repairer {
   }
 
   note(key: ObjectKey, slot: number): void {
-    if (this.current?.key === key && this.wanting.has(slot) && this.current.version === this.parts.versions.of(key))
-      return;
-    const slots = this.noted.get(key);
-    if (slots !== undefined) slots.add(slot);
-    else if (this.noted.size < MOST_OBJECTS_NOTED) this.noted.set(key, new Set([slot]));
+    if (!this.isUnderWay(key, slot)) addSlot(this.noted, key, slot);
   }
 
   /** Checks a returning node's share of `keys`, only as fast as repair goes, since there may be millions. */
   scan(node: number, keys: Iterable<ObjectKey>, holds: Holds): void {
     this.scans.set(node, this.damageAt(node, keys, holds));
+    this.hasNodeReturned = true;
+    for (const [key, slots] of this.postponed) for (const slot of slots) addSlot(this.noted, key, slot);
+    this.postponed.clear();
   }
 
   dropScan(node: number): void {
@@ -93,12 +95,22 @@ export class Repairer {
       read.isRepair = true;
       read.version = this.parts.versions.of(key);
       this.wanting = slots;
+      this.hasNodeReturned = false;
       this.current = read;
       this.reader.begin(read, nowSeconds);
     }
   }
 
+  private isUnderWay(key: ObjectKey, slot: number): boolean {
+    const { current } = this;
+    if (current?.key !== key || !this.wanting.has(slot) || current.version !== this.parts.versions.of(key))
+      return false;
+    return current.op === 'read' ? current.tasks[slot]?.state !== 'ok' : isLive(current.tasks[slot]);
+  }
+
   private findWork(): boolean {
+    // With so much out of reach, scanning on would only run through every object in vain.
+    if (this.postponed.size >= MOST_OBJECTS_NOTED) return this.noted.size > 0;
     for (const [node, scan] of this.scans) {
       while (this.noted.size === 0 && this.scans.has(node)) if (scan.next().done) this.scans.delete(node);
     }
@@ -117,12 +129,12 @@ export class Repairer {
   private rewrite(read: Request, outcome: Outcome, nowSeconds: number): void {
     const { driver, writer } = this.parts;
     this.current = null;
-    if (read.version !== this.parts.versions.of(read.key)) {
-      // Overwritten meanwhile. A node that has lost everything must not be handed a version that is already stale.
-      for (const slot of this.wanting) this.note(read.key, slot);
+    // Overwritten meanwhile. That write asks for the repair of whatever it missed.
+    if (read.version !== this.parts.versions.of(read.key)) return;
+    if (outcome !== 'ok') {
+      this.retryLater(read);
       return;
     }
-    if (outcome !== 'ok') return;
     const write = new Request('write', read.index, read.key, read.nodes, nowSeconds);
     write.isRepair = true;
     write.version = read.version;
@@ -132,4 +144,16 @@ export class Repairer {
     this.current = write;
     writer.send(tasks, WRITE_POLICIES.parallel, nowSeconds);
   }
+
+  private retryLater({ key, nodes }: Request): void {
+    // With every holder in reach throughout, the object is lost for good.
+    if (!this.hasNodeReturned && nodes.every((node) => this.parts.view.isUp[node])) return;
+    for (const slot of this.wanting) addSlot(this.hasNodeReturned ? this.noted : this.postponed, key, slot);
+  }
+}
+
+function addSlot(slotsByKey: Map<ObjectKey, Set<number>>, key: ObjectKey, slot: number): void {
+  const slots = slotsByKey.get(key);
+  if (slots !== undefined) slots.add(slot);
+  else if (slotsByKey.size < MOST_OBJECTS_NOTED) slotsByKey.set(key, new Set([slot]));
 }

@@ -1,7 +1,7 @@
 import { FIRST_VERSION, type ReplyStatus, type Request, type Task } from '../../core/coordinator/request.ts';
 import type { Versions } from '../../core/coordinator/versions.ts';
 import { type HeldPiece, PieceLedger } from '../../core/node/piece-ledger.ts';
-import type { ObjectKey } from '../../core/placement.ts';
+import { type ObjectKey, objectsUpTo } from '../../core/placement.ts';
 
 /** Which pieces the simulated nodes hold. */
 export interface Holdings {
@@ -83,6 +83,11 @@ export class TrackedHoldings implements Holdings {
   corrupt(node: number, key: ObjectKey, nodes: readonly number[]): void {
     this.touch(key, nodes);
     for (const piece of this.ledgerOf(node).piecesOf(key)) this.corrupted.add(piece);
+  }
+
+  /** The objects of which a node may lack pieces, in the order in which a live run checks them. */
+  suspectsAt(node: number, objects: number): Iterable<ObjectKey> {
+    return this.wiped.has(node) ? objectsUpTo(objects) : Int32Array.from(this.touched as Set<number>).sort();
   }
 
   wipe(node: number): void {

@@ -1,4 +1,3 @@
-import { objectsUpTo } from '../../core/placement.ts';
 import type { Fault, Scenario } from '../../core/scenario.ts';
 import { faultStepsOf } from '../../core/workload/fault-steps.ts';
 import { HealthyHoldings, TrackedHoldings } from './holdings.ts';
@@ -68,7 +67,7 @@ class SimulatedFaults {
     simulation.coordinator.nodeUp(node);
     simulation.coordinator.repairNode(
       node,
-      objectsUpTo(this.scenario.storage.objects),
+      holdings.suspectsAt(node, this.scenario.storage.objects),
       (key, slot, version) => holdings.find(node, key, slot, version) !== undefined,
       simulation.nowSeconds,
     );
