@@ -23,6 +23,8 @@ export interface LiveFlags {
 
 export type WorkbenchFlags = RunnerFlags & Partial<LiveFlags>;
 
+const USUAL_METRICS_PORT = 9464;
+
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
@@ -58,12 +60,14 @@ export function addRunnerFlags(command: Command): Command {
     .option('--queue <url>', 'hand the points to `kofn worker`s through this Redis server');
 }
 
+export function redisOption(description: string): Option {
+  return new Option('--redis <url>', description).env('KOFN_REDIS_URL');
+}
+
 export function addStoreFlags(command: Command): Command {
   return command
     .option('--data <dir>', 'where the disk store keeps pieces')
-    .addOption(
-      new Option('--redis <url>', 'the Redis server for the redis store, and for finding hosts').env('KOFN_REDIS_URL'),
-    );
+    .addOption(redisOption('the Redis server for the redis store, and for finding hosts'));
 }
 
 export function addLiveFlags(command: Command): Command {
@@ -72,7 +76,11 @@ export function addLiveFlags(command: Command): Command {
       new Option('--on <where>', 'where the nodes run').choices(['local', 'compose', 'hosts']).default('local'),
     )
     .option('--hosts <addresses>', 'with --on hosts: the nodes, as host:port,host:port')
-    .option('--keep-monitoring', 'with --on compose: start Prometheus and Grafana, and leave them up')
+    .addOption(
+      new Option('--keep-monitoring', 'with --on compose: start Prometheus and Grafana, and leave them up').implies({
+        metricsPort: USUAL_METRICS_PORT,
+      }),
+    )
     .option('--metrics-port <port>', 'serve Prometheus metrics on 127.0.0.1', parsePort);
 }
 

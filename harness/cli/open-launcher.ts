@@ -1,12 +1,52 @@
 import { InputError } from '../../core/errors.ts';
+import type { Scenario } from '../../core/scenario.ts';
 import type { Experiment } from '../experiment/types.ts';
+import { findCompose } from '../launchers/compose/engine.ts';
+import { HostsLauncher } from '../launchers/hosts-launcher.ts';
 import type { Launcher } from '../launchers/launcher.ts';
 import { LocalLauncher } from '../launchers/local-launcher.ts';
-import type { LiveFlags } from './flags.ts';
+import { type LiveFlags, sharedToken, type WorkbenchFlags } from './flags.ts';
+import { interruption } from './interruption.ts';
+import { tell } from './tell.ts';
+
+function hostsLauncher({ hosts, redis }: Partial<LiveFlags>): HostsLauncher {
+  return new HostsLauncher({ hosts, redis, token: sharedToken() });
+}
+
+function checkFlags({ on, hosts, keepMonitoring, metricsPort, data, redis, queue }: WorkbenchFlags): void {
+  // A variable that is set for other commands is no mistake.
+  const isRedisTyped = redis !== undefined && redis !== process.env.KOFN_REDIS_URL;
+  const rules: [isBroken: unknown, message: string][] = [
+    [hosts !== undefined && on !== 'hosts', '--hosts needs --on hosts.'],
+    [keepMonitoring && on !== 'compose', '--keep-monitoring needs --on compose.'],
+    [keepMonitoring && metricsPort === 0, '--keep-monitoring needs a --metrics-port other than 0.'],
+    [keepMonitoring && queue, '--keep-monitoring shows runs on this machine, so it does not go with --queue.'],
+    [data !== undefined && on === 'compose', '--data does not go with --on compose: each container has a volume.'],
+    [data !== undefined && on === 'hosts', '--data does not go with --on hosts: give it to each `kofn node`.'],
+    [isRedisTyped && on === 'compose', '--redis does not go with --on compose, which starts a Redis of its own.'],
+  ];
+  const broken = rules.find(([isBroken]) => isBroken);
+  if (broken !== undefined) throw new InputError(broken[1]);
+}
+
+function checkFaultsOnHosts(scenarios: Scenario[]): void {
+  const fault = scenarios.flatMap(({ faults }) => faults).find(({ kind }) => kind === 'kill' || kind === 'pause');
+  if (fault === undefined) return;
+  throw new InputError(
+    `faults: kofn cannot ${fault.kind} a node that it did not start. Use cut-off, or --on local or compose.`,
+  );
+}
 
 /** Refuses, before anything starts, what cannot run where the flags say. */
-export async function checkLauncher({ points }: Experiment, flags: Partial<LiveFlags>): Promise<void> {
-  if (flags.on === 'local' && !flags.redis && points.some(({ scenario }) => scenario.cluster.store === 'redis')) {
+export async function checkLauncher({ points }: Experiment, flags: WorkbenchFlags): Promise<void> {
+  const scenarios = points.map(({ scenario }) => scenario);
+  checkFlags(flags);
+  if (flags.on === 'hosts') checkFaultsOnHosts(scenarios);
+  // A worker opens the launcher, on a machine that may have what this one lacks.
+  if (flags.queue !== undefined) return;
+  if (flags.on === 'compose') await findCompose();
+  if (flags.on === 'hosts') await hostsLauncher(flags).check(scenarios);
+  if (flags.on === 'local' && !flags.redis && scenarios.some(({ cluster }) => cluster.store === 'redis')) {
     throw new InputError(
       'cluster.store: redis needs a server. Add --redis redis://127.0.0.1:6379, or wherever yours is.',
     );
@@ -14,5 +54,10 @@ export async function checkLauncher({ points }: Experiment, flags: Partial<LiveF
 }
 
 export async function openLauncher(flags: Partial<LiveFlags>): Promise<Launcher> {
-  return new LocalLauncher({ dataFolder: flags.data, redisUrl: flags.redis });
+  if (flags.on === 'hosts') return hostsLauncher(flags);
+  if (flags.on !== 'compose') return new LocalLauncher({ dataFolder: flags.data, redisUrl: flags.redis });
+  const { ComposeLauncher } = await import('../launchers/compose/compose-launcher.ts');
+  const { keepMonitoring, metricsPort } = flags;
+  const monitored = keepMonitoring && metricsPort ? { metricsPort, metricsToken: sharedToken() } : undefined;
+  return ComposeLauncher.open({ monitored, signal: interruption(), report: tell });
 }

@@ -1,11 +1,11 @@
-import { InputError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { parseAddress } from '../../../services/access.ts';
+import { requireTokenBeyondLoopback } from '../../../services/access.ts';
 import { type ClusterPlan, setupOf } from '../../../services/client/cluster-plan.ts';
 import { type GatewayOptions, startGateway } from '../../../services/gateway/gateway.ts';
 import { checkLive } from '../../experiment/live-check.ts';
 import { loadExperiment } from '../../experiment/load.ts';
 import { formatSetting } from '../../format.ts';
+import { findLastingHosts } from '../../launchers/find-hosts.ts';
 import { predictedFigures } from '../../metrics/point-figures.ts';
 import { type ExperimentFlags, type ListenFlags, sharedToken } from '../flags.ts';
 import { interruption, untilAborted } from '../interruption.ts';
@@ -43,18 +43,13 @@ export async function serve(options: GatewayOptions, signal: AbortSignal): Promi
 
 export async function gatewayAction(
   file: string,
-  flags: ExperimentFlags & ListenFlags & { hosts: string },
+  flags: ExperimentFlags & ListenFlags & { hosts?: string; redis?: string },
 ): Promise<void> {
   const scenario = await loadServedScenario(file, flags);
-  const hosts = flags.hosts.split(',').map((address) => address.trim());
-  hosts.forEach(parseAddress);
-  const needed = scenario.cluster.processes ?? scenario.cluster.nodes;
-  if (new Set(hosts).size < needed) {
-    throw new InputError(
-      `--hosts names ${new Set(hosts).size} hosts, and the cluster needs ${needed}. Add more, or share them with cluster.processes.`,
-    );
-  }
   const token = sharedToken();
-  const plan = lastingPlan(scenario, hosts.slice(0, needed), token);
+  requireTokenBeyondLoopback(flags.host, token);
+  const { nodes, processes } = scenario.cluster;
+  const hosts = await findLastingHosts({ hosts: flags.hosts, redis: flags.redis, token }, processes ?? nodes);
+  const plan = lastingPlan(scenario, hosts, token);
   await serve({ scenario, plan, host: flags.host, port: flags.port, token }, interruption());
 }

@@ -1,17 +1,56 @@
+import { isIP } from 'node:net';
+import { InputError } from '../../../core/errors.ts';
+import { formatAddress, isLoopback, parseAddress } from '../../../services/access.ts';
+import { keepListed } from '../../../services/membership/heartbeat.ts';
+import { memberAt } from '../../../services/membership/member.ts';
 import { NodeServer } from '../../../services/node/node-server.ts';
 import { type ListenFlags, sharedToken } from '../flags.ts';
 import { interruption, untilAborted } from '../interruption.ts';
 import { tell } from '../tell.ts';
 
-export async function nodeAction({
-  host,
-  port,
-  data,
-  redis,
-}: ListenFlags & { data?: string; redis?: string }): Promise<void> {
+interface NodeFlags extends ListenFlags {
+  data?: string;
+  redis?: string;
+  advertise?: string;
+  metricsPort?: number;
+}
+
+/** A bare host takes the port that the node listens on. */
+function advertisedAddress(advertise: string, { host, port }: ListenFlags): string {
+  const address = isIP(advertise) === 6 || !advertise.includes(':') ? formatAddress(advertise, port) : advertise;
+  const advertisedHost = parseAddress(address).host;
+  if (['0.0.0.0', '::'].includes(advertisedHost)) {
+    throw new InputError(`--advertise needs the address that others reach this node at, not ${advertisedHost}.`);
+  }
+  if (isLoopback(host) && !isLoopback(advertisedHost)) {
+    throw new InputError(`Nobody can reach ${address} while this node listens on ${host}. Add --host 0.0.0.0.`);
+  }
+  return address;
+}
+
+export async function nodeAction({ host, port, data, redis, advertise, metricsPort }: NodeFlags): Promise<void> {
+  if (advertise !== undefined && !redis) throw new InputError('--advertise lists this node in Redis. Add --redis URL.');
   const signal = interruption();
-  const server = await NodeServer.start({ host, port, token: sharedToken(), dataFolder: data, redisUrl: redis });
-  tell(`Node listening on ${server.address}`);
-  await untilAborted(signal);
-  await server.close();
+  const token = sharedToken();
+  const server = await NodeServer.start({ host, port, token, dataFolder: data, redisUrl: redis });
+  const closers: (() => unknown)[] = [() => server.close()];
+  try {
+    if (metricsPort !== undefined) {
+      const { serveNodeMetrics } = await import('../../../services/metrics/node-metrics.ts');
+      const metrics = await serveNodeMetrics(server, { host, port: metricsPort, token });
+      closers.push(() => metrics.close());
+      tell(`Metrics at ${metrics.url}`);
+    }
+    if (advertise !== undefined && redis) {
+      const member = await memberAt(advertisedAddress(advertise, { host, port: server.port }), data);
+      const registry = await (await import('../../../services/membership/registry.ts')).Registry.open(redis, token);
+      closers.push(() => registry.close());
+      closers.push(await keepListed(registry, member, tell));
+      tell(`Listed in Redis at ${registry.server} as ${member.address}`);
+    } else if (redis) tell('Redis serves as a store only. To be found through it too, add --advertise ADDRESS.');
+    tell(`Node listening on ${server.address}`);
+    await untilAborted(signal);
+  } finally {
+    for (const close of closers.reverse()) await close();
+  }
 }
