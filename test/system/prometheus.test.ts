@@ -1,0 +1,170 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test } from 'vitest';
+import { play, preload } from '../../compose/k6/open-loop.ts';
+import { packagePath } from '../../harness/package-paths.ts';
+import { workloadOf } from '../../services/gateway/workload.ts';
+import { ClusterMetrics } from '../../services/metrics/cluster-metrics.ts';
+import { serveMetrics } from '../../services/metrics/metrics-server.ts';
+import { serveNodeMetrics } from '../../services/metrics/node-metrics.ts';
+import { seededRandom, startCluster, TOKEN } from '../metrics/support.ts';
+import { eventually, experimentFile, runKofn, scratchFolder } from '../support/cli.ts';
+import { freePort, startPrometheus } from '../support/prometheus.ts';
+import { exponential, scenarioOf } from '../support/scenario.ts';
+
+const LOOPBACK = { host: '127.0.0.1', port: 0, token: TOKEN };
+const nowSeconds = () => Date.now() / 1000;
+const total = (values) => values.reduce((sum, value) => sum + value, 0);
+
+/** Sends a committed dashboard's queries as Grafana would, with each variable at its default unless it is chosen. */
+async function openDashboard({ ask }, name, chosen = {}) {
+  const { templating, panels } = JSON.parse(readFileSync(packagePath('dashboards', 'json', `${name}.json`), 'utf8'));
+  const variables = {};
+  for (const variable of templating.list) {
+    const [, metric, label] = /^label_values\((\w+), (\w+)\)$/.exec(variable.query) ?? [];
+    const values = metric ? await ask(`label/${label}/values`, { 'match[]': metric }) : variable.query.split(',');
+    variables[variable.name] = chosen[variable.name] ?? values[0];
+    expect(values).toContain(variables[variable.name]);
+  }
+  const send = async ({ expr, instant }, [start, end]) => {
+    const values = { ...variables, __range: `${Math.round(end - start)}s` };
+    const query = expr.replace(/\$([a-z_]+)/g, (_, variable) => values[variable]);
+    const { result } = await (instant
+      ? ask('query', { query, time: end })
+      : ask('query_range', { query, start, end, step: 1 }));
+    return result.map(({ metric, value, values = [value] }) => ({
+      labels: metric,
+      values: values.map(([, text]) => Number(text)),
+    }));
+  };
+  return {
+    series: (title, refId, range) =>
+      send(
+        panels.find((panel) => panel.title === title).targets.find((target) => target.refId === refId),
+        range,
+      ),
+    async titlesWithoutData(range) {
+      const titles = [];
+      for (const { title, targets } of panels) {
+        for (const target of targets) {
+          const values = (await send(target, range)).flatMap((series) => series.values);
+          if (values.length === 0 || !values.every(Number.isFinite)) titles.push(`${title}: ${target.refId}`);
+        }
+      }
+      return titles;
+    },
+  };
+}
+
+test('every panel has data from a real sweep, and agrees with result.json', async () => {
+  const port = await freePort();
+  const prometheus = await startPrometheus(TOKEN, { harness: `127.0.0.1:${port}` });
+  const folder = scratchFolder();
+  const file = experimentFile(folder, {
+    storage: { n: 4, objectSize: '4KiB' },
+    reads: { rate: '30/s', service: { distribution: 'exponential', mean: '60ms' } },
+    run: { warmup: '3s', duration: '8s', requests: 50_000 },
+    sweep: { 'storage.k': [1, 3] },
+  });
+  const start = nowSeconds();
+  const out = join(folder, 'out');
+  const { code, stderr } = await runKofn(['run', file, '--metrics-port', `${port}`, '--out', out], {
+    env: { KOFN_TOKEN: TOKEN },
+  });
+  expect(code, stderr).toBe(0);
+  const result = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
+  await eventually(
+    async () => (await prometheus.ask('query', { query: 'up == 0' })).result.length > 0,
+    'the target to go',
+  );
+  const whole = [start, nowSeconds()];
+
+  const running = await openDashboard(prometheus, 'running-test', { window: '5s' });
+  const nodes = await openDashboard(prometheus, 'nodes', { window: '5s' });
+  for (const point of result.points) {
+    const query = `kofn_running_point_info{setting="storage.k=${point.layout.k}"}[10m]`;
+    const [{ values: scrapes }] = (await prometheus.ask('query', { query })).result;
+    const [from, to] = [scrapes[0][0], scrapes.at(-1)[0]];
+    expect(await running.titlesWithoutData([from, to])).toEqual([]);
+    expect(await nodes.titlesWithoutData([from, to])).toEqual([]);
+    // The warm-up that comes before the next point's first request leaves room for this point's last scrape.
+    const [shown] = await running.series('Mean over the time range', 'mean', [from, to + 2]);
+    const { mean } = point.measured.read;
+    expect(Math.abs(shown.values[0] / mean - 1)).toBeLessThan(0.05);
+    const [simulated] = await running.series('Mean latency over the predicted band', 'simulated', [to, to]);
+    expect(simulated.values).toEqual([point.simulated.read.mean]);
+    // These windows weigh the requests unevenly, so they check only the scale.
+    const [line] = await running.series('Mean latency over the predicted band', 'measured', [to - 4, to]);
+    expect(Math.abs(total(line.values) / line.values.length / mean - 1)).toBeLessThan(0.3);
+    const busy = (await nodes.series('Utilisation', 'nodes', [to - 4, to])).flatMap(({ values }) => values);
+    expect(Math.abs(total(busy) / busy.length - point.detail.measured.price.utilisation)).toBeLessThan(0.1);
+  }
+
+  const redundancy = await openDashboard(prometheus, 'redundancy');
+  expect(await redundancy.titlesWithoutData(whole)).toEqual([]);
+  const curve = await redundancy.series('Latency against $axis', 'measured', whole);
+  expect(Object.fromEntries(curve.map(({ labels, values }) => [labels.x, values[0]]))).toEqual({
+    4: result.points[0].measured.all.mean,
+    1.333: result.points[1].measured.all.mean,
+  });
+  const marked = await redundancy.series('Latency against $axis', 'optimum', whole);
+  expect(marked.map(({ labels }) => labels.setting)).toEqual([`storage.k=${result.optimum.measured.set['storage.k']}`]);
+});
+
+test("load on a gateway shows over its band, and its nodes' own metrics fill their dashboard", async () => {
+  const scenario = scenarioOf({
+    storage: { n: 3, k: 2, objects: 8 },
+    reads: { ratePerSecond: 40, service: exponential(0.03) },
+    run: { warmupSeconds: 0, durationSeconds: 4 },
+  });
+  const cluster = await startCluster(scenario);
+  const servers = await Promise.all(cluster.nodes.map((node) => serveNodeMetrics(node, LOOPBACK)));
+  onTestFinished(() => Promise.all(servers.map((server) => server.close())));
+  const hostOf = ({ url }) => new URL(url).host;
+  const prometheus = await startPrometheus(TOKEN, { gateway: [hostOf(cluster)], node: servers.map(hostOf) });
+  const start = nowSeconds();
+  const host = {
+    nowSeconds,
+    sleep: (seconds) => sleep(1000 * seconds),
+    random: seededRandom(1),
+    send: (op, object) => (op === 'read' ? cluster.request('GET', object) : cluster.request('PUT', object, 'bytes')),
+  };
+  await preload(workloadOf(scenario), host);
+  await play(workloadOf(scenario), host, () => {});
+  const range = [start, nowSeconds()];
+
+  expect(await (await openDashboard(prometheus, 'running-test')).titlesWithoutData(range)).toEqual([
+    'Point: point',
+    'Sweep done: done',
+    'Mean latency over the predicted band: simulated',
+    'Generator lag: p99',
+  ]);
+  for (const job of ['gateway', 'node']) {
+    expect(await (await openDashboard(prometheus, 'nodes', { job })).titlesWithoutData(range)).toEqual([]);
+  }
+});
+
+test("the dashboard's percentiles are within one bucket of the truth, from 0.3 ms to 30 s", async () => {
+  const metrics = new ClusterMetrics();
+  const server = await serveMetrics(LOOPBACK, async () => {
+    for (let i = 0; i < 1000; i++) {
+      metrics.requests.ended('read', 'ok', 0.0003);
+      metrics.requests.ended('write', 'ok', i < 980 ? 0.001 : 30);
+    }
+    return [await metrics.scrape()];
+  });
+  onTestFinished(() => server.close());
+  const prometheus = await startPrometheus(TOKEN, { harness: new URL(server.url).host });
+  const running = await openDashboard(prometheus, 'running-test');
+  for (const [refId, truth] of Object.entries({
+    p50: { read: 0.0003, write: 0.001 },
+    p99: { read: 0.0003, write: 30 },
+  })) {
+    const lines = await eventually(async () => {
+      const found = await running.series('Percentiles', refId, [nowSeconds(), nowSeconds()]);
+      return found.length === 2 && found;
+    }, 'two scrapes');
+    for (const { labels, values } of lines) expect(Math.abs(values[0] / truth[labels.op] - 1)).toBeLessThan(0.13);
+  }
+});
