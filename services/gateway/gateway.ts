@@ -82,6 +82,7 @@ function createApp(token: string | undefined): FastifyInstance {
   });
   app.setErrorHandler((error: FastifyError, _request, reply) => {
     const status = error instanceof UnavailableError ? 503 : (error.statusCode ?? 500);
+    if (status === 401) reply.header('www-authenticate', 'Bearer');
     if (status === 413) reply.header('connection', 'close');
     reply.code(status).send({ error: error.message });
   });

@@ -26,7 +26,7 @@ export function checkAccess({ headers }: IncomingMessage, token: string | undefi
 export function keyOf(url: string): string {
   let key: string;
   try {
-    key = decodeURIComponent(url.slice(url.indexOf('/objects/') + '/objects/'.length).split('?')[0]);
+    key = decodeURIComponent(/^(?:\w+:\/\/[^/]*)?\/[^/]*\/([^?]*)/.exec(url)?.[1] ?? '');
   } catch {
     throw new HttpError(400, 'A key must be percent-encoded UTF-8.');
   }

@@ -11,8 +11,8 @@ export class UnavailableError extends Error {}
 /** A version is counter × WRITERS + writer, so that two gateways do not make the same one, and no clock is needed. */
 const WRITERS = 2 ** 20;
 const MOST_VERSIONS_REMEMBERED = 100_000;
-/** A read goes round again only when another gateway has written meanwhile. */
-const MOST_READ_ROUNDS = 5;
+/** A read or a survey fails and goes round again only when another gateway has written meanwhile. */
+const MOST_ROUNDS = 10;
 
 /**
  * Named objects on a cluster that outlives this process and may have other gateways. The coordinator knows only of
@@ -25,6 +25,7 @@ export class ObjectClient {
   /** Any this many slots include one of every write's quorum. */
   private readonly overlapSlots: number;
   private readonly writer = randomInt(1, WRITERS);
+  /** Own writes that are under way or have failed. Their pieces may be on the nodes, and are not to be read. */
   private readonly unacknowledged = new Set<number>();
   private readonly sent = { read: 0, write: 0 };
   private counter = 0;
@@ -39,21 +40,21 @@ export class ObjectClient {
   /** Null for an object that was never written, or was deleted. */
   async get(key: string): Promise<Buffer | null> {
     const { versions } = this.cluster.coordinator;
-    if (versions.of(key) === FIRST_VERSION && !(await this.discover(key))) return null;
+    // A version that the nodes named after this call began is recent enough, whatever has been written since.
+    let isRecent = versions.of(key) === FIRST_VERSION;
+    if (isRecent && !(await this.discover(key))) return null;
     for (let round = 1; ; round++) {
       const read = this.cluster.coordinator.request('read', this.nextIndex('read'), key, this.cluster.nowSeconds());
       const exchange = await new Promise<Exchange>((resolve) => this.cluster.read(read, resolve));
-      const { outcome, newestVersionSeen } = exchange;
-      const mayBeOutdated =
-        outcome === 'failed' || (newestVersionSeen > read.version && !this.isOwn(newestVersionSeen));
-      if (mayBeOutdated) {
-        const isFound = await this.discover(key);
-        if (!isFound && outcome === 'failed' && !this.isOwn(read.version)) return null;
-        // A newer version that was not there when this read began is no reason to drop a good result for ever.
-        if (versions.of(key) !== read.version && round < MOST_READ_ROUNDS && (outcome !== 'ok' || round === 1))
-          continue;
+      const { outcome, bytes, newestVersionSeen } = exchange;
+      // Even a newer version of this gateway's own may hide another's between the two.
+      if (outcome === 'ok' && (isRecent || newestVersionSeen <= read.version)) return bytes;
+      if (outcome !== 'timeout') {
+        if (!(await this.discover(key)) && !this.isOwn(read.version)) return null;
+        isRecent = true;
+        if (versions.of(key) !== read.version && round < MOST_ROUNDS) continue;
+        if (outcome === 'ok') return bytes;
       }
-      if (outcome === 'ok') return exchange.bytes;
       throw new UnavailableError(describe(exchange, 'Too few pieces can be read'));
     }
   }
@@ -69,51 +70,58 @@ export class ObjectClient {
     write.version = this.counter * WRITERS + this.writer;
     this.unacknowledged.add(write.version);
     const exchange = await new Promise<Exchange>((resolve) => cluster.write(write, bytes, resolve));
-    this.unacknowledged.delete(write.version);
+    if (exchange.outcome === 'ok') this.unacknowledged.delete(write.version);
     this.forgetOldest();
     if (exchange.outcome !== 'ok') throw new UnavailableError(describe(exchange, 'Too few pieces can be stored'));
   }
 
-  /** The slots, at nodes that are up, which lack the object's current version. */
-  async damagedSlots(key: string): Promise<number[]> {
-    const before = this.cluster.coordinator.versions.of(key);
+  /** Has the nodes that are up drop what is superseded, and gives those of their slots that lack the current version. */
+  async scrub(key: string): Promise<number[]> {
+    const { versions, placement } = this.cluster.coordinator;
+    const before = versions.of(key);
     const survey = await Survey.take(this.cluster, this.storage, key, () => false);
+    if (survey.hasSuperseded()) this.cluster.release(key, placement.nodesOf(key), survey.floor);
     this.adopt(key, survey, before);
-    const version = this.cluster.coordinator.versions.of(key);
+    const version = versions.of(key);
     return survey.isDecodable(version) ? survey.answeredSlots.filter((slot) => !survey.holds(slot, version)) : [];
   }
 
   /** Learns the newest version that can be read. False if there is surely none; throws if there may be. */
   private async discover(key: string): Promise<boolean> {
-    const { versions } = this.cluster.coordinator;
-    const before = versions.of(key);
     const isWide = (survey: Survey): boolean =>
       survey.answeredSlots.length >= Math.max(this.storage.k, this.overlapSlots);
-    const survey = await Survey.take(
-      this.cluster,
-      this.storage,
-      key,
-      (survey) => isWide(survey) && survey.isDecodable(this.candidatesIn(survey)[0]),
-    );
-    if (this.adopt(key, survey, before) || versions.of(key) !== before) return true;
-    if (isWide(survey) && survey.floor === 0 && this.candidatesIn(survey).length === 0) return false;
-    if (before !== FIRST_VERSION) return true;
-    throw new UnavailableError('Too few pieces can be read.');
+    const isEnough = (survey: Survey): boolean =>
+      isWide(survey) && survey.isDecodable(this.candidatesIn(key, survey)[0]);
+    for (let round = 1, lastFloor = 0; ; round++) {
+      const before = this.cluster.coordinator.versions.of(key);
+      const survey = await Survey.take(this.cluster, this.storage, key, isEnough);
+      if (this.adopt(key, survey, before)) return true;
+      if (isWide(survey) && survey.floor === 0 && this.candidatesIn(key, survey).length === 0) return false;
+      // Nodes answer at different moments, so a write that ends among them can hide both versions.
+      if (survey.floor <= lastFloor || round === MOST_ROUNDS) throw new UnavailableError('Too few pieces can be read.');
+      lastFloor = survey.floor;
+    }
   }
 
   private adopt(key: string, survey: Survey, before: number): boolean {
     const { versions } = this.cluster.coordinator;
-    const found = this.candidatesIn(survey).find((version) => survey.isDecodable(version));
+    const found = this.candidatesIn(key, survey).find((version) => survey.isDecodable(version));
     if (found === undefined) return false;
+    const known = versions.of(key);
     // A version seen on the nodes may yet be aborted by its writer, but one acknowledged here can only be passed.
-    const isSettledHere = this.isOwn(before) && (found < before || this.isOwn(found));
-    if (versions.of(key) === before && !isSettledHere) versions.learn(key, found);
+    if (found > known || (known === before && !this.isOwn(known))) versions.learn(key, found);
     this.forgetOldest();
     return true;
   }
 
-  private candidatesIn(survey: Survey): number[] {
+  private candidatesIn(key: string, survey: Survey): number[] {
+    this.noteAcknowledged(key);
     return survey.versions().filter((version) => !this.unacknowledged.has(version));
+  }
+
+  /** A write that timed out is still acknowledged if it reaches its quorum, and only the coordinator hears of that. */
+  private noteAcknowledged(key: string): void {
+    this.unacknowledged.delete(this.cluster.coordinator.versions.of(key));
   }
 
   private isOwn(version: number): boolean {
@@ -127,12 +135,20 @@ export class ObjectClient {
 
   private forgetOldest(): void {
     const { versions } = this.cluster.coordinator;
-    if (versions.size <= MOST_VERSIONS_REMEMBERED) return;
-    // In bulk, since finding a Map's first key grows slower with each deletion.
-    for (const key of versions.keys()) {
-      if (versions.size <= 0.9 * MOST_VERSIONS_REMEMBERED) return;
+    trim(this.unacknowledged, (version) => this.unacknowledged.delete(version));
+    trim(versions, (key) => {
+      this.noteAcknowledged(key as string);
       versions.forget(key);
-    }
+    });
+  }
+}
+
+/** In bulk, since finding a Map's first key grows slower with each deletion. */
+function trim<Key>(memory: { size: number; keys(): Iterable<Key> }, forget: (key: Key) => void): void {
+  if (memory.size <= MOST_VERSIONS_REMEMBERED) return;
+  for (const key of memory.keys()) {
+    if (memory.size <= 0.9 * MOST_VERSIONS_REMEMBERED) return;
+    forget(key);
   }
 }
 

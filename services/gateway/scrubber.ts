@@ -37,7 +37,7 @@ export class Scrubber {
       for (const { key } of page) {
         if (seen.has(key)) continue;
         seen.add(key);
-        cluster.repair(key, await this.client.damagedSlots(key));
+        cluster.repair(key, await this.client.scrub(key));
         while (cluster.coordinator.isRepairing) await sleep(REPAIR_POLL_MS);
       }
     }

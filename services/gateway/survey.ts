@@ -45,6 +45,10 @@ export class Survey {
     return [...this.slotsByVersion.keys()].filter((version) => version >= this.floor).sort((a, b) => b - a);
   }
 
+  hasSuperseded(): boolean {
+    return this.versions().length < this.slotsByVersion.size;
+  }
+
   holds(slot: number, version: number): boolean {
     return this.slotsByVersion.get(version)?.has(slot) ?? false;
   }
