@@ -1,7 +1,7 @@
 import { Coordinator } from '../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../core/coordinator/driver.ts';
 import type { Holds } from '../../core/coordinator/repairer.ts';
-import type { ReplyStatus, Request, Task } from '../../core/coordinator/request.ts';
+import { isLive, type ReplyStatus, type Request, type Task } from '../../core/coordinator/request.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { ObjectKey } from '../../core/placement.ts';
 import type { Scenario, Storage } from '../../core/scenario.ts';
@@ -19,6 +19,11 @@ const SLOW_DECODE_BYTES = 2 ** 17;
 function exchangeOf(request: Request): Exchange {
   // The coordinator starts repairs by itself.
   return (request.tag as Exchange | null) ?? new Exchange(request, keyText(request.key), () => {});
+}
+
+function troubleOf(status: ReplyStatus, { data }: PieceReply): string {
+  if (status === 'error') return data.toString();
+  return status === 'lost' ? 'out of reach' : `piece ${status}`;
 }
 
 /** Drives the coordinator with sockets, real bytes and the real clock. */
@@ -174,8 +179,9 @@ export class LiveCluster implements Driver {
     const nowSeconds = this.begin();
     const exchange = exchangeOf(task.request);
     const status = this.statusOf(task, reply);
-    if (status !== 'ok') exchange.trouble = `node ${task.node}: ${status === 'error' ? reply.data : `piece ${status}`}`;
-    else if (exchange.outcome === null) this.noteSuccess(exchange, task, reply);
+    // A primary that fails reports its forwards as lost, which must not hide the cause.
+    if (status !== 'ok' && isLive(task)) exchange.trouble = `node ${task.node}: ${troubleOf(status, reply)}`;
+    if (status === 'ok' && exchange.outcome === null) this.noteSuccess(exchange, task, reply);
     exchange.newestVersionSeen = Math.max(exchange.newestVersionSeen, reply.newestVersion);
     this.coordinator.reply(task, status, nowSeconds);
     this.rearm();

@@ -46,6 +46,7 @@ export class Connection {
     this.writer = new FrameWriter(socket);
     this.helloTimer = setTimeout(() => this.close(), HELLO_WAIT_MS).unref();
     socket.on('data', (chunk) => this.guard(() => this.take(chunk)));
+    socket.on('drain', () => socket.resume());
     socket.on('error', () => this.close());
     socket.on('close', () => this.close());
   }
@@ -73,6 +74,8 @@ export class Connection {
 
   private take(chunk: Buffer): void {
     this.reader.push(chunk);
+    // A peer that takes no replies is not listened to, or they would pile up without end.
+    if (this.socket.writableLength > LIMITS.frameBytes) this.socket.pause();
     if (this.traffic === null || !this.reader.isMidFrame) return;
     const nowSeconds = clockSeconds();
     if (nowSeconds - this.lastPongSeconds < UPLOAD_PONG_SECONDS) return;
@@ -83,10 +86,14 @@ export class Connection {
   private receive(frame: Frame): void {
     if (this.isClosed || this.socket.writableEnded) return;
     if (frame.type === FRAME.ping && this.cluster !== null) this.writer.bare(FRAME.pong, 0, frame.id);
-    else if (this.early !== null) this.early.push(frame);
+    else if (this.early !== null) this.keepEarly(frame, this.early);
     else if (frame.type === FRAME.call) this.answer(frame.id, readJson(frame));
     else if (this.traffic !== null) this.traffic.receive(frame);
     else throw new ProtocolError('the first frame must be a hello');
+  }
+
+  private keepEarly(frame: Frame, early: Frame[]): void {
+    if (early.push(frame) > LIMITS.queueDepth) throw new ProtocolError('too many frames before the hello was answered');
   }
 
   private async answer(id: number, { name, argument }: Record<string, unknown>): Promise<void> {
@@ -98,7 +105,7 @@ export class Connection {
       this.writer.json(FRAME.answer, id, { error: messageOf(error) });
       if (cluster !== null) return;
       this.writer.flush();
-      this.socket.end();
+      this.socket.destroySoon();
     }
     const early = cluster === null ? this.early : null;
     if (cluster === null) this.early = null;
@@ -134,7 +141,7 @@ export class Connection {
       work: ({ node }) => cluster.node(node).work(),
       readings: () => [...cluster.nodes].map(([id, node]) => node.reading(id)),
       pace: ({ node, pace }) => {
-        if (!(pace >= 0 && pace <= 1)) throw new RunError(`${pace} is no pace.`);
+        if (!(typeof pace === 'number' && pace >= 0 && pace <= 1)) throw new RunError(`${pace} is no pace.`);
         cluster.node(node).setPace(pace);
         return null;
       },

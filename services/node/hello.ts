@@ -20,6 +20,7 @@ export function checkHello(value: unknown, token: string | undefined): Hello {
     typeof setup.preempt === 'boolean' &&
     ['memory', 'disk', 'redis'].includes(setup.store) &&
     ['none', 'read', 'write'].includes(setup.priority) &&
+    typeof setup.failureTimeoutSeconds === 'number' &&
     setup.failureTimeoutSeconds > 0 &&
     Array.isArray(setup.peerAddresses) &&
     setup.peerAddresses.length <= LIMITS.liveNodes &&

@@ -36,13 +36,17 @@ export class HostedCluster {
     this.resources = resources;
   }
 
-  /** A cluster's nodes may move, but its store and queue order are fixed while this process lives. */
+  /** A cluster's nodes may move, but their number, its store and its queue order are fixed while this process lives. */
   update(setup: ClusterSetup): void {
     for (const setting of ['store', 'priority', 'preempt'] as const) {
       if (setup[setting] === this.setup[setting]) continue;
       throw new RunError(
         `it runs this cluster with cluster.${setting}: ${this.setup[setting]}. Restart it to change that.`,
       );
+    }
+    const nodes = this.setup.peerAddresses.length;
+    if (setup.peerAddresses.length !== nodes || setup.isTemporary !== this.setup.isTemporary) {
+      throw new RunError(`it runs another cluster of this name, with ${nodes} nodes. Restart it to change that.`);
     }
     this.setup = setup;
   }

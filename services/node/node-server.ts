@@ -55,7 +55,8 @@ export class NodeServer implements ClusterRegistry {
 
   join({ setup }: Hello): HostedCluster {
     const cluster = this.clusters.get(setup.namespace) ?? new HostedCluster(setup, this.options);
-    if (cluster.nodes.size === 0) cluster.setup = setup;
+    // A cluster whose stores never opened binds nobody.
+    if (cluster.nodes.size === 0 && cluster.connections.size === 0) cluster.setup = setup;
     cluster.update(setup);
     this.clusters.set(setup.namespace, cluster);
     this.keep(cluster);

@@ -69,7 +69,9 @@ export class PieceKeeper {
   corrupt(key: string): Eventually<StoreResult> {
     return this.inTurn(async () => {
       for (const piece of this.ledger.piecesOf(key)) {
-        const record = Buffer.from((await this.store.get({ key, ...piece })) ?? [0]);
+        const record = Buffer.from((await this.store.get({ key, ...piece })) ?? NO_BYTES);
+        // A second flip would mend it.
+        if (!isIntact(record)) continue;
         record[record.length - 1] ^= 1;
         await this.store.put({ key, ...piece }, record);
       }

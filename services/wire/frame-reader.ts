@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { LIMITS } from '../../core/limits.ts';
 import {
   type Frame,
@@ -83,7 +84,11 @@ export function readOrder({ body }: Frame): PieceOrder {
   if (!Number.isSafeInteger(version) || version < 0) throw new ProtocolError(`${version} is no version`);
   if (!(serviceSeconds >= 0)) throw new ProtocolError(`${serviceSeconds} is no service time`);
   const record = keyEnd === body.length ? NO_BYTES : body.subarray(keyEnd);
-  return { key: body.toString('utf8', ORDER_BYTES, keyEnd), version, serviceSeconds, record };
+  const key = body.toString('utf8', ORDER_BYTES, keyEnd);
+  // Each bad byte would become three, and the key could then outgrow the limit on its way to a secondary.
+  if (key.includes('\ufffd') && !isUtf8(body.subarray(ORDER_BYTES, keyEnd)))
+    throw new ProtocolError('a key is not UTF-8');
+  return { key, version, serviceSeconds, record };
 }
 
 export function readReply({ status, body }: Frame): PieceReply {

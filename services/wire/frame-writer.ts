@@ -69,7 +69,7 @@ export class FrameWriter {
     const { chunks } = this;
     this.chunks = [];
     this.isListed = false;
-    if (socket.destroyed) return;
+    if (!socket.writable) return;
     if (chunks.length === 1) {
       socket.write(chunks[0]);
       return;

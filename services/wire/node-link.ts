@@ -34,6 +34,8 @@ export class RefusedError extends RunError {}
 
 /** Silence is counted in ticks, not by the clock, so that a stall of this process is not blamed on the other. */
 const TICKS_TO_FAILURE = 8;
+/** Node runs a longer interval every millisecond instead. */
+const LONGEST_TICK_MS = 2 ** 31 - 1;
 
 /** One connection to a node process. Frames may be sent at once; they follow the hello. */
 export class NodeLink<Waiter> {
@@ -66,9 +68,8 @@ export class NodeLink<Waiter> {
     });
     this.socket.on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? messageOf(error)));
     this.socket.on('close', () => this.close('the connection closed'));
-    if (Number.isFinite(silenceSeconds)) {
-      this.ticker = setInterval(() => this.tick(silenceSeconds), (silenceSeconds * 1000) / TICKS_TO_FAILURE).unref();
-    }
+    const tickMs = (silenceSeconds * 1000) / TICKS_TO_FAILURE;
+    if (tickMs <= LONGEST_TICK_MS) this.ticker = setInterval(() => this.tick(silenceSeconds), tickMs).unref();
     reader.mostBodyBytes = LIMITS.frameBytes;
     this.ready = this.call('hello', { protocol: PROTOCOL_VERSION, ...hello }).then(() => {});
     this.ready.catch((error) => this.close(messageOf(error)));
