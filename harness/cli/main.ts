@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { packageVersion } from '../package-paths.ts';
 import { registerCompare } from './commands/compare.ts';
 import { registerFit } from './commands/fit.ts';
+import { registerInit } from './commands/init.ts';
 import { registerPredict } from './commands/predict.ts';
 import { registerReport } from './commands/report.ts';
 import { registerGateway, registerNode, registerUp } from './commands/services.ts';
@@ -11,6 +12,7 @@ import { exitCodeAfter } from './exit.ts';
 
 // A command's file only declares its flags. Its action imports the rest, so that no command pays for another.
 const commands: ((program: Command) => void)[] = [
+  registerInit,
   registerPredict,
   registerSimulate,
   registerRun,
