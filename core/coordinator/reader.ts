@@ -114,11 +114,8 @@ export class Reader {
     const asked = this.policy.choose(read, candidates, count, Math.min(wanted, count), nowSeconds);
     for (let i = 0; i < asked; i++) {
       const slot = candidates[i];
-      const task = new Task(
-        read,
-        slot,
-        this.serviceTimes.secondsOf(read.index, slot, read.nodes[slot], read.sizeFactor),
-      );
+      const task = new Task(read, slot);
+      this.serviceTimes.draw(task);
       view.add(task);
       view.open(task, nowSeconds);
       this.driver.get(task);

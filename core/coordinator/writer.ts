@@ -30,7 +30,8 @@ export class Writer {
     for (let slot = 0; slot < write.nodes.length; slot++) {
       const node = write.nodes[slot];
       if (!this.view.isUp[node] || !isWanted(slot)) continue;
-      const task = new Task(write, slot, serviceTimes.secondsOf(write.index, slot, node, write.sizeFactor));
+      const task = new Task(write, slot);
+      serviceTimes.draw(task);
       write.tasks[slot] = task;
       tasks.push(task);
     }

@@ -61,7 +61,7 @@ export class Simulation implements Driver {
   run(): void {
     const { arrivals, coordinator, endTimes } = this;
     while (!this.isStopped) {
-      const endSeconds = endTimes.firstSeconds;
+      const endSeconds = endTimes.settle();
       const dueSeconds = arrivals.dueSeconds < this.loadToSeconds ? arrivals.dueSeconds : NEVER;
       const otherSeconds = Math.min(this.nextActionSeconds, coordinator.wakeSeconds);
       if (endSeconds <= dueSeconds && endSeconds <= otherSeconds) {
@@ -155,8 +155,9 @@ export class Simulation implements Driver {
 
   private dequeue(task: Task): void {
     const queue = this.queues[task.node];
+    const wasInService = queue.inService === task;
     queue.cancel(task, this.nowSeconds);
-    this.endTimes.set(task.node, queue.endSeconds);
+    if (wasInService) this.endTimes.set(task.node, queue.endSeconds);
   }
 
   private endTask(node: number): void {
