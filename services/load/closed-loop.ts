@@ -82,7 +82,7 @@ export async function preload(
 export async function warmProcesses(scenario: Scenario, plan: ClusterPlan, signal?: AbortSignal): Promise<void> {
   const cluster = await connectAll(withService(scenario, WARM_UP.taskSeconds * scenario.storage.k), plan);
   const bytes = Buffer.alloc(Math.min(WARM_UP.objectBytes, scenario.storage.objectBytes), 'warm');
-  const endSeconds = clockSeconds() + WARM_UP.seconds;
+  const endSeconds = clockSeconds() + Math.min(WARM_UP.seconds, scenario.run.durationSeconds / 4);
   let sent = 0;
   const send = (op: 'read' | 'write'): Promise<void> => {
     const index = sent++;

@@ -36,7 +36,7 @@ test('batches that drift together are merged, which widens the interval', () => 
 
 test('exact percentiles are by nearest rank, and too few requests give no interval', () => {
   const series = new Series(() => new ExactSample());
-  for (let i = 1; i <= 100; i++) series.add('ok', i, i % 20);
+  for (let i = 1; i <= 100; i++) series.add('ok', i, (9 * i) % 20);
   series.add('failed', 0, 0);
   series.add('timeout', 9, 0);
   const summary = series.summary();

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { requireTool } from './require-tool.ts';
@@ -9,7 +9,7 @@ import { requireTool } from './require-tool.ts';
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const { port } = server.address();
+  const { port } = server.address() as AddressInfo;
   await once(server.close(), 'close');
   return port;
 }
@@ -29,7 +29,7 @@ export async function startRedis({ port = 0, settings = [] } = {}) {
   });
 
   let log = '';
-  await new Promise((resolve, reject) => {
+  await new Promise<void>((resolve, reject) => {
     server.stdout.on('data', (text) => {
       log += text;
       if (log.includes('Ready to accept connections')) resolve();

@@ -1,0 +1,42 @@
+import { execFileSync } from 'node:child_process';
+import { packagePath } from '../harness/package-paths.ts';
+import type { PointResult } from '../harness/result/types.ts';
+
+export interface Costed {
+  wallSeconds: number;
+  /** Of the harness process and its threads, without the nodes. */
+  cpuSeconds: number;
+  peakMegabytes: number;
+  point: PointResult;
+}
+
+/** Throws unless every request succeeded: the speed of failing is no figure. */
+export function costOf(call: 'simulate' | 'run', experiment: object): Costed {
+  const args = [packagePath('bench', 'library-call.mjs'), call, JSON.stringify(experiment)];
+  const costed: Costed = JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 2 ** 26 }));
+  const summary = costed.point[call === 'run' ? 'measured' : 'simulated']?.all;
+  if (summary === undefined || summary.count < summary.sent) {
+    throw new Error(`Requests failed in ${JSON.stringify(experiment)}: ${costed.point.warnings.join(' ')}`);
+  }
+  return costed;
+}
+
+export function medianOf(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** Poisson fork-join reads of an MDS code at half load. */
+export function halfLoadForkJoin(n: number, k: number, pieceMs: number, run: object): Record<string, object> {
+  const meanMs = pieceMs * k;
+  return { storage: { n, k }, reads: { rate: `${(500 * n) / meanMs}/s`, service: { mean: `${meanMs}ms` } }, run };
+}
+
+/** (4,2) batch sampling at half load. */
+export function batchSampling(nodes: number, requests: number, objects = 1_000_000): object {
+  return {
+    storage: { n: 4, k: 2, objects },
+    cluster: { nodes },
+    reads: { rate: `${nodes / 2}/s`, policy: 'least-loaded', service: { mean: '1s' } },
+    run: { requests },
+  };
+}

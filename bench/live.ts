@@ -1,0 +1,49 @@
+import { formatSeconds } from '../harness/format.ts';
+import { costOf, halfLoadForkJoin } from './costed.ts';
+import type { Row } from './row.ts';
+
+const CASES = [
+  { n: 6, k: 3, pieceMs: 20, atMost: 1.07 },
+  { n: 6, k: 3, pieceMs: 50, atMost: 1.03 },
+  { n: 24, k: 12, pieceMs: 20, atMost: 1.15 },
+];
+/** The mean latency of (6,3) at 50 ms a piece, from an independent simulator: case fork-join-6-3-live of the fixtures. */
+const REFERENCE_MS = 50.0;
+
+/** What the real system adds: each live mean against its twin's, over 25 s. */
+export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
+  const run = toy ? { warmup: '200ms', duration: '1s', requests: 2000 } : { duration: '25s' };
+  return CASES.flatMap(({ n, k, pieceMs, atMost }) => {
+    const { measured, twin, estimate, detail } = costOf('run', halfLoadForkJoin(n, k, pieceMs, run)).point;
+    const what = `Live (${n},${k}) at half load, ${pieceMs} ms a piece`;
+    const parts = Object.entries(detail?.measured?.breakdown.all ?? {}).map(
+      ([part, seconds]) => `${part} ${formatSeconds(seconds)}`,
+    );
+    const share = detail?.measured?.network.overheadExplained;
+    const explained = share == null ? 'none' : `${Math.round(100 * share)}%`;
+    console.error(`${what}: ${parts.join(', ')}; the network explains ${explained} of the overhead`);
+    const inMs = (seconds: number | null | undefined): number => 1000 * (seconds as number);
+    const rows: Row[] = [
+      {
+        what,
+        unit: 'ms',
+        value: inMs(measured?.all?.mean),
+        baseline: 'its twin',
+        baselineValue: inMs(twin?.all?.mean),
+        target: { atMost },
+      },
+    ];
+    if (n === 6 && pieceMs === 50) {
+      const value = inMs(estimate?.all?.mean);
+      rows.push({
+        what: 'The same, estimate',
+        unit: 'ms',
+        value,
+        baseline: 'the reference',
+        baselineValue: REFERENCE_MS,
+        target: { atMost: 1.08 },
+      });
+    }
+    return rows;
+  });
+}

@@ -1,0 +1,56 @@
+// `npm run bench -- [--toy] [all | NAME...]`: prints each figure beside its baseline. A missed target is shown, never an error.
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { formatNumber } from '../harness/format.ts';
+import type { Row } from './row.ts';
+
+type Benchmark = (options: { toy: boolean }) => Promise<Row[]>;
+
+const USUAL: Record<string, () => Promise<Benchmark>> = {
+  simulation: async () => (await import('./simulation.ts')).benchSimulation,
+  coding: async () => (await import('./coding.ts')).benchCoding,
+  live: async () => (await import('./live.ts')).benchLive,
+  rate: async () => (await import('./request-rate.ts')).benchRequestRate,
+  'start-up': async () => (await import('./start-up.ts')).benchStartUp,
+};
+/** Longer, or in need of Docker: run only when named. */
+const ON_REQUEST: typeof USUAL = {
+  scaling: async () => (await import('./scaling.ts')).benchScaling,
+};
+
+function lineOf({ what, unit, value, baseline, baselineValue, target }: Row): string {
+  if (!Number.isFinite(value) || !(baselineValue > 0)) throw new Error(`${what} gave no figure.`);
+  const ratio = value / baselineValue;
+  let verdict = '';
+  if (target !== null) {
+    const [sign, limit, isMet] =
+      'atLeast' in target
+        ? ['≥', target.atLeast, ratio >= target.atLeast]
+        : ['≤', target.atMost, ratio <= target.atMost];
+    verdict = `${sign} ${Number(limit.toFixed(2))}: ${isMet ? 'met' : 'MISSED'}`;
+  }
+  return `| ${what} | ${formatNumber(value)} ${unit} | ${baseline}: ${formatNumber(baselineValue)} | ${ratio.toFixed(ratio < 2 ? 3 : 1)} | ${verdict} |`;
+}
+
+const { values, positionals } = parseArgs({
+  options: { toy: { type: 'boolean', default: false } },
+  allowPositionals: true,
+});
+const benchmarks = { ...USUAL, ...ON_REQUEST };
+const named = positionals.includes('all') ? Object.keys(benchmarks) : positionals;
+const names = named.length > 0 ? named : Object.keys(USUAL);
+const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark ${unknown}. Choose from ${Object.keys(benchmarks).join(', ')}.`);
+  process.exit(2);
+}
+
+const lines: string[] = [];
+for (const name of names) {
+  console.error(`Running ${name}…`);
+  lines.push(...(await (await benchmarks[name]())(values)).map(lineOf));
+}
+console.log(
+  `\n${cpus().length} × ${cpus()[0].model}, Node ${process.version}${values.toy ? '. Toy size: the figures mean nothing.' : ''}\n`,
+);
+console.log(['| What | kofn | Baseline | Ratio | Target |', '| --- | --- | --- | --- | --- |', ...lines].join('\n'));
