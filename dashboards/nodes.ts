@@ -41,8 +41,8 @@ export function nodes(): DashboardBuilder {
       ),
       overTime('Tasks', 'Over all nodes.', 'ops', [query('tasks', rate('tasks', '', 'result'), '{{result}}')]),
       overTime('Nodes up', 'Of those in the cluster.', 'none', [
-        query('up', 'sum(kofn_node_up{job="$job"})'),
-        query('all', 'count(kofn_node_up{job="$job"})'),
+        query('up', 'sum(max by (node) (kofn_node_up{job="$job"}))'),
+        query('all', 'count(max by (node) (kofn_node_up{job="$job"}))'),
       ]).decimals(0),
     ],
   });

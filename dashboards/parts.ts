@@ -58,13 +58,14 @@ export function choice(name: string, label: string, values: string[]): CustomVar
   return new CustomVariableBuilder(name).label(label).values(values.join(',')).options(options).current(options[0]);
 }
 
+/** Descending, so that the default is the newest run, or the harness before an idle gateway. */
 export function labelChoice(name: string, label: string, metric: string): QueryVariableBuilder {
   return new QueryVariableBuilder(name)
     .label(label)
     .datasource(DATASOURCE)
     .query(`label_values(${metric}, ${name})`)
     .refresh(VariableRefresh.OnTimeRangeChanged)
-    .sort(VariableSort.AlphabeticalAsc);
+    .sort(VariableSort.AlphabeticalDesc);
 }
 
 export function windowChoice(): CustomVariableBuilder {

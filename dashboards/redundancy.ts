@@ -1,9 +1,5 @@
 import { BigValueTextMode, VisibilityMode } from '@grafana/grafana-foundation-sdk/common';
-import {
-  type DashboardBuilder,
-  type DataTransformerConfig,
-  VariableSort,
-} from '@grafana/grafana-foundation-sdk/dashboard';
+import type { DashboardBuilder, DataTransformerConfig } from '@grafana/grafana-foundation-sdk/dashboard';
 import { type DataqueryBuilder, PromQueryFormat } from '@grafana/grafana-foundation-sdk/prometheus';
 import { PanelBuilder as TableBuilder } from '@grafana/grafana-foundation-sdk/table';
 import { PanelBuilder as TrendBuilder } from '@grafana/grafana-foundation-sdk/trend';
@@ -121,7 +117,7 @@ export function redundancy(): DashboardBuilder {
     title: 'kofn: latency against redundancy',
     from: 'now-1h',
     variables: [
-      labelChoice('run', 'Run started', 'kofn_point_stable').sort(VariableSort.AlphabeticalDesc),
+      labelChoice('run', 'Run started', 'kofn_point_stable'),
       choice('axis', 'Against', ['storage_cost', 'k', 'n']),
       choice('op', 'Requests', ['all', 'read', 'write']),
       choice('statistic', 'Statistic', ['mean', 'p50', 'p99']),

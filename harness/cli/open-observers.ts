@@ -24,9 +24,9 @@ async function watcher(port: number): Promise<SweepObserver> {
   };
 }
 
-async function exporter(host: string, port: number): Promise<SweepObserver> {
+async function exporter(port: number): Promise<SweepObserver> {
   const { serveSweepMetrics } = await import('../metrics/metrics-observer.ts');
-  const { url, observer } = await serveSweepMetrics({ host, port, token: sharedToken() }, interruption());
+  const { url, observer } = await serveSweepMetrics({ host: '127.0.0.1', port, token: sharedToken() }, interruption());
   tell(`Metrics at ${url}`);
   return observer;
 }
@@ -35,5 +35,5 @@ async function exporter(host: string, port: number): Promise<SweepObserver> {
 export async function* openObservers(flags: WorkbenchFlags): AsyncIterable<SweepObserver> {
   yield progressBar();
   if (flags.watch !== undefined) yield await watcher(flags.watch === true ? 0 : flags.watch);
-  if (flags.metricsPort !== undefined) yield await exporter('127.0.0.1', flags.metricsPort);
+  if (flags.metricsPort !== undefined) yield await exporter(flags.metricsPort);
 }

@@ -1,6 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { Registry } from 'prom-client';
+import type { Task } from '../../core/coordinator/request.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
+import type { NodeLink } from '../wire/node-link.ts';
 import type { NodeReading } from '../wire/protocol.ts';
 import { renderInTurns, sharing } from './exposition.ts';
 import { type ModelFigure, ModelGauge } from './model-gauge.ts';
@@ -39,16 +41,20 @@ export class ClusterMetrics {
     const links = this.cluster?.links.byNode ?? [];
     nodes.clearGauges();
     for (const [node, link] of links.entries()) nodes.setUp(node, link !== null);
-    const tooLate = sleep(ANSWER_WAIT_MS, [], { ref: false });
-    await Promise.all(
-      [...new Set(links)].map(async (link) => {
-        if (link === null) return;
-        for (const reading of await Promise.race([link.call('readings', null).catch(() => []), tooLate])) {
-          if (links[reading.node] !== link) continue;
-          nodes.add(reading, lastReadings[reading.node]);
-          lastReadings[reading.node] = reading;
-        }
-      }),
-    );
+    const read = async (link: NodeLink<Task>): Promise<void> => {
+      const tooLate = sleep(ANSWER_WAIT_MS, [], { ref: false });
+      for (const reading of await Promise.race([link.call('readings', null).catch(() => []), tooLate])) {
+        if (links[reading.node] !== link) continue;
+        nodes.add(reading, lastReadings[reading.node]);
+        lastReadings[reading.node] = reading;
+      }
+    };
+    const reads: Promise<void>[] = [];
+    for (const link of new Set(links)) {
+      // Waking a process is the dearest step of a scrape, so requests get a turn before each.
+      await nextTurn();
+      if (link !== null) reads.push(read(link));
+    }
+    await Promise.all(reads);
   }
 }
