@@ -4,6 +4,7 @@ import { packageVersion } from '../package-paths.ts';
 import { registerCompare } from './commands/compare.ts';
 import { registerFit } from './commands/fit.ts';
 import { registerInit } from './commands/init.ts';
+import { registerOptimize } from './commands/optimize.ts';
 import { registerPredict } from './commands/predict.ts';
 import { registerReport } from './commands/report.ts';
 import { registerGateway, registerNode, registerUp } from './commands/services.ts';
@@ -16,6 +17,7 @@ const commands: ((program: Command) => void)[] = [
   registerPredict,
   registerSimulate,
   registerRun,
+  registerOptimize,
   registerFit,
   registerReport,
   registerCompare,

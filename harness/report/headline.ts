@@ -1,5 +1,6 @@
 import type { ObjectiveTerm } from '../../core/scenario.ts';
 import { formatSeconds } from '../format.ts';
+import { decisionHeadline } from '../optimize/view/headline.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../result/types.ts';
 import { errorsOf, figureOf, hasErrors, isExact, objectiveOf } from './figures.ts';
 import { isSweep, leadingChoice, offersChoice, optimaOf, pick, pointAt, settingId } from './standing.ts';
@@ -19,6 +20,7 @@ import {
 /** The answer in words: one sentence, or one for each condition where the optimum is found per condition. */
 export function headlineOf(result: Result): string[] {
   if (result.points.length === 0) return ['No point has finished.'];
+  if (result.decision) return decisionHeadline(result, result.decision);
   if (!isSweep(result)) return [`${capitalised(singlePointWords(result.points[0], objectiveOf(result)))}.`];
   if (!offersChoice(result)) return [`${capitalised(rangeWords(result))}.`];
   const optima = optimaOf(result);

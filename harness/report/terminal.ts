@@ -1,3 +1,4 @@
+import { decisionTables } from '../optimize/view/tables.ts';
 import type { Result } from '../result/types.ts';
 import { headlineOf } from './headline.ts';
 import { isSweep } from './standing.ts';
@@ -41,6 +42,7 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
       groupedByPoints(result, (point) => point.excludedBy ?? []),
       width,
     ),
+    ...decisionTables(result).map(table),
     table(thresholdTable(result)),
     listAsText('Warnings', warningsOf(result), width),
     headlineOf(result).map(paragraph).join('\n'),

@@ -98,6 +98,32 @@ const threshold = z.object({
   reason: z.string().optional(),
 });
 
+const rateLimit = z.object({ met: figure, missed: figure, unsettled: numbers });
+const sourced = { source: z.enum(SOURCES), seconds: number, ci95: interval.nullable() };
+
+const finding = z.object({
+  per: setting,
+  source: z.enum(['simulated', 'measured']),
+  winner: setting.nullable(),
+  tiedWith: z.array(setting),
+  margin: z.object({ ...sourced, over: setting, atLeast: z.boolean() }).nullable(),
+  unsettled: z.array(z.object({ set: setting, constraint: z.string() })),
+  out: z.array(z.object({ set: setting, ...fields(z.string(), 'stage', 'reason') })),
+  frontier: z.array(
+    z.object({ ...sourced, set: setting, storageCost: number, requests: figure, certain: z.boolean() }),
+  ),
+  rates: z.array(z.object({ set: setting, ...fields(rateLimit.optional(), 'simulated', 'measured') })).optional(),
+});
+
+const decision = z.object({
+  target: z.string().optional(),
+  findings: z.array(finding),
+  work: z.object({
+    ...fields(number, 'simulations', 'simulatedRequests', 'liveRuns', 'liveRequests', 'liveSeconds'),
+    budgetSeconds: figure,
+  }),
+});
+
 export const resultSchema = z.object({
   command: z.enum(['predict', 'simulate', 'run', 'optimize']),
   experiment: z.object({
@@ -115,4 +141,5 @@ export const resultSchema = z.object({
   optimum: optimum.optional(),
   optima: z.array(z.object({ per: setting, optimum })).optional(),
   thresholds: z.array(threshold).optional(),
+  decision: decision.optional(),
 });

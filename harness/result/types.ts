@@ -200,6 +200,80 @@ export interface ThresholdResult {
   reason?: string;
 }
 
+/** Why a point is neither the winner nor tied with it. */
+export interface Exit {
+  stage: 'constraints' | 'capacity' | 'formula' | 'simulation' | 'live';
+  reason: string;
+}
+
+/** How much slower the runner-up is than the winner, in the objective. */
+export interface Margin {
+  over: Setting;
+  source: Source;
+  seconds: number;
+  /** Widened for every look and every pair of candidates. Null for formulas, and with too few requests. */
+  ci95: Interval | null;
+  /** True where only a formula's bound is known, so that the margin is at least `seconds`. */
+  atLeast: boolean;
+}
+
+/** A point that no cheaper or equally cheap one is known to beat. */
+export interface FrontierPoint {
+  set: Setting;
+  storageCost: number;
+  source: Source;
+  seconds: number;
+  ci95: Interval | null;
+  /** Behind the figure; null for a formula. A point that went out early has few. */
+  requests: number | null;
+  /** False where the intervals leave open that such a point beats it. */
+  certain: boolean;
+}
+
+/** Rates count all requests a second, at the point's own mix of reads and writes. */
+export interface RateLimit {
+  /** The highest rate shown to meet the target. */
+  met: number | null;
+  /** The lowest rate shown to miss it, or the capacity. The true limit lies between the two. */
+  missed: number | null;
+  /** Rates between the two at which the data could not tell. */
+  unsettled: number[];
+}
+
+/** What `kofn optimize` found among the candidates of one condition. */
+export interface Finding {
+  per: Setting;
+  source: 'simulated' | 'measured';
+  winner: Setting | null;
+  tiedWith: Setting[];
+  margin: Margin | null;
+  /** Latency constraints that a point still in the race is shown neither to meet nor to miss. */
+  unsettled: { set: Setting; constraint: string }[];
+  out: (Exit & { set: Setting })[];
+  /** From the cheapest. */
+  frontier: FrontierPoint[];
+  /** With --max-rate. */
+  rates?: { set: Setting; simulated?: RateLimit; measured?: RateLimit }[];
+}
+
+export interface Decision {
+  /** With --max-rate: the latency bound that the rates are held to. */
+  target?: string;
+  /** One for each condition, or a single one with an empty `per`. */
+  findings: Finding[];
+  work: {
+    simulations: number;
+    /** Counted ones, without warm-ups. An unstable run counts as the length that it was to have. */
+    simulatedRequests: number;
+    liveRuns: number;
+    liveRequests: number;
+    /** Wall time, set-up included. */
+    liveSeconds: number;
+    /** Null without --live. */
+    budgetSeconds: number | null;
+  };
+}
+
 export interface Result {
   formatVersion: typeof RESULT_FORMAT_VERSION;
   command: 'predict' | 'simulate' | 'run' | 'optimize';
@@ -222,4 +296,6 @@ export interface Result {
   /** With `run.optimumPer`: one optimum for each setting of those keys. */
   optima?: { per: Setting; optimum: Optimum }[];
   thresholds?: ThresholdResult[];
+  /** From `kofn optimize`. */
+  decision?: Decision;
 }

@@ -1,3 +1,4 @@
+import { decisionTables } from '../../optimize/view/tables.ts';
 import type { Result } from '../../result/types.ts';
 import { describeCharts } from '../charts.ts';
 import { headlineOf } from '../headline.ts';
@@ -36,6 +37,7 @@ function sectionsOf(result: Result): Section[] {
   const charts = (...names: string[]): Markup[] =>
     names.flatMap((name) => described.filter((chart) => chart.name === name)).map(chartAsHtml);
   const sections: Section[] = [
+    ['Decision', decisionTables(result).map((table) => tableAsHtml(table))],
     [
       'Latency',
       [

@@ -1,0 +1,64 @@
+import { InputError, messageOf } from '../../../core/errors.ts';
+import { loadExperiment } from '../../experiment/load.ts';
+import { parseLatencyBound } from '../../experiment/objective.ts';
+import { parseSeconds } from '../../experiment/units.ts';
+import { Optimizer } from '../../optimize/optimizer.ts';
+import type { Question } from '../../optimize/question.ts';
+import { RunFolder } from '../../sweep/run-folder.ts';
+import type { ExperimentFlags, LiveFlags, RunnerFlags } from '../flags.ts';
+import { present } from '../output.ts';
+import { tell } from '../tell.ts';
+import { withWorkbench } from '../workbench.ts';
+
+export type OptimizeFlags = ExperimentFlags &
+  RunnerFlags &
+  LiveFlags & { live?: true; budget: string; maxRate?: string };
+
+const LIVE_ONLY = {
+  budget: '--budget',
+  on: '--on',
+  hosts: '--hosts',
+  data: '--data',
+  keepMonitoring: '--keep-monitoring',
+};
+
+function parseFlag<T>(flag: string, text: string, parse: (text: string) => T): T {
+  try {
+    return parse(text);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${flag}: ${messageOf(error)}`) : error;
+  }
+}
+
+function questionOf({ live, on, budget, maxRate }: OptimizeFlags, isTyped: (name: string) => boolean): Question {
+  for (const [name, flag] of Object.entries(LIVE_ONLY)) {
+    if (!live && isTyped(name)) throw new InputError(`${flag} is for measuring. Add --live, or leave it out.`);
+  }
+  return {
+    target: maxRate === undefined ? undefined : parseFlag('--max-rate', maxRate, parseLatencyBound),
+    live: live && { on, budgetSeconds: parseFlag('--budget', budget, parseSeconds) },
+  };
+}
+
+/** `isTyped` tells a flag that the user gave from its default. */
+export async function optimizeAction(
+  file: string,
+  flags: OptimizeFlags,
+  isTyped: (name: string) => boolean,
+): Promise<void> {
+  const question = questionOf(flags, isTyped);
+  const experiment = await loadExperiment(file, flags);
+  const optimizer = new Optimizer(experiment, question);
+  let path: string | undefined;
+  try {
+    const result = await withWorkbench(experiment, { ...flags, on: question.live?.on }, async (bench) => {
+      const folder = await RunFolder.claim(flags.out, optimizer.result());
+      path = folder.path;
+      return optimizer.run({ ...bench, folder });
+    });
+    present(result, flags, path);
+  } catch (error) {
+    if (path !== undefined) tell(`The rounds so far are saved. See them with: kofn report ${path}`);
+    throw error;
+  }
+}

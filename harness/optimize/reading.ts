@@ -1,0 +1,52 @@
+import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
+import type { LatencyBound } from '../experiment/types.ts';
+import { formatSeconds } from '../format.ts';
+import { countOf } from '../report/words.ts';
+import type { ByOperation, Score, Summary } from '../result/types.ts';
+import { BATCHES } from '../statistics/batch-means.ts';
+import { isWithin, type Verdict } from './confidence.ts';
+
+/** The share of requests that are slower than each percentile. */
+export const SHARE_BEYOND = { p50: 0.5, p90: 0.1, p99: 0.01, p999: 0.001 } as const;
+
+/** What a simulation or a measurement says of a candidate that ran soundly. */
+export interface Figures {
+  summaries: ByOperation<Summary>;
+  score: Score;
+  verdictOn(bound: LatencyBound, tail: number): Verdict;
+}
+
+/** Figures, or in words why the candidate cannot win. */
+export type Reading = Figures | { flaw: string };
+
+export function valueIn({ summaries }: Pick<Figures, 'summaries'>, { op, statistic }: Metric): number | null {
+  return summaries[op]?.[statistic] ?? null;
+}
+
+/** By the figure alone, whatever its error. */
+export function seemsToMeet(figures: Figures, bound: LatencyBound): boolean {
+  const seconds = valueIn(figures, bound);
+  return seconds !== null && isWithin(bound, seconds);
+}
+
+export function missWords(figures: Figures, bound: LatencyBound): string {
+  const seconds = valueIn(figures, bound);
+  return `misses ${bound.text}${seconds === null ? '' : `, at ${formatSeconds(seconds)}`}`;
+}
+
+/** With less than one request a batch beyond it, a percentile is biased and its batch values are far from normal. */
+export function isWellSampled(summaries: ByOperation<Summary>, { op, statistic }: Metric): boolean {
+  return (summaries[op]?.count ?? 0) * (statistic === 'mean' ? 1 : SHARE_BEYOND[statistic]) >= BATCHES;
+}
+
+/** The reading of a stable run. A thinly sampled score keeps its value, but has no error and so rules nothing out. */
+export function readingOf(
+  { summaries, score, verdictOn }: Omit<Figures, 'score'> & { score: Score | undefined },
+  objective: ObjectiveTerm[],
+): Reading {
+  const { sent = 0, count = 0 } = summaries.all ?? {};
+  if (count < sent) return { flaw: `${sent - count} of ${countOf(sent, 'request')} failed or timed out` };
+  if (score === undefined) return { flaw: 'too few requests to give the objective a figure' };
+  const isTrusted = objective.every((term) => isWellSampled(summaries, term));
+  return { summaries, score: isTrusted ? score : { value: score.value, parts: [] }, verdictOn };
+}
