@@ -1,0 +1,51 @@
+import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import { Versions } from '../../core/coordinator/versions.ts';
+import { canDecode, pieceSetsOf } from '../../core/placement.ts';
+import { LocalLauncher } from '../../harness/launchers/local-launcher.ts';
+import { runLive } from '../../harness/live/live-run.ts';
+import { ObjectContents } from '../../services/load/object-contents.ts';
+import { randomFaultScenario, requestsDue } from '../support/fault-schedules.ts';
+import { GARBAGE, INITIAL, kindsOf, violationsOf } from '../support/history.ts';
+
+const launcher = new LocalLauncher();
+afterAll(() => launcher.close());
+afterEach(() => vi.restoreAllMocks());
+
+const scenarioAt = (seed) => randomFaultScenario(seed, { seconds: 4, failureTimeoutSeconds: 1, mostFaults: 8 });
+
+/** When a real fault takes hold is not exact, so this counts only on nodes that no fault has yet been due to strike. */
+function wasDecodable({ storage, writes, faults }, { nodes }, endSeconds) {
+  const isSpared = (slot) =>
+    !faults.some(({ kind, node, atSeconds }) => kind !== 'slow' && node === nodes[slot] && atSeconds <= endSeconds);
+  return writes.quorum === storage.n && canDecode(pieceSetsOf(storage), isSpared);
+}
+
+/** A read's value is found from its bytes alone, not from the version that it asked for. */
+async function checkLive(scenario) {
+  const contents = new ObjectContents(scenario.storage.objectBytes);
+  const exchanges = [];
+  await runLive(scenario, launcher, { onRequest: (exchange) => exchanges.push(exchange) });
+  const versions = exchanges.filter(({ request }) => request.op === 'write').map(({ request }) => request.version);
+  const history = exchanges.map(({ request, outcome, bytes, beganSeconds: begin, endedSeconds: end }) => {
+    const { op, key } = request;
+    const entry = { op, key, begin, end, outcome };
+    if (op === 'write') return { ...entry, value: request.version };
+    const version = [0, ...versions].find((candidate) => bytes?.equals(contents.of(key, candidate)));
+    const value = version === 0 ? INITIAL : (version ?? GARBAGE);
+    return { ...entry, value, wasDecodable: wasDecodable(scenario, request, end) };
+  });
+  return { history, violations: violationsOf(history, { sent: requestsDue(scenario) }) };
+}
+
+test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('fault schedule %i keeps every promise on real processes', async (seed) => {
+  const { history, violations } = await checkLive(scenarioAt(seed));
+  expect(violations).toEqual([]);
+  expect(history.some(({ op, outcome, value }) => op === 'read' && outcome === 'ok' && value !== INITIAL)).toBe(true);
+});
+
+test('the checker catches a live coordinator that forgets its writes', async () => {
+  vi.spyOn(Versions.prototype, 'acknowledge').mockImplementation(() => {});
+  const scenario = scenarioAt(1);
+  const { violations } = await checkLive({ ...scenario, faults: [] });
+  expect(kindsOf(violations)).toEqual(['stale']);
+});
