@@ -37,8 +37,10 @@ export async function compose(project: Project, [command, ...args]: string[], co
   try {
     const { out } = await execCompose(command, args, {
       executable: project.isStandalone ? { standalone: true } : undefined,
-      composeOptions: ['--project-name', project.name, '--project-directory', packagePath()],
-      config: packagePath('docker-compose.yml'),
+      composeOptions: ['--project-name', project.name],
+      // Paths in a file that comes on stdin count from here.
+      cwd: packagePath(),
+      config: 'docker-compose.yml',
       configAsString: config && JSON.stringify(config),
     });
     return out.trim();
