@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { packageVersion } from '../package-paths.ts';
+import { registerCalibrate } from './commands/calibrate.ts';
 import { registerCompare } from './commands/compare.ts';
 import { registerFit } from './commands/fit.ts';
 import { registerInit } from './commands/init.ts';
@@ -19,6 +20,7 @@ const commands: ((program: Command) => void)[] = [
   registerRun,
   registerOptimize,
   registerFit,
+  registerCalibrate,
   registerReport,
   registerCompare,
   registerUp,
