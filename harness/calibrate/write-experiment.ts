@@ -36,15 +36,15 @@ async function saveSamples(law: Law, path: string): Promise<void> {
   await writeFile(path, `latency_us\n${lines.join('\n')}\n`, { flag: 'wx' });
 }
 
-/** Spells the sweep out point by point, so that each can name the samples of its own k. */
-function withSamplesByK(file: Tree, { points }: Experiment, key: string, nameAt: (k: number) => string): Tree {
-  const earlier = Array.isArray(file.sweep) && file.sweep.length === points.length ? file.sweep : [];
-  const sweep = points.map(({ set, scenario }, i) => ({
-    ...earlier[i],
-    ...Object.fromEntries(Object.entries(set).map(([swept, value]) => [swept, Array.isArray(value) ? [value] : value])),
-    [key]: nameAt(scenario.storage.k),
-  }));
-  return { ...file, sweep };
+/** The sweep point by point, so that each can name the samples of its own k. */
+function spelledOut({ points }: Experiment, namesByKey: Map<string, (k: number) => string>): Tree[] {
+  return points.map(({ set, scenario }) =>
+    Object.fromEntries([
+      // A bare list would be read as values to sweep over.
+      ...Object.entries(set).map(([key, value]) => [key, Array.isArray(value) ? [value] : value]),
+      ...[...namesByKey].map(([key, nameAt]) => [key, nameAt(scenario.storage.k)]),
+    ]),
+  );
 }
 
 function yamlOf(file: Tree, comments: string[]): string {
@@ -62,6 +62,7 @@ function yamlOf(file: Tree, comments: string[]): string {
 export async function writeExperiment(blank: Experiment, calibration: Calibration, to: Destination): Promise<Tree> {
   const delay = `${Number((1e6 * calibration.networkDelaySeconds).toFixed(1))}us`;
   let file = withValue<Tree>(blank.file, ['cluster', 'networkDelay'], delay);
+  const namesByKey = new Map<string, (k: number) => string>();
   for (const { op, law, setupSeconds, lawsByK } of calibration.services) {
     const section = SECTION[op];
     const pathAt = (k?: number): string => to.samplesPath(k === undefined ? section : `${section}-k${k}`);
@@ -69,8 +70,9 @@ export async function writeExperiment(blank: Experiment, calibration: Calibratio
     for (const [k, own] of laws) await saveSamples(own, pathAt(k));
     const source = { file: basename(pathAt(laws.find(([, own]) => own === law)?.[0])) };
     file = withValue(file, [section, 'service'], serviceBlockOf(law, setupSeconds, source));
-    if (lawsByK !== null) file = withSamplesByK(file, blank, `${section}.service.file`, (k) => basename(pathAt(k)));
+    if (lawsByK !== null) namesByKey.set(`${section}.service.file`, (k) => basename(pathAt(k)));
   }
+  if (namesByKey.size > 0) file = { ...file, sweep: spelledOut(blank, namesByKey) };
   const comments = [...describeCalibration(calibration), ...calibration.warnings.map((text) => `Warning: ${text}`)];
   const text = /\.json$/i.test(to.path) ? `${JSON.stringify(file, null, 2)}\n` : yamlOf(file, comments);
   await writeFile(to.path, text, { flag: 'wx' });

@@ -10,6 +10,7 @@ import { registerPredict } from './commands/predict.ts';
 import { registerReport } from './commands/report.ts';
 import { registerGateway, registerNode, registerUp } from './commands/services.ts';
 import { registerRun, registerSimulate } from './commands/sweep.ts';
+import { registerWorker } from './commands/worker.ts';
 import { exitCodeAfter } from './exit.ts';
 
 // A command's file only declares its flags. Its action imports the rest, so that no command pays for another.
@@ -26,6 +27,7 @@ const commands: ((program: Command) => void)[] = [
   registerUp,
   registerNode,
   registerGateway,
+  registerWorker,
 ];
 
 const program = new Command('kofn')

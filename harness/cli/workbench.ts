@@ -21,12 +21,14 @@ export async function withWorkbench<T>(
   work: (bench: Workbench) => Promise<T>,
 ): Promise<T> {
   await checkLauncher(experiment, flags);
-  const runner = await openRunner(flags);
+  const runner = await openRunner(experiment, flags);
   const signal = interruption();
   const observers: SweepObserver[] = [];
   try {
     for await (const observer of openObservers(flags)) observers.push(observer);
-    return await work({ runner, observers, signal });
+    const outcome = await work({ runner, observers, signal });
+    if (!signal.aborted) await runner.completed?.();
+    return outcome;
   } finally {
     try {
       for (const observer of observers) await observer.close?.();

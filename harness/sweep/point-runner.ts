@@ -12,6 +12,8 @@ export interface PointRunner {
   measure(scenario: Scenario, control?: LiveControl): Promise<Measured>;
   /** How many measurements may be asked for at once. */
   readonly liveConcurrency: number;
+  /** The work is done and saved, so no measurement need be kept for a restart. */
+  completed?(): Promise<void>;
   close(): Promise<void>;
 }
 

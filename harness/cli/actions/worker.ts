@@ -1,0 +1,37 @@
+import { availableParallelism } from 'node:os';
+import { InputError } from '../../../core/errors.ts';
+import type { Scenario } from '../../../core/scenario.ts';
+import type { Launcher } from '../../launchers/launcher.ts';
+import type { Place } from '../../queue/protocol.ts';
+import { runWorker } from '../../queue/worker.ts';
+import { interruption } from '../interruption.ts';
+import { openLauncher } from '../open-launcher.ts';
+import { tell } from '../tell.ts';
+
+interface WorkerFlags {
+  redis: string;
+  threads?: number;
+  data?: string;
+  storeRedis?: string;
+  hosts?: string;
+}
+
+function launcherFor(on: Place, { cluster }: Scenario, flags: WorkerFlags): Promise<Launcher> {
+  if (on === 'hosts') return openLauncher({ on, hosts: flags.hosts, redis: flags.redis });
+  if (on === 'compose') return openLauncher({ on });
+  // The queue's server is no default: every worker would load it at once.
+  if (cluster.store === 'redis' && flags.storeRedis === undefined) {
+    throw new InputError('cluster.store: redis needs a server. Start this worker with --store-redis URL.');
+  }
+  return openLauncher({ on, data: flags.data, redis: flags.storeRedis });
+}
+
+export function workerAction(flags: WorkerFlags): Promise<void> {
+  return runWorker({
+    url: flags.redis,
+    threads: flags.threads ?? availableParallelism(),
+    openLauncher: (on, scenario) => launcherFor(on, scenario, flags),
+    signal: interruption(),
+    report: tell,
+  });
+}
