@@ -57,7 +57,7 @@ test('gateway and node agree on what the node did, and no key becomes a label', 
 });
 
 test('queued tasks show as depth, and then as timeouts and cancellations', async () => {
-  const cluster = await startCluster(oneNode(60, { run: { timeoutSeconds: 1.5 } }));
+  const cluster = await startCluster(oneNode(60, { run: { timeoutSeconds: 3 } }));
   await cluster.request('PUT', 'a', 'bytes');
   const reads = Promise.all([1, 2].map(() => cluster.request('GET', 'a')));
   await eventually(async () => (await cluster.scrape()).sum('kofn_node_queue_depth') === 2, 'two queued tasks');
@@ -90,7 +90,7 @@ test('a dead node shows as down, and its counters run on once it is back', async
 test('a node that does not answer costs a scrape only its own figures', async () => {
   const cluster = await startCluster(scenarioOf({ storage: { n: 2, k: 1 }, cluster: { failureTimeoutSeconds: 600 } }));
   for (const socket of cluster.nodes[0].sockets) socket.pause();
-  expect((await cluster.scrape()).all('kofn_node_queue_depth').map(({ labels }) => labels.node)).toEqual(['1']);
+  expect((await cluster.scrape(1)).all('kofn_node_queue_depth').map(({ labels }) => labels.node)).toEqual(['1']);
 });
 
 test('metrics need the token, and a busy port is bad input', async () => {

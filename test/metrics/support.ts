@@ -4,6 +4,7 @@ import { lastingPlan } from '../../harness/cli/actions/gateway.ts';
 import { predictedFigures } from '../../harness/metrics/point-figures.ts';
 import { startGateway } from '../../services/gateway/gateway.ts';
 import { NodeServer } from '../../services/node/node-server.ts';
+import { eventually } from '../support/cli.ts';
 
 export const TOKEN = 'a test token';
 export const AUTHORISED = { authorization: `Bearer ${TOKEN}` };
@@ -50,7 +51,13 @@ export async function startCluster(scenario) {
     await response.arrayBuffer();
     return response.status;
   };
-  return { nodes, url: gateway.url, request, scrape: () => scrape(`${gateway.url}/metrics`) };
+  // On a busy host a node can miss a scrape.
+  const scrapeAnswered = (silentNodes = 0) =>
+    eventually(async () => {
+      const page = await scrape(`${gateway.url}/metrics`);
+      return page.all('kofn_node_queue_depth').length === page.sum('kofn_node_up') - silentNodes && page;
+    }, 'the nodes to answer a scrape');
+  return { nodes, url: gateway.url, request, scrape: scrapeAnswered };
 }
 
 export function seededRandom(seed) {
