@@ -48,7 +48,15 @@ function typicalAt(k: number, scenarios: Scenario[]): Scenario {
   return nearest[Math.floor(nearest.length / 2)];
 }
 
+/** A section that the sweep replaces would lose what is calibrated in it. */
+function refuseSweptSections(points: Experiment['points']): void {
+  const section = ['reads', 'writes', 'cluster'].find((key) => points.some(({ set }) => key in set));
+  if (section === undefined) return;
+  throw new InputError(`${section} is swept as a whole, which leaves no place for a calibration. Sweep its keys.`);
+}
+
 export function planCalibration({ points }: Experiment): Plan {
+  refuseSweptSections(points);
   const scenarios = points.map(({ scenario }) => scenario);
   refuseSweepOf(
     'cluster.store',
