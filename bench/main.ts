@@ -15,6 +15,7 @@ const USUAL: Record<string, () => Promise<Benchmark>> = {
 };
 /** Longer, or in need of Docker: run only when named. */
 const ON_REQUEST: typeof USUAL = {
+  optimize: async () => (await import('./optimize.ts')).benchOptimize,
   scaling: async () => (await import('./scaling.ts')).benchScaling,
 };
 

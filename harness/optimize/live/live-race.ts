@@ -10,6 +10,7 @@ import type { Timetable } from './timetable.ts';
 
 /** One visit cannot show how much the host varies between visits, so on one alone only a gap of this share counts. */
 const SINGLE_VISIT_SLACK = 0.25;
+const USUAL_OVERHEAD = 0.08;
 
 /** A measured entrant, and the most that its objective can be on the real system. */
 interface Pace {
@@ -60,13 +61,20 @@ export class LiveRace {
     if (standing.length === 0) return null;
     const { scenario } = standing[0].candidate;
     // The first round leaves room for a second, without which little can be ruled out.
-    const plannedSeconds = this.timetable.durationOf(scenario, round, standing.length * (round === 0 ? 2 : 1));
+    const visits = round === 0 ? 2 * this.likelyContenders() : standing.length;
+    const plannedSeconds = this.timetable.durationOf(scenario, round, visits);
     if (!isDecided || round === 0) return plannedSeconds;
     // The winner's figures, to which thresholds are held, should rest on as much as those of `kofn run`.
     const lackingSeconds = scenario.run.durationSeconds - this.trialOf(standing[0]).measuredSeconds;
     return lackingSeconds > 0.1 * scenario.run.durationSeconds
       ? Math.min(lackingSeconds, this.timetable.durationOf(scenario, Number.POSITIVE_INFINITY, 1))
       : null;
+  }
+
+  /** Before anything is measured. It only sets the length of the first round. */
+  private likelyContenders(): number {
+    const floors = this.race.standing.map((entrant) => this.floorOf(entrant, this.tail).seconds);
+    return floors.filter((seconds) => seconds <= floors[0] * (1 + USUAL_OVERHEAD)).length;
   }
 
   /** False where the budget ended it. */

@@ -5,7 +5,7 @@ import { hasFixedWindow, totalRateOf } from '../candidate.ts';
 /** Starting, loading and warming a cluster, until it has been timed. */
 const SET_UP_SECONDS = 2.5;
 /** The first round counts for this share of the budget, where run.duration allows. */
-const FIRST_ROUND_SHARE = 1 / 20;
+const FIRST_ROUND_SHARE = 1 / 12;
 /** A round of fewer requests is mostly edge: raised to this, where run.duration allows. */
 const LEAST = { requests: 50, seconds: 2 };
 /** Some of what is left is kept back, so that one slow set-up does not cost the last contender its turn. */

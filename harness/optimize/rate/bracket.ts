@@ -59,6 +59,6 @@ export class Bracket implements RateLimit {
       [highestOpen as number, missed],
     ];
     const [[low, high]] = gaps.sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
-    return high - low > Math.max(tolerance * low, openWidth) ? (low + high) / 2 : null;
+    return high - low > Math.max(tolerance * low, openWidth / 2) ? (low + high) / 2 : null;
   }
 }

@@ -69,7 +69,7 @@ export class Carrier {
   async measure(lab: Lab, timetable: Timetable): Promise<void> {
     const { simulated } = this;
     const firstRate = simulated?.met ?? totalRateOf(this.base.scenario);
-    const bracket = new Bracket(firstRate, simulated?.missed ?? null);
+    const bracket = new Bracket(firstRate, null);
     for (let rate: number | null = firstRate; rate !== null && bracket.probes < MOST_PROBES.live; ) {
       const probe = simulated && bracket.probes === 0 ? this.shown : atRate(this.base, rate);
       const verdict = await this.measureAt(lab, timetable, probe, bracket.probes === 0);

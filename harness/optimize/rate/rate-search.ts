@@ -1,6 +1,6 @@
 import type { Constraints, LatencyBound } from '../../experiment/types.ts';
 import { formatPlain } from '../../report/words.ts';
-import type { Choice, Exit, Finding, RateLimit } from '../../result/types.ts';
+import type { Choice, Exit, Finding } from '../../result/types.ts';
 import { type Candidate, screenLayout } from '../candidate.ts';
 import type { Lab } from '../lab.ts';
 import { leastDurationOf, Timetable } from '../live/timetable.ts';
@@ -15,8 +15,9 @@ function creditOf(carrier: Carrier, basis: Basis): number | null {
   return limit?.met ?? (basis === 'measured' ? limit?.unsettled[0] : null) ?? null;
 }
 
-function limitOf(carrier: Carrier, basis: Basis): RateLimit | null {
-  return carrier[basis] ?? carrier.simulated;
+/** The real system only adds latency, so a rate that fails in simulation fails live too. */
+function ceilingOf(carrier: Carrier, basis: Basis): number {
+  return carrier[basis]?.missed ?? carrier.simulated?.missed ?? Number.POSITIVE_INFINITY;
 }
 
 /** Finds for each candidate the highest rate that meets the bounds, and the candidate that carries the most. */
@@ -53,8 +54,13 @@ export class RateSearch implements Search {
     const whole = new Timetable(budgetSeconds);
     const visited = new Set<Carrier>();
     for (;;) {
-      const due = this.contenders('measured')
+      const credits = this.carriers.map((carrier) =>
+        creditOf(carrier, visited.has(carrier) ? 'measured' : 'simulated'),
+      );
+      const likelyRate = Math.max(0, ...credits.map(Number));
+      const due = this.carriers
         .filter((carrier) => !visited.has(carrier) && carrier.simulated?.met !== null)
+        .filter((carrier) => ceilingOf(carrier, 'measured') > likelyRate)
         .sort((a, b) => (creditOf(b, 'simulated') ?? 0) - (creditOf(a, 'simulated') ?? 0));
       if (due.length === 0) return;
       const { scenario } = due[0].shown;
@@ -107,9 +113,7 @@ export class RateSearch implements Search {
   private contenders(basis: Basis): Carrier[] {
     const leader = this.leader(basis);
     const leadingRate = (leader && creditOf(leader, basis)) ?? 0;
-    return this.carriers.filter(
-      (carrier) => (limitOf(carrier, basis)?.missed ?? Number.POSITIVE_INFINITY) > leadingRate,
-    );
+    return this.carriers.filter((carrier) => ceilingOf(carrier, basis) > leadingRate);
   }
 
   private choiceBy(basis: Basis): Choice | null {

@@ -69,10 +69,10 @@ function rateTable(findings: Finding[], target: string): Table | null {
     columns: [
       ...settingColumns(rows),
       column('simulated: met at', 'simulated', ({ met }) => met),
-      column('limit under', 'simulated', ({ missed }) => missed),
+      column('missed at', 'simulated', ({ missed }) => missed),
       column('live: met at', 'measured', ({ met }) => met),
-      column('unsettled at', 'measured', ({ unsettled }) => unsettled[0]),
-      column('limit under', 'measured', ({ missed }) => missed),
+      column('live: unsettled at', 'measured', ({ unsettled }) => unsettled[0]),
+      column('live: missed at', 'measured', ({ missed }) => missed),
     ],
     notes: ['rates count reads and writes together'],
   });
