@@ -28,12 +28,13 @@ export function capitalised(text: string): string {
   return /^p\d/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** `a, b and c`, or `a, b and 7 more`. Items that hold commas are parted by semicolons. */
+/** `a, b and c`, or `a, b and 7 more`. Among several, an item with commas of its own is put in brackets. */
 export function listOf(items: string[], most = 4): string {
-  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
-  if (shown.length < 2) return shown.join('');
-  const hasCommas = shown.some((item) => item.includes(','));
-  return `${shown.slice(0, -1).join(hasCommas ? '; ' : ', ')}${hasCommas ? ';' : ''} and ${shown.at(-1)}`;
+  if (items.length < 2) return items.join('');
+  const named = items.map((item) => (item.includes(', ') ? `(${item})` : item));
+  const shown =
+    items.length > most ? [...named.slice(0, most - 1), `${formatCount(items.length - most + 1)} more`] : named;
+  return `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
 }
 
 /** Breaks at spaces, and inside a word only where the word alone is too long. */

@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { z } from 'zod';
 import { InputError, messageOf } from '../../core/errors.ts';
 import { parseObjective } from '../experiment/objective.ts';
 import { isMap } from '../experiment/tree.ts';
@@ -50,9 +51,10 @@ export async function readResult(folderOrFile: string): Promise<Result> {
   }
   if (version !== RESULT_FORMAT_VERSION)
     throw new InputError(`${file} is not a kofn result: it has no valid formatVersion.`);
-  const [issue] = resultSchema.safeParse(value).error?.issues ?? [];
+  // Fails to compile if the schema would refuse something that the type allows.
+  const result = value as Result satisfies z.input<typeof resultSchema>;
+  const [issue] = resultSchema.safeParse(result).error?.issues ?? [];
   if (issue) throw new InputError(`${file} is damaged at ${issue.path.join('.')}. ${issue.message}.`);
-  const result = value as Result;
   try {
     parseObjective(result.experiment.run.objective);
   } catch (error) {

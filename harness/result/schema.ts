@@ -57,7 +57,7 @@ const detail = z.object({
 
 const measuredDetail = detail.extend({
   breakdown: z.object(byOperation(z.object(fields(number, 'generatorLag', 'network', 'queue', 'service', 'coding')))),
-  generatorLag: z.object(fields(number, 'mean', 'p99', 'max')),
+  generatorLag: z.object(fields(number, 'mean', 'p99', 'max')).nullable(),
   verifiedReads: number,
   timerLateness: z.object(fields(number, 'mean', 'p99')),
   network: z.object({ roundTripSeconds: number, ...fields(figure, 'delayedTwinMean', 'overheadExplained') }),

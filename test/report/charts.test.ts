@@ -159,6 +159,10 @@ test('a chart stands alone: on white, with its legend, and with nothing from out
   expect(svg).not.toMatch(/<style|href=|NaN|undefined/);
 });
 
+test('one result gives the same files every time', () => {
+  expect(chartsOf(sweepOf())).toEqual(chartsOf(sweepOf()));
+});
+
 test("users' text stays text in the page and in every chart", () => {
   const page = renderReport(awkwardResult());
   const { document } = parseHTML(page);

@@ -2,7 +2,18 @@
 export interface Look {
   color: string;
   line?: 'solid' | 'dashed' | 'dotted';
-  symbol?: 'circle' | 'square' | 'diamond2' | 'triangle' | 'times' | 'plus' | 'wye' | 'star' | 'cross' | 'diamond';
+  symbol?:
+    | 'circle'
+    | 'square'
+    | 'diamond2'
+    | 'triangle'
+    | 'times'
+    | 'plus'
+    | 'asterisk'
+    | 'wye'
+    | 'star'
+    | 'cross'
+    | 'diamond';
   hollow?: boolean;
   /** A hollow symbol's outline is dotted. */
   broken?: boolean;
@@ -42,7 +53,7 @@ export const LOOKS = {
   estimate: { color: COLORS.green, symbol: 'triangle' },
   best: { color: COLORS.ink, symbol: 'circle', hollow: true, radius: 10 },
   tied: { color: COLORS.ink, symbol: 'circle', hollow: true, broken: true, radius: 9 },
-  excluded: { color: COLORS.grey, symbol: 'plus', hollow: true },
+  excluded: { color: COLORS.grey, symbol: 'asterisk', hollow: true, radius: 4.5 },
   unstable: { color: COLORS.ink, symbol: 'times', hollow: true, radius: 4.5 },
   errors: { color: COLORS.vermilion, symbol: 'wye', radius: 4.5 },
 } as const satisfies Record<string, Look>;

@@ -2,7 +2,8 @@ import { type Markup, markup } from '../markup.ts';
 import { printable, shorten, wrap } from '../words.ts';
 import type { Chart } from './chart.ts';
 import { COLORS, type Look } from './looks.ts';
-import { CHARACTER_PIXELS, drawPanel, drawSwatch, FONT_PIXELS, LINE_PIXELS, SWATCH_PIXELS } from './panel.ts';
+import { drawPanel, drawSwatch, LINE_PIXELS, leftMarginOf, SWATCH_PIXELS } from './panel.ts';
+import { CHARACTER_PIXELS, FONT_PIXELS } from './tick-labels.ts';
 
 /** A chart is drawn anew for a phone: scaled down, its text would be too small to read. */
 export const WIDTHS = { wide: 760, narrow: 350 } as const;
@@ -65,19 +66,29 @@ function legend(chart: Chart, width: number): Block {
   return { body: markup`${bodies}`, height: entries.size > 0 ? top + LINE_PIXELS : 0 };
 }
 
-function panelGrid({ panels, stacked }: Chart, width: number): Block {
+function panelGrid({ name, panels, stacked }: Chart, width: number): Block {
   const isNarrow = width < WIDTHS.wide / 2;
   const mostAcross = panels.length === 2 || panels.length === 4 ? 2 : 3;
   const across = stacked || isNarrow ? 1 : Math.min(panels.length, mostAcross);
   const panelWidth = Math.floor((width - PANEL_GAP * (across - 1)) / across);
   const soleHeight = isNarrow ? 230 : 300;
   const usualHeight = panels.length === 1 ? soleHeight : across === 2 ? 200 : 160;
+  // One margin for all, so that panels above one another line up.
+  const marginLeft = Math.max(...panels.map((panel) => leftMarginOf(panel, panelWidth, panel.height ?? usualHeight)));
   const rows = Array.from({ length: Math.ceil(panels.length / across) }, (_, row) => {
     const inRow = panels.slice(row * across, (row + 1) * across);
     const titles = inRow.map(({ title = '' }) => paragraph(title, panelWidth, { bold: true }));
     const titleHeight = Math.max(...titles.map(({ height }) => height));
     const cells = inRow.map((panel, index) =>
-      column([{ ...titles[index], height: titleHeight }, drawPanel(panel, panelWidth, panel.height ?? usualHeight)]),
+      column([
+        { ...titles[index], height: titleHeight },
+        drawPanel(panel, {
+          id: `${name}-${width}-${row}-${index}`,
+          width: panelWidth,
+          plotHeight: panel.height ?? usualHeight,
+          marginLeft,
+        }),
+      ]),
     );
     return {
       body: markup`${cells.map(({ body }, index) => placed(body, index * (panelWidth + PANEL_GAP), 0))}`,

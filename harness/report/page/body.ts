@@ -52,12 +52,12 @@ function sectionsOf(result: Result): Section[] {
         ...charts('latency-panels', 'latency-read', 'latency-write', 'frontier'),
       ],
     ],
-    ['Tails', [...charts('tails', 'cdf'), tableAsHtml(percentileTable(result), 16)]],
+    ['Tails', [...charts('tails', 'cdf'), tableAsHtml(percentileTable(result), 12)]],
     ['Over time', [...charts('timeline'), tableAsHtml(phaseTable(result))]],
     ['Price', [...charts('price'), tableAsHtml(priceTable(result))]],
     ['Nodes and queues', charts('node-load', 'queue-lengths', 'useful-nodes', 'in-system')],
     ['Overhead', [...charts('breakdown'), tableAsHtml(breakdownTable(result)), tableAsHtml(overheadTable(result))]],
-    ['Formulas', [tableAsHtml(formulaTable(result), 16), tableAsHtml(withheldTable(result), 6)]],
+    ['Formulas', [tableAsHtml(formulaTable(result), 12), tableAsHtml(withheldTable(result), 6)]],
     ['Method', [methodOf(result)]],
   ];
   return sections.filter(([, parts]) => parts.some(Boolean));

@@ -2,7 +2,7 @@ import type { Chart } from '../drawing/chart.ts';
 import { drawChart, WIDTHS } from '../drawing/svg.ts';
 import { type Content, type Markup, markup } from '../markup.ts';
 import type { Standing } from '../standing.ts';
-import { type Table, widthOf } from '../tables/table.ts';
+import { type Column, isRemark, type Table, widthOf } from '../tables/table.ts';
 import { capitalised, countOf, NONE } from '../words.ts';
 import { STYLE } from './style.ts';
 
@@ -40,6 +40,22 @@ function titled(title: string, rows: number, body: Content, mostOpenRows: number
   return markup`<details><summary>${title}: ${countOf(rows, 'row')}</summary>${body}</details>\n`;
 }
 
+function cellsAsHtml(columns: Column[], row: number): Markup[] {
+  const isBlank = ({ cells }: Column): boolean => cells[row] === NONE || cells[row] === '';
+  const remark = columns.find((column) => isRemark(column) && !isBlank(column));
+  // A remark takes the place of the figures that it explains the lack of.
+  const kept = remark ? columns.findLastIndex((column) => column !== remark && !isBlank(column)) + 1 : columns.length;
+  const cells = columns
+    .slice(0, kept)
+    .map(
+      (column) =>
+        markup`<td class="${column.kind}${isBlank(column) && ' blank'}" data-label="${column.header}">${column.cells[row]}</td>`,
+    );
+  return remark
+    ? [...cells, markup`<td class="words" colspan="${columns.length - kept}">${remark.cells[row]}</td>`]
+    : cells;
+}
+
 export function tableAsHtml(table: Table | null, mostOpenRows = MOST_OPEN_ROWS): Markup | null {
   if (!table) return null;
   const { title, columns, standings = [], notes = [] } = table;
@@ -48,10 +64,7 @@ export function tableAsHtml(table: Table | null, mostOpenRows = MOST_OPEN_ROWS):
   const headers = columns.map(({ header, kind }) => markup`<th scope="col" class="${kind}">${header}</th>`);
   const rows = columns[0].cells.map((_, row) => {
     const standing = standings[row];
-    const cells = columns.map(({ header, cells, kind }) => {
-      const isBlank = cells[row] === NONE || cells[row] === '';
-      return markup`<td class="${kind}${isBlank && ' blank'}" data-label="${header}">${cells[row]}</td>`;
-    });
+    const cells = cellsAsHtml(columns, row);
     const mark =
       hasStandings &&
       markup`<td class="${standing ? 'standing' : 'blank'}">${standing && STANDING_WORDS[standing]}</td>`;

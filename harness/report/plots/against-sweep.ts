@@ -106,7 +106,12 @@ function flagSeries(layout: Layout, points: PointResult[], color?: string): Seri
     data: flagged.map(({ set }) => ({ x: layout.xOf(set) })),
   });
   const unstable = points.filter(({ stable }) => !stable);
-  return [flags('unstable', LOOKS.unstable, unstable), flags('with errors', LOOKS.errors, points.filter(hasErrors))];
+  const excluded = points.filter((point) => point.stable && !hasErrors(point) && point.excludedBy?.length);
+  return [
+    flags('unstable', LOOKS.unstable, unstable),
+    flags('with errors', LOOKS.errors, points.filter(hasErrors)),
+    flags('outside the constraints', LOOKS.excluded, excluded),
+  ];
 }
 
 /** A panel for each group, with every source and the bounds. */

@@ -3,9 +3,9 @@ import type { Chart, Panel, Series } from '../drawing/chart.ts';
 import { COLORS } from '../drawing/looks.ts';
 import { operationsOf } from '../figures.ts';
 import { BREAKDOWN_PARTS } from '../tables/overhead.ts';
-import { commonTimeUnit, formatValue } from '../words.ts';
+import { commonTimeUnit } from '../words.ts';
 import { focusOn } from './focus.ts';
-import { varyingKeysOf } from './sweep-layout.ts';
+import { valuesLabel, varyingKeysOf } from './sweep-layout.ts';
 
 const MOST_BARS = 12;
 const BAR_PIXELS = 28;
@@ -49,7 +49,7 @@ export function breakdownCharts(result: Result): Chart[] {
   const panels = operations.flatMap((op) => {
     const bars = points.flatMap(({ set, detail }) => {
       const breakdown = detail?.measured?.breakdown[op];
-      return breakdown ? [{ label: keys.map((key) => formatValue(set[key])).join(', '), breakdown }] : [];
+      return breakdown ? [{ label: keys.length > 0 ? valuesLabel(set, keys) : '', breakdown }] : [];
     });
     return bars.length > 0
       ? [{ ...barPanel(bars, keys.join(', ')), title: operations.length > 1 ? `${op}s` : undefined }]

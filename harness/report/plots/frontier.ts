@@ -1,7 +1,7 @@
 import type { PointResult, Result } from '../../result/types.ts';
 import { type Axis, axisFor, extentOf, positionOn } from '../drawing/axis.ts';
 import { type Chart, type Datum, omission, type Series, spread } from '../drawing/chart.ts';
-import { COLORS, LOOKS, MOST_SERIES, seriesLook } from '../drawing/looks.ts';
+import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
 import { figureOf, hasErrors, objectiveOf, SOURCES_BY_TRUST } from '../figures.ts';
 import { conditionKeysOf, groupedBy, standingsOf } from '../standing.ts';
 import { formatPlain, objectiveName, settingName } from '../words.ts';
@@ -10,6 +10,9 @@ import { latencyMeasure } from './latency.ts';
 
 type Placed = Datum & Pick<PointResult, 'set'> & { y: number; point: PointResult };
 
+const MOST_CONDITIONS = 5;
+/** With more points than this, only those on the frontier are named. */
+const MOST_NAMED = 16;
 const SOURCE_WORDS = { estimate: 'Estimates.', measured: 'Measured.', simulated: 'Simulated.', formula: 'By formula.' };
 
 /** The points that no other beats in both storage and latency, from the cheapest. */
@@ -24,17 +27,17 @@ export function frontierOf<Item extends { x: number; y: number }>(items: Item[])
     });
 }
 
-/** Names the code of each point that stands clear of the last one named. */
-function withNotes(frontier: Placed[], axes: { x: Axis; y: Axis }): Datum[] {
-  let last: Placed | undefined;
-  return frontier.map((datum) => {
-    const gap = (along: 'x' | 'y'): number =>
-      last ? Math.abs(positionOn(axes[along], datum[along]) - positionOn(axes[along], last[along])) : 1;
-    if (gap('x') < 0.16 && gap('y') < 0.07) return datum;
-    last = datum;
+/** Names the code of each point in turn, unless it stands too near one that has its name. */
+function nameCodes(data: Placed[], axes: { x: Axis; y: Axis }): void {
+  const named: Placed[] = [];
+  for (const datum of data) {
+    const gap = (other: Placed, along: 'x' | 'y'): number =>
+      Math.abs(positionOn(axes[along], datum[along]) - positionOn(axes[along], other[along]));
+    if (named.some((other) => gap(other, 'x') < 0.17 && gap(other, 'y') < 0.07)) continue;
     const { n, k, groups } = datum.point.layout;
-    return { ...datum, note: `${groups > 1 ? `${groups}×` : ''}(${n},${k})` };
-  });
+    datum.note = `${groups > 1 ? `${groups}×` : ''}(${n},${k})`;
+    named.push(datum);
+  }
 }
 
 function storageAxis(cheapest: number, dearest: number): Axis {
@@ -67,7 +70,7 @@ export function frontierCharts(result: Result): Chart[] {
   })).sort((a, b) => b.placed.length - a.placed.length);
   // Points under different loads are not alternatives to one another.
   const everyCondition = groupedBy(placed, conditionKeysOf(result));
-  const conditions = spread(everyCondition, MOST_SERIES);
+  const conditions = spread(everyCondition, MOST_CONDITIONS);
   const shown = conditions.flatMap(({ rows }) => rows);
   const [cheapest, dearest] = extentOf(shown.map(({ x }) => x)) ?? [0, 0];
   if (cheapest === dearest) return [];
@@ -82,6 +85,7 @@ export function frontierCharts(result: Result): Chart[] {
   const series = conditions.flatMap(({ shared, rows }, index): Series[] => {
     const allowed = rows.filter(({ point }) => !point.excludedBy?.length);
     const frontier = frontierOf(allowed);
+    if (isAlone) nameCodes(rows.length <= MOST_NAMED ? [...frontier, ...rows] : frontier, { x, y });
     const look = seriesLook(index);
     return [
       {
@@ -98,7 +102,7 @@ export function frontierCharts(result: Result): Chart[] {
         label: isAlone ? 'frontier' : settingName(shared),
         look: { ...look, line: 'solid' },
         form: 'steps',
-        data: isAlone ? withNotes(frontier, { x, y }) : frontier,
+        data: frontier,
       },
     ];
   });

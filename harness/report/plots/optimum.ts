@@ -1,11 +1,11 @@
-import type { Result, Source } from '../../result/types.ts';
+import type { Result, Setting, Source } from '../../result/types.ts';
 import type { Axis } from '../drawing/axis.ts';
 import { type Chart, omission, type Series, spread } from '../drawing/chart.ts';
 import { LOOKS, type Look } from '../drawing/looks.ts';
 import { objectiveOf } from '../figures.ts';
 import { objectiveName } from '../words.ts';
 import { MOST_PANELS } from './against-sweep.ts';
-import { layOut, settingAxis, varyingKeysOf } from './sweep-layout.ts';
+import { layOut, type SettingAxis, settingAxis, varyingKeysOf } from './sweep-layout.ts';
 
 const SOURCE_LOOKS: [Source, Look, shift: number][] = [
   ['predicted', { ...LOOKS.formulaPoint, line: 'dashed', radius: 6 }, 0],
@@ -13,18 +13,34 @@ const SOURCE_LOOKS: [Source, Look, shift: number][] = [
   ['measured', { ...LOOKS.measured, line: 'solid' }, 6],
 ];
 
+/** Reaches one step past the highest choice, and no further: settings that never win would squeeze those that do. */
+function choiceAxis({ points }: Result, keys: string[], chosen: Setting[]): SettingAxis {
+  const sets = points.map(({ set }) => set);
+  const { xOf, isOrdered } = settingAxis(sets, keys);
+  if (!isOrdered)
+    return settingAxis(
+      chosen.toSorted((a, b) => xOf(a) - xOf(b)),
+      keys,
+    );
+  const highest = Math.max(...chosen.map(xOf));
+  const next = Math.min(...sets.map(xOf).filter((x) => x > highest));
+  return settingAxis(
+    sets.filter((set) => xOf(set) <= next),
+    keys,
+  );
+}
+
 /** The best setting against the condition, such as the best number of copies against the load. */
 export function optimumCharts(result: Result): Chart[] {
   const rows = (result.optima ?? []).map(({ per, optimum }) => ({ set: per, optimum }));
   const choiceKeys = varyingKeysOf(result.points).filter((key) => !(key in (rows[0]?.set ?? {})));
-  const isDecided = rows.some(({ optimum }) => Object.values(optimum).some(Boolean));
-  if (rows.length < 2 || choiceKeys.length === 0 || !isDecided) return [];
+  const chosen = rows.flatMap(({ optimum }) =>
+    Object.values(optimum).flatMap((choice) => (choice ? [choice.set, ...choice.tiedWith] : [])),
+  );
+  if (rows.length < 2 || choiceKeys.length === 0 || chosen.length === 0) return [];
 
   const layout = layOut(rows);
-  const choices = settingAxis(
-    result.points.map(({ set }) => set),
-    choiceKeys,
-  );
+  const choices = choiceAxis(result, choiceKeys, chosen);
   const y: Axis = { ...choices.axis, label: `best ${choices.axis.label}` };
   const panels = spread(layout.groups, MOST_PANELS).map((group) => ({
     title: group.label,

@@ -35,6 +35,12 @@ export function namerAmong(rows: { set: Setting }[]): (row: { set: Setting }) =>
   return ({ set }) => settingName(keys.length > 0 ? pick(set, keys) : set);
 }
 
+/** The values alone, for an axis whose label names the keys. */
+export function valuesLabel(set: Setting, keys: string[]): string {
+  const values = Object.values(pick(set, keys)).map(formatValue);
+  return values.join(', ').replace(/[{}]|distribution: /g, '') || 'default';
+}
+
 /** Values that crowd at the low end, as 1, 2, 4, 8, 16 do, are spread by a log scale. */
 function suitsLog(sorted: number[]): boolean {
   const [low, median, high] = [sorted[0], sorted[sorted.length >> 1], sorted[sorted.length - 1]];
@@ -43,18 +49,17 @@ function suitsLog(sorted: number[]): boolean {
 
 export function settingAxis(sets: Setting[], keys: string[]): SettingAxis {
   const values = distinct(sets, keys);
-  const labelOf = (set: Setting): string => keys.map((key) => formatValue(set[key])).join(', ');
+
   const quantitiesByKey = keys.map((key) => quantitiesOf(values.map((set) => set[key])));
-  const isOrdered = quantitiesByKey.every(Boolean);
-  const quantities = quantitiesByKey.find((column) => new Set(column?.values).size === values.length);
-  const scale = isOrdered && values.length > 1 ? quantities : null;
-  const ticks = values.map((set, index) => ({ value: scale?.values[index] ?? index, label: labelOf(set) }));
+  const moveTogether = quantitiesByKey.every((column) => new Set(column?.values).size === values.length);
+  const scale = moveTogether && values.length > 1 ? quantitiesByKey[0] : null;
+  const ticks = values.map((set, index) => ({ value: scale?.values[index] ?? index, label: valuesLabel(set, keys) }));
   const positions = new Map(values.map((set, index) => [settingId(set), ticks[index].value]));
   ticks.sort((a, b) => a.value - b.value);
   const sorted = ticks.map(({ value }) => value);
   const axis: Axis = {
     label: keys.join(', '),
-    domain: scale ? [sorted[0], sorted[sorted.length - 1]] : [-0.4, values.length - 0.6],
+    domain: scale ? [sorted[0], sorted[sorted.length - 1]] : [-0.5, values.length - 0.5],
     log: Boolean(scale) && suitsLog(sorted),
     ticks,
     inset: true,

@@ -61,7 +61,8 @@ export function timelinePanels({ title, bins, faults = [], references = [] }: Ti
   const unit = commonTimeUnit(bins.map(({ mean }) => mean));
   const scaled = (seconds: number | null): number | undefined => (seconds ? seconds / unit.seconds : undefined);
   const curve = (name: 'mean' | 'p99', look: Look): Series => ({
-    label: name,
+    // Of fewer than 100 requests, the p99 is the slowest.
+    label: name === 'p99' && bins.every(({ count }) => count < 100) ? 'slowest' : name,
     look,
     data: bins.some((bin) => bin[name])
       ? bins.map((bin) => ({ x: (bin.fromSeconds + bin.toSeconds) / 2, y: scaled(bin[name]) }))

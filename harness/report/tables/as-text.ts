@@ -1,6 +1,6 @@
 import type { Standing } from '../standing.ts';
 import { NONE, wrap } from '../words.ts';
-import { type Column, type Table, widthOf } from './table.ts';
+import { type Column, isRemark, type Table, widthOf } from './table.ts';
 
 const DEFAULT_COLUMNS = 100;
 const FEWEST_COLUMNS = 40;
@@ -27,10 +27,6 @@ function splitToFit(columns: Column[], width: number): Column[][] {
     else block.push(column);
   }
   return blocks.map((block, index) => [...labels, ...block, ...(index === 0 ? remarks : [])]);
-}
-
-function isRemark({ header, kind }: Column): boolean {
-  return header === '' && kind === 'words';
 }
 
 function blockLines(columns: Column[], standings: Table['standings'], width: number): string[] {

@@ -32,7 +32,7 @@ export function percentileTable(result: Result): Table | null {
   const unit = commonTimeUnit(rows.map(({ mean }) => mean?.value));
   const summaries = rows.map(({ summary }) => summary);
   return tableOf({
-    title: `Latency (${unit.name})`,
+    title: `Mean and percentiles (${unit.name})`,
     columns: [
       ...settingColumns(rows),
       columnOf(rows, 'op', (row) => row.op, 'label'),

@@ -45,7 +45,7 @@ export function overheadTable(result: Result): Table | null {
       columnOf(rows, 'network explains', ({ network: { overheadExplained } }) =>
         overheadExplained === null ? null : formatShare(overheadExplained),
       ),
-      columnOf(rows, 'send lag p99', (row) => formatOptionalSeconds(row.generatorLag?.p99 ?? null)),
+      columnOf(rows, 'send lag p99', (row) => formatOptionalSeconds(row.generatorLag?.p99)),
       columnOf(rows, 'timer lag p99', (row) => formatOptionalSeconds(row.timerLateness.p99)),
       columnOf(rows, 'reads verified', (row) => formatCount(row.verifiedReads)),
     ],

@@ -45,3 +45,8 @@ export function rowsOf<Row>(result: Result, rowsAt: (point: PointResult) => Row[
 export function widthOf({ header, cells }: Column): number {
   return cells.reduce((width, cell) => Math.max(width, cell.length), header.length);
 }
+
+/** A last column of words without a header, such as `unstable`. */
+export function isRemark({ header, kind }: Column): boolean {
+  return header === '' && kind === 'words';
+}
