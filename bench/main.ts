@@ -17,6 +17,7 @@ const USUAL: Record<string, () => Promise<Benchmark>> = {
 const ON_REQUEST: typeof USUAL = {
   optimize: async () => (await import('./optimize.ts')).benchOptimize,
   scaling: async () => (await import('./scaling.ts')).benchScaling,
+  calibration: async () => (await import('./calibration.ts')).benchCalibration,
 };
 
 function lineOf({ what, unit, value, baseline, baselineValue, target }: Row): string {
