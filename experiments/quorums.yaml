@@ -1,4 +1,6 @@
 # Write quorums: a write that waits for fewer pieces answers sooner, but reads may find pieces missing.
+#
+# That takes read priority. In one queue, a read stands behind the piece that it needs.
 storage: { code: mds, n: 6, k: 3 }
 reads:
   rate: 10/s
@@ -10,5 +12,7 @@ writes:
   service: { distribution: exponential, mean: 200ms }
 run:
   requests: 200000
+  optimumPer: [cluster.priority]
 sweep:
+  cluster.priority: [none, read]
   writes.quorum: [3, 4, 5, 6]

@@ -55,6 +55,13 @@ describe('the swept axis', () => {
     );
   });
 
+  test('names give the axis to a condition with enough values for a curve', () => {
+    const codes = ['repetition', 'mds'].map((code) => ({ 'storage.code': code }));
+    const axisOver = (...values) => layoutOf(grid(codes, rates(...values)), ['reads.rate']).axis.label;
+    expect(axisOver('1/s', '2/s', '3/s')).toBe('reads.rate');
+    expect(axisOver('1/s', '2/s')).toBe('storage.code');
+  });
+
   test('a list of unrelated settings gets a place for each', () => {
     const sets = [
       [3, 1],

@@ -74,8 +74,8 @@ function queuePanel({ detail, predictedCurves }: PointResult): Panel {
   const data = series.flatMap((one) => one.data);
   const [rarest] = extentOf(data.map(({ y }) => y)) ?? [0.1];
   return {
-    x: { label: 'tasks at a node', domain: [0, Math.max(1, ...data.map(({ x }) => x))], whole: true, inset: true },
-    y: { label: 'share with as many', log: true, domain: [Math.min(0.1, rarest / 1.5), 1.4] },
+    x: { label: 'tasks held, at least', domain: [0, Math.max(1, ...data.map(({ x }) => x))], whole: true, inset: true },
+    y: { label: 'share of nodes', log: true, domain: [Math.min(0.1, rarest / 1.5), 1.4] },
     series,
   };
 }

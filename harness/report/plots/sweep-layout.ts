@@ -19,6 +19,7 @@ export interface SweepLayout<Row> extends SettingAxis {
 
 /** Up to this many values each get their own tick, spelled as in the file. */
 const MOST_NAMED_TICKS = 14;
+const FEWEST_CURVE_POINTS = 3;
 
 function distinct(sets: Setting[], keys: string[]): Setting[] {
   return [...new Map(sets.map((set) => [settingId(pick(set, keys)), pick(set, keys)])).values()];
@@ -71,10 +72,8 @@ export function settingAxis(sets: Setting[], keys: string[]): SettingAxis {
   return { axis, isOrdered: Boolean(scale), xOf: (set) => positions.get(settingId(pick(set, keys))) ?? Number.NaN };
 }
 
-/** The keys for the horizontal axis: one, with those that move together with it, leaving the fewest series. */
-function axisKeysOf(sets: Setting[], keys: string[], conditions: string[]): string[] {
-  const choices = keys.filter((key) => !conditions.includes(key));
-  const eligible = choices.length > 0 ? choices : keys;
+/** One eligible key, with those that move together with it, leaving the fewest series. */
+function leanestKeysOf(sets: Setting[], keys: string[], eligible: string[]): string[] {
   const candidates = eligible.map((key) => {
     const values = distinct(sets, [key]).length;
     const together = eligible.filter((other) => distinct(sets, [key, other]).length === values);
@@ -87,6 +86,18 @@ function axisKeysOf(sets: Setting[], keys: string[], conditions: string[]): stri
   });
   const [best] = candidates.filter(({ series }) => sets.length >= 2 * series).sort((a, b) => a.cost - b.cost);
   return best?.together ?? eligible;
+}
+
+/** The keys for the horizontal axis. Names such as policies make no curve, so they give way to a condition that does. */
+function axisKeysOf(sets: Setting[], keys: string[], conditions: string[]): string[] {
+  const choices = keys.filter((key) => !conditions.includes(key));
+  if (choices.length === 0) return leanestKeysOf(sets, keys, keys);
+  const isOrdered = (key: string): boolean => settingAxis(sets, [key]).isOrdered;
+  const chosen = leanestKeysOf(sets, keys, choices);
+  const curves = keys.filter(
+    (key) => conditions.includes(key) && isOrdered(key) && distinct(sets, [key]).length >= FEWEST_CURVE_POINTS,
+  );
+  return chosen.every(isOrdered) || curves.length === 0 ? chosen : leanestKeysOf(sets, keys, curves);
 }
 
 export function layOut<Row extends { set: Setting }>(rows: Row[], conditions: string[] = []): SweepLayout<Row> {
