@@ -19,7 +19,7 @@ test('a 200 MB object reads back whole, and again with two nodes killed', async 
 test('a full disk fails the write and loses nothing', async () => {
   const file = experimentFile(scratchFolder(), { storage: { n: 5, k: 3 }, reads: REAL_STORE });
   // The mount lives in a private namespace, and ends with the processes.
-  const script = 'mount -t tmpfs -o size=2m tmpfs "$1" && exec "$0" "$2" up "$3" --port 0 --data "$1"';
+  const script = 'mount -t tmpfs -o size=2200k tmpfs "$1" && exec "$0" "$2" up "$3" --port 0 --data "$1"';
   const namespaces = process.getuid() === 0 ? ['--mount'] : ['--mount', '--map-root-user'];
   const args = [process.execPath, scratchFolder(), packagePath('dist', 'cli.js'), file];
   const up = spawn(requireTool('unshare'), [...namespaces, 'sh', '-c', script, ...args]);
@@ -38,7 +38,7 @@ test('a full disk fails the write and loses nothing', async () => {
   for (let key = 0; key < stored; key++) expect((await gateway.get(key)).body.equals(contentOf(key))).toBe(true);
   expect((await gateway.get(stored)).status).toBe(404);
 
-  // The failed writes give their space back, and a deletion makes room.
+  // The failed writes give their space back, which is enough for a deletion, and that makes room.
   await eventually(async () => (await gateway.delete(1)).status === 204, 'room for a tombstone');
   await eventually(async () => (await gateway.put(0, contentOf(-1))).status === 204, 'room for the overwrite');
   expect((await gateway.get(0)).body.equals(contentOf(-1))).toBe(true);

@@ -44,7 +44,11 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('fault schedule %i keeps every promis
 });
 
 test('the checker catches a live coordinator that forgets its writes', async () => {
-  vi.spyOn(Versions.prototype, 'acknowledge').mockImplementation(() => {});
+  const { acknowledge } = Versions.prototype;
+  vi.spyOn(Versions.prototype, 'acknowledge').mockImplementation(function (write, ...rest) {
+    // The warm-up's objects have names, and the measured ones numbers.
+    if (typeof write.key === 'string') acknowledge.call(this, write, ...rest);
+  });
   const scenario = scenarioAt(1);
   const { violations } = await checkLive({ ...scenario, faults: [] });
   expect(kindsOf(violations)).toEqual(['stale']);
