@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { InputError } from '../../core/errors.ts';
+import { headlineOf } from '../../harness/report/headline.ts';
+import { renderTerminal } from '../../harness/report/terminal.ts';
 import { readResult } from '../../harness/result/read.ts';
 import { sweepOf } from './results.ts';
 
@@ -44,6 +46,12 @@ test.each([
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toContain(words);
   expect(error.message).toContain(folder);
+});
+
+test('a live run with faults, saved in format 1, still opens', async () => {
+  const result = await readResult('test/fixtures/formats/v1');
+  expect(headlineOf(result)).toEqual([expect.stringContaining('is 62.0 ±32.8 ms, but 21 of 446 requests failed')]);
+  expect(renderTerminal(result)).toMatch(/measured +write +during +35 +19 +0/);
 });
 
 test('kofn report prints the table and writes the files', () => {

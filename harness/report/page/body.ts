@@ -15,7 +15,6 @@ import { systemWords } from '../words.ts';
 import { bylineOf, methodOf } from './method.ts';
 import { bullets, chartAsHtml, listAsHtml, tableAsHtml } from './parts.ts';
 
-const MOST_OPEN_WARNINGS = 6;
 const MOST_OPEN_POINTS = 60;
 
 type Section = [title: string, parts: (Markup | null)[]];
@@ -27,9 +26,7 @@ function warningBox(result: Result): Markup | null {
     ...warningsOf(result),
   ];
   if (warnings.length === 0) return null;
-  const rest = warnings.slice(MOST_OPEN_WARNINGS);
-  return markup`<div class="warnings"><strong>Warnings</strong>${bullets(warnings.slice(0, MOST_OPEN_WARNINGS))}
-${rest.length > 0 && markup`<details><summary>${rest.length} more</summary>${bullets(rest)}</details>`}</div>`;
+  return markup`<div class="warnings"><strong>Warnings</strong>${bullets(warnings)}</div>`;
 }
 
 function sectionsOf(result: Result): Section[] {
