@@ -20,10 +20,14 @@ interface Found {
 
 const countOf = (hosts: number): string => `${hosts} ${hosts === 1 ? 'host' : 'hosts'}`;
 
+function firstRepeated(addresses: string[]): string | undefined {
+  return addresses.find((address, index) => addresses.indexOf(address) !== index);
+}
+
 function fromList(list: string): Found {
   const addresses = list.split(/[\s,]+/).filter(Boolean);
   addresses.forEach(parseAddress);
-  const repeated = addresses.find((address, index) => addresses.indexOf(address) !== index);
+  const repeated = firstRepeated(addresses);
   if (repeated !== undefined) {
     throw new InputError(`--hosts names ${repeated} twice. To put several nodes on a host, set cluster.processes.`);
   }
@@ -87,6 +91,12 @@ export async function findLastingHosts(source: HostSource, count: number): Promi
       );
     }
     const seats = earlier === undefined ? firstSeating(atLeast(count, found), count) : reseat(earlier, found.members);
+    const shared = firstRepeated(addressesOf(seats));
+    if (shared !== undefined) {
+      throw new InputError(
+        `A host has moved to ${shared}, whose earlier host is missing. Start that one, or a new one.`,
+      );
+    }
     await registry.saveSeats(seats);
     return addressesOf(seats);
   });

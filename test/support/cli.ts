@@ -29,9 +29,10 @@ export async function eventually(check, what, timeoutMs = 60_000) {
   throw new Error(`Gave up waiting for ${what}.`);
 }
 
-/** Starts the built command line. It is killed, if it still runs, when the test ends. */
-export function startKofn(args, { env = {}, ...options } = {}) {
-  const child = spawn(process.execPath, [packagePath('dist', 'cli.js'), ...args], {
+/** Starts the built command line, behind the command `via` if given. It is killed, if it still runs, when the test ends. */
+export function startKofn(args, { env = {}, via = [], script = packagePath('dist', 'cli.js'), ...options } = {}) {
+  const [program, ...words] = [...via, process.execPath, script, ...args];
+  const child = spawn(program, words, {
     env: { ...process.env, ...env },
     ...options,
   });

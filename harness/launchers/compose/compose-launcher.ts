@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Feed } from '../../../services/relay/feed-relay.ts';
 import type { Launcher } from '../launcher.ts';
-import { findCompose, type Project } from './engine.ts';
+import { docker, findCompose, type Project } from './engine.ts';
 import { Keeper } from './keeper.ts';
 import { NodeContainer } from './node-container.ts';
 import { freePort } from './ports.ts';
@@ -33,6 +33,7 @@ async function pickMonitoringPorts(): Promise<MonitoringPorts> {
 /** Node containers in a Compose project of their own, with a Redis for the redis store. */
 export class ComposeLauncher implements Launcher {
   readonly token = randomBytes(24).toString('hex');
+  readonly memoryBytes: number | undefined;
   private readonly project: Project;
   private readonly options: ComposeOptions;
   private readonly keeper: Keeper;
@@ -41,10 +42,14 @@ export class ComposeLauncher implements Launcher {
   private farewell: string | undefined;
 
   static async open(options: ComposeOptions = {}): Promise<ComposeLauncher> {
-    return new ComposeLauncher({ name: `kofn-${randomBytes(6).toString('hex')}`, ...(await findCompose()) }, options);
+    const project = { name: `kofn-${randomBytes(6).toString('hex')}`, ...(await findCompose()) };
+    // An engine in a virtual machine has less than this machine.
+    const memoryBytes = Number(await docker(['info', '--format={{.MemTotal}}']).catch(() => 0)) || undefined;
+    return new ComposeLauncher(project, memoryBytes, options);
   }
 
-  private constructor(project: Project, options: ComposeOptions) {
+  private constructor(project: Project, memoryBytes: number | undefined, options: ComposeOptions) {
+    this.memoryBytes = memoryBytes;
     this.project = project;
     this.options = options;
     this.keeper = new Keeper(project, { KOFN_TOKEN: this.token }, options.signal);

@@ -47,6 +47,8 @@ async function tidyUp(): Promise<void> {
   await removeProject();
 }
 
+// A harness that went while this module was loading has had nothing made for it.
+if (!process.connected) process.exit();
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
 process.on('message', async ({ id, name, argument }: KeeperOrder) => {
   const job = jobs[name](argument as never);
