@@ -76,6 +76,7 @@ export class FastestSearch implements Search {
     const choice = choiceIn(last);
     const exits = new Map<Candidate, Exit | null>(this.screenedOut);
     for (const { candidate, exit } of [...simulated.entrants, ...last.entrants]) exits.set(candidate, exit);
+    const unmodelled = last.entrants.filter(({ candidate }) => !isEmulated(candidate.scenario));
     return {
       source: last === live ? 'measured' : 'simulated',
       winner: choice?.set ?? null,
@@ -88,7 +89,7 @@ export class FastestSearch implements Search {
         const exit = exits.get(candidate);
         return exit ? { set: candidate.set, stage: exit.stage, reason: exit.reason } : [];
       }),
-      frontier: frontierAmong(this.all),
+      frontier: frontierAmong([...simulated.entrants, ...unmodelled]),
     };
   }
 

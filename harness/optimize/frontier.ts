@@ -3,6 +3,7 @@ import { hasErrors, isExact } from '../report/figures.ts';
 import type { FrontierPoint, Interval } from '../result/types.ts';
 import type { Candidate } from './candidate.ts';
 import { ROUNDING, rangeOf } from './confidence.ts';
+import type { Entrant } from './race.ts';
 
 /** `range` is where the true figure is taken to lie. */
 type Placed = Omit<FrontierPoint, 'certain'> & { range: Interval };
@@ -24,9 +25,15 @@ function place(candidate: Candidate): Placed | null {
   return { ...point, ci95, requests: result[source]?.all?.sent ?? 0, range: ci95 ?? [0, Number.POSITIVE_INFINITY] };
 }
 
+/** A race compares in pairs, and so can settle what two separate intervals leave open. */
+function isBeatenAtNoMoreCost({ candidate, exit }: Entrant): boolean {
+  const rivalCost = exit?.by?.candidate.result.layout.storageCost;
+  return rivalCost !== undefined && rivalCost <= candidate.result.layout.storageCost * (1 + ROUNDING);
+}
+
 /** Every point that may be on the frontier, judged by 95% intervals one at a time. */
-export function frontierAmong(candidates: Candidate[]): FrontierPoint[] {
-  const placed = candidates.flatMap((candidate) => place(candidate) ?? []);
+export function frontierAmong(entrants: Entrant[]): FrontierPoint[] {
+  const placed = entrants.flatMap((entrant) => (isBeatenAtNoMoreCost(entrant) ? [] : (place(entrant.candidate) ?? [])));
   return placed
     .flatMap(({ range, ...point }) => {
       const rivals = placed.filter(

@@ -46,12 +46,13 @@ export class Bracket implements RateLimit {
     if (this.probes === 0) return this.firstRate;
     const { met, missed, unsettled } = this;
     const [lowestOpen, highestOpen] = [unsettled[0] ?? missed, unsettled.at(-1) ?? met];
+    // Upwards first: a higher rate also gives a live run more requests to judge by.
+    if (missed === null) return 2 * (highestOpen as number);
     if (met === null) {
       const lower = (lowestOpen as number) / (unsettled.length > 0 ? 2 : 4);
       if (lower >= LOWEST_SHARE * this.firstRate) return lower;
       if (unsettled.length === 0) return null;
     }
-    if (missed === null) return 2 * (highestOpen as number);
     // A rate that cannot be judged lies near the limit. Each side is then narrowed towards it.
     const openWidth = unsettled.length > 0 ? (highestOpen as number) - unsettled[0] : 0;
     const gaps = [
