@@ -71,6 +71,12 @@ describe('the race', () => {
     expect(headlineOf(result)[0]).toContain('It is a tie');
   });
 
+  test('a lucky round does not let a formula rule out equals', async () => {
+    // With this seed one interval lies wholly below the exact 66.7 ms.
+    const { out } = await optimize(identicalCandidates(8, 75));
+    expect(stagesOf(out)).not.toContain('formula');
+  });
+
   test('decides each condition by itself', async () => {
     // By Pollaczek and Khinchine, at 80/s the exponential takes 50 ms and the constant 10.5 ms takes 38 ms.
     const services = [EXPONENTIAL, { distribution: 'constant', mean: '10.5ms' }];

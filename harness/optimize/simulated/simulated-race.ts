@@ -16,7 +16,10 @@ const LEAST_EXTRA_LENGTH = 2;
 export function ceilingOf({ candidate, looks }: Entrant): number {
   const look = [...looks.values()].at(-1);
   const simulated = (look && rangeOf(look.score, look.tail)?.[1]) ?? Number.POSITIVE_INFINITY;
-  return Math.min(simulated, formulaCeiling(candidate.result, candidate.scenario.run.objective));
+  const { result, scenario } = candidate;
+  // A lucky round below the entrant's own proven floor would rule out even its equals.
+  const plausible = Math.max(simulated, formulaFloor(result, scenario.run.objective));
+  return Math.min(plausible, formulaCeiling(result, scenario.run.objective));
 }
 
 /** Drops those that a formula proves slower than a rival. */
