@@ -1,7 +1,8 @@
 // A long live run under recurring faults, to show that memory stays flat and that no request goes missing.
 // Run `npm run build` first, then `npx tsx bench/soak.ts [--minutes 10]`.
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Command } from 'commander';
@@ -44,19 +45,20 @@ async function scenarioOf(minutes: number): Promise<Scenario> {
 
 const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
 
-async function residentMegabytes(pid: number | undefined): Promise<string> {
-  const listing = await promisify(execFile)('ps', ['-o', 'rss=', '-p', `${pid}`]).catch(() => null);
-  return listing === null ? 'down' : megabytes(1024 * Number(listing.stdout));
+/** What the node's probe last reported. */
+function nodeMemory(reportPath: string): string {
+  if (!existsSync(reportPath)) return 'restarting';
+  const { heapUsed, arrayBuffers, rss }: NodeJS.MemoryUsage = JSON.parse(readFileSync(reportPath, 'utf8'));
+  return `${megabytes(heapUsed + arrayBuffers)} (${Math.round(rss / 1e6)})`;
 }
 
-/** The collection stalls the generator, which is why this run reports no latency. */
-async function memoryRow(minute: number, pids: (number | undefined)[]): Promise<string[]> {
+/** Collections stall the processes, which is why this run reports no latency. */
+function harnessMemory(): string[] {
   setFlagsFromString('--expose-gc');
   // Buffers that one collection finds dead are counted as freed only by the next.
   runInNewContext('gc(); gc();');
   const { heapUsed, arrayBuffers } = process.memoryUsage();
-  const nodes = await Promise.all(pids.map(residentMegabytes));
-  return [minute.toFixed(1), megabytes(heapUsed), megabytes(arrayBuffers), ...nodes];
+  return [megabytes(heapUsed), megabytes(arrayBuffers)];
 }
 
 /** Replays the arrivals, and counts those whose row in the run's log has their object, their due time and an end. */
@@ -91,20 +93,25 @@ const { minutes } = new Command('soak')
   .parse()
   .opts<{ minutes: number }>();
 const scenario = await scenarioOf(minutes);
+const reports = mkdtempSync(join(tmpdir(), 'kofn-soak-'));
+const probe = new URL(`soak-probe.mjs?folder=${encodeURIComponent(reports)}`, import.meta.url);
+process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --import ${probe}`;
 const launcher = new LocalLauncher();
 try {
   const hosts = await launcher.hosts(NODES);
-  const rows: Promise<string[]>[] = [];
+  const rows: string[][] = [];
   const onProgress = (fraction: number): void => {
     // Progress comes once a second, so each sample is taken a little early: the last must precede the run's end.
     if ((fraction + 1.5 / scenario.run.durationSeconds) * SAMPLES < rows.length + 1) return;
-    const pids = hosts.map(({ pid }) => pid);
-    rows.push(memoryRow(fraction * minutes, pids));
+    const nodes = hosts.map(({ pid }) => nodeMemory(join(reports, `${pid}`)));
+    rows.push([(fraction * minutes).toFixed(1), ...harnessMemory(), ...nodes]);
   };
   const run = await runLive(scenario, launcher, { onProgress });
   const nodes = hosts.map((_, node) => `Node ${node}`);
-  printTable(['Minute', 'Harness heap, MB', 'Harness buffers, MB', ...nodes], await Promise.all(rows));
+  console.log('MB in use after a garbage collection; in brackets, the resident set.\n');
+  printTable(['Minute', 'Harness heap', 'Harness buffers', ...nodes], rows);
   printAccount(scenario, run);
 } finally {
   await launcher.close();
+  rmSync(reports, { recursive: true });
 }
