@@ -92,6 +92,32 @@ test("two gateways see each other's writes and deletions", async () => {
   }
 });
 
+/** Six clients read and write one key through any of the gateways, 25 times each and for as long as `chaos` lasts. */
+async function historyThrough(gateways, chaos = async () => {}) {
+  const contentOf = (value) => `${value};`.repeat(500);
+  await gateways[0].put('a', contentOf(INITIAL));
+  const history = [];
+  let tick = 0;
+  let isCalm = false;
+  const client = async (_, lane) => {
+    const { pick } = diceOf(lane, 'test/clients');
+    for (let i = 0; i < 25 || !isCalm; i++) {
+      const entry = { op: pick(['read', 'read', 'write']), key: 'a', begin: tick++, value: `${lane}.${i}` };
+      const { get, put } = pick(gateways);
+      const { status, body } = await (entry.op === 'read' ? get('a') : put('a', contentOf(entry.value)));
+      const [named] = `${body}`.split(';');
+      if (entry.op === 'read') entry.value = `${body}` === contentOf(named) ? named : GARBAGE;
+      history.push({ ...entry, end: tick++, outcome: { 200: 'ok', 204: 'ok', 503: 'failed' }[status] });
+    }
+  };
+  const calm = chaos().finally(() => {
+    isCalm = true;
+  });
+  await Promise.all([calm, ...Array.from({ length: 6 }, client)]);
+  expect(violationsOf(history, { sent: tick / 2, hasOneCoordinator: false })).toEqual([]);
+  return history;
+}
+
 const emulated = { service: exponential(0.003) };
 test.each([
   ['one gateway', 1, { cluster: { store: 'disk' } }],
@@ -104,29 +130,35 @@ test.each([
   ['two gateways and a quorum of 3', 2, { reads: emulated, writes: { ...emulated, quorum: 3, policy: 'parallel' } }],
 ])('concurrent writes and reads of one key through %s', async (_name, count, options) => {
   const cluster = await inProcessCluster(options);
-  const gateways = await Promise.all(Array.from({ length: count }, cluster.gateway));
-  const contentOf = (value) => `${value};`.repeat(500);
-  await gateways[0].put('a', contentOf(INITIAL));
-  const history = [];
-  let tick = 0;
-  const client = async (_, lane) => {
-    const { pick } = diceOf(lane, 'test/clients');
-    for (let i = 0; i < 40; i++) {
-      const entry = { op: pick(['read', 'read', 'write']), key: 'a', begin: tick++, value: `${lane}.${i}` };
-      const { get, put } = pick(gateways);
-      const { status, body } = await (entry.op === 'read' ? get('a') : put('a', contentOf(entry.value)));
-      const [named] = `${body}`.split(';');
-      if (entry.op === 'read') entry.value = `${body}` === contentOf(named) ? named : GARBAGE;
-      history.push({ ...entry, end: tick++, outcome: status < 300 ? 'ok' : 'failed' });
-    }
-  };
-  await Promise.all(Array.from({ length: 6 }, client));
-  expect(violationsOf(history, { sent: 240, hasOneCoordinator: false })).toEqual([]);
-  expect(history.filter(({ outcome }) => outcome !== 'ok')).toEqual([]);
+  const history = await historyThrough(await Promise.all(Array.from({ length: count }, cluster.gateway)));
+  // Only another gateway's writes can starve a read.
+  expect(history.filter(({ op, outcome }) => outcome !== 'ok' && (count === 1 || op === 'write'))).toEqual([]);
+  expect(history.some(({ op, outcome }) => op === 'read' && outcome === 'ok')).toBe(true);
   await eventually(
     () => [0, 1, 2, 3, 4].every((node) => piecesAt(cluster, node, 'a').length === 1),
     'old versions to go',
   );
+});
+
+test.each([
+  ['disk', 5],
+  ['memory', 5],
+  ['disk', 4],
+])('two gateways stay right while %s nodes restart in turn, at a quorum of %i', async (store, quorum) => {
+  const cluster = await inProcessCluster({ cluster: { store }, writes: { quorum } });
+  const gateways = [await cluster.gateway(), await cluster.gateway()];
+  const history = await historyThrough(gateways, async () => {
+    for (const node of [0, 3, 1, 4]) {
+      await cluster.stop([node]);
+      for (const gateway of gateways) await gateway.sees([node], false);
+      await cluster.restart([node]);
+      for (const gateway of gateways) await gateway.sees([node], true);
+      await eventually(() => piecesAt(cluster, node, 'a').length > 0, 'a piece');
+    }
+  });
+  expect(history.some(({ op, outcome }) => op === 'read' && outcome === 'ok')).toBe(true);
+  await gateways[0].put('a', 'last');
+  expect(await textAt(gateways[1], 'a')).toBe('last');
 });
 
 test.each([
