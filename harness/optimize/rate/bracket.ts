@@ -3,6 +3,8 @@ import type { Verdict } from '../confidence.ts';
 
 /** Below this share of the first rate tried, a target that is still missed counts as out of reach. */
 const LOWEST_SHARE = 1 / 1000;
+/** Near overload a very wide range of rates can be unsettled. That must not stop the search on its safe side. */
+const WIDEST_GAP = 0.05;
 
 /** Far finer than any bracket, and short enough to read in a setting. */
 export function roundRate(ratePerSecond: number): number {
@@ -60,6 +62,7 @@ export class Bracket implements RateLimit {
       [highestOpen as number, missed],
     ];
     const [[low, high]] = gaps.sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
-    return high - low > Math.max(tolerance * low, openWidth / 2) ? (low + high) / 2 : null;
+    const noiseShare = Math.min(WIDEST_GAP, openWidth / 2 / low);
+    return high - low > Math.max(tolerance, noiseShare) * low ? (low + high) / 2 : null;
   }
 }

@@ -20,7 +20,7 @@ const BASIS = { predicted: 'by formula', simulated: 'in simulation', measured: '
 
 function subjectOf(finding: Finding, { set, layout }: PointResult): string {
   const system = `${codeName(layout)} at ${formatStorageCost(layout)} storage`;
-  return Object.keys(choiceIn(finding, set)).length > 0 ? `${nameIn(finding, set)} (${system})` : system;
+  return Object.keys(choiceIn(finding, set)).length > 0 ? `${nameIn(finding, set)}, which is ${system}` : system;
 }
 
 function tieWords(finding: Finding): string {

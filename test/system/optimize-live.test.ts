@@ -1,0 +1,76 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { benchOptimize } from '../../bench/optimize.ts';
+import { readResult } from '../../harness/result/read.ts';
+import { invocation, optimize, toy } from '../optimize/command-support.ts';
+import { startKofn } from '../support/cli.ts';
+
+test('measures the contenders on the same requests, and pools their rounds', async () => {
+  // The two differ only in what the model ignores. Isolated reads cannot overload a busy host.
+  const experiment = {
+    ...toy([]),
+    reads: { arrivals: 'isolated', service: { mean: '5ms' } },
+    run: { requests: 5000, warmup: '0s', duration: '700ms' },
+    sweep: [{ 'storage.objectSize': ['1KiB', '2KiB'] }, { 'reads.service.mean': '10s' }],
+  };
+  const { code, stdout, out } = await optimize(experiment, '--live', '--budget', '12s', '--json');
+  const { points, optimum, decision } = JSON.parse(stdout);
+  const [finding] = decision.findings;
+  expect([code, finding.source]).toEqual([0, 'measured']);
+  expect(optimum.simulated.tiedWith).toHaveLength(1);
+  expect(optimum.measured).toEqual({ set: finding.winner, tiedWith: finding.tiedWith });
+  expect(points[2].measured).toBeUndefined();
+  expect(finding.out.at(-1)).toMatchObject({ set: points[2].set, stage: 'formula' });
+  let requests = 0;
+  const firstTwinLatencies = new Set();
+  for (const [index, { measured, twin, estimate, simulated, detail }] of points.entries()) {
+    if (measured === undefined) continue;
+    const lines = readFileSync(join(out, 'points', `${index}`, 'requests.csv'), 'utf8')
+      .trim()
+      .split('\n')
+      .slice(1);
+    const latencies = lines.map((line) => Number(line.split(',')[3])).sort((a, b) => a - b);
+    expect(measured.all.sent).toBe(lines.length);
+    expect(measured.all.p90).toBeCloseTo(latencies[Math.ceil(0.9 * lines.length - 1e-9) - 1], 8);
+    expect(estimate.all.mean).toBeCloseTo(simulated.all.mean + measured.all.mean - twin.all.mean, 9);
+    const parts = Object.values(detail.measured.breakdown.all).reduce((sum, seconds) => sum + seconds);
+    expect(parts).toBeCloseTo(measured.all.mean, 9);
+    requests += lines.length;
+    firstTwinLatencies.add(lines[0].split(',')[5]);
+  }
+  expect([requests, firstTwinLatencies.size]).toEqual([decision.work.liveRequests, 1]);
+});
+
+test('tries the simulated highest rate on real nodes', async () => {
+  const { stdout } = await optimize(
+    toy(['40ms']),
+    '--live',
+    '--budget',
+    '3s',
+    '--max-rate',
+    'read.mean < 60ms',
+    '--json',
+  );
+  const [{ simulated, measured }] = JSON.parse(stdout).decision.findings[0].rates;
+  // Whichever way so short a run falls, it is a verdict on that rate.
+  expect([measured.met, measured.missed, ...measured.unsettled]).toContain(simulated.met);
+});
+
+test('Ctrl-C keeps what there is', async () => {
+  const { out, args } = invocation(toy(['10ms', '40ms']), '--live');
+  const { child, said, ended } = startKofn(args);
+  await said(/measuring/);
+  child.kill('SIGINT');
+  expect((await ended).code).toBe(130);
+  const { complete, optimum } = await readResult(out);
+  expect([complete, optimum.simulated.set]).toEqual([false, { 'reads.service.mean': '10ms' }]);
+  expect(existsSync(join(out, 'report.html'))).toBe(true);
+});
+
+test('the benchmark of optimize runs at toy size', async () => {
+  const [wall, named, best] = await benchOptimize({ toy: true });
+  expect(wall.value).toBeGreaterThan(0);
+  expect(named.value).toBeGreaterThanOrEqual(best.value);
+  expect(named.value).toBeGreaterThan(0);
+});
