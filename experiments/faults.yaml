@@ -1,5 +1,7 @@
 # Latency while one node is dead, and later while another is slow. See the chart `timeline`.
-storage: { code: mds, n: 5, k: 3 }
+#
+# The dead node comes back empty, and its repair loads the others for a while.
+storage: { code: mds, n: 5, k: 3, objects: 16 }
 reads:
   rate: 16/s
   policy: fork-join

@@ -10,4 +10,4 @@ run:
   objective: read.p99
   requests: 200000
 sweep:
-  reads.hedgeAfter: [0s, 25ms, 50ms, 100ms, 200ms, 400ms, 800ms]
+  reads.hedgeAfter: [0s, 25ms, 50ms, 75ms, 100ms, 200ms, 400ms]

@@ -1,7 +1,7 @@
 # Write quorums: a write that waits for fewer pieces answers sooner, but reads may find pieces missing.
 #
 # That takes read priority. In one queue, a read stands behind the piece that it needs.
-storage: { code: mds, n: 6, k: 3 }
+storage: { code: mds, n: 6, k: 3, objects: 4 } # few, so that reads often meet a write of their object
 reads:
   rate: 10/s
   policy: random
