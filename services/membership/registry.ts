@@ -11,9 +11,13 @@ const ANSWER_WAIT_MS = 3000;
 const RECONNECT_DELAY_MS = 500;
 
 function parseUrl(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url !== undefined && /^rediss?:$/.test(url.protocol) && url.hostname) return url;
-  // The text is left out, since it may hold a password.
+  try {
+    const url = new URL(text);
+    decodeURIComponent(url.username + url.password);
+    if (/^rediss?:$/.test(url.protocol) && url.hostname && /^\/?\d*$/.test(url.pathname)) return url;
+  } catch {
+    // Refused below, without the text, which may hold a password.
+  }
   throw new InputError('--redis must look like redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], percent-encoded.');
 }
 

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { checkLauncher } from '../../harness/cli/open-launcher.ts';
@@ -40,6 +42,8 @@ test.each([
   [{ on: 'compose', redis: 'redis://127.0.0.1:1' }, 'a Redis of its own'],
   [{ on: 'hosts' }, 'Say where the nodes are'],
   [{ on: 'hosts', redis: 'localhost:6379' }, '--redis must look like'],
+  [{ on: 'hosts', redis: 'redis://:100%@127.0.0.1:1' }, '--redis must look like'],
+  [{ on: 'hosts', redis: 'redis://127.0.0.1:1/hosts' }, '--redis must look like'],
   [{ on: 'hosts', hosts: '127.0.0.1:1' }, 'needs 2 hosts. --hosts names 1 host.'],
   [{ on: 'hosts', hosts: '127.0.0.1:1, 127.0.0.1:1' }, 'names 127.0.0.1:1 twice'],
   [{ on: 'hosts', hosts: 'localhost' }, 'Expected an address'],
@@ -69,6 +73,14 @@ test('hosts are asked for their token and store, and are left as they were', asy
   await expect(check({ on: 'hosts', hosts }, ['cluster.store=disk'])).rejects.toMatchObject(refusal('a data folder'));
   await nodes[1].close();
   await expect(check({ on: 'hosts', hosts })).rejects.toMatchObject(refusal('Cannot reach the node', 'RunError'));
+});
+
+test('a Redis that never answers is given up on', async () => {
+  const mute = createServer((socket) => socket.resume().on('error', () => {})).listen(0, '127.0.0.1');
+  onTestFinished(() => void mute.close());
+  await once(mute, 'listening');
+  const checking = check({ on: 'hosts', redis: `redis://127.0.0.1:${mute.address().port}` });
+  await expect(checking).rejects.toMatchObject(refusal('Cannot use Redis at 127.0.0.1', 'RunError'));
 });
 
 test('every point is counted, with shared hosts and the host that a cut-off node needs to itself', async () => {
