@@ -33,14 +33,18 @@ export class TaskTimes {
     return this.outsideSeconds / this.roundTrips;
   }
 
-  add({ request: { op, dueSeconds }, outcome, endedSeconds, queueSeconds, serviceSeconds }: Exchange): void {
+  add({ request, outcome, beganSeconds, endedSeconds, queueSeconds, serviceSeconds }: Exchange): void {
+    const { op, dueSeconds } = request;
     if (outcome !== 'ok') return;
     this.seconds[op].push(serviceSeconds);
     const replies = (this.repliesByDue.get(dueSeconds) ?? 0) + 1;
     this.repliesByDue.set(dueSeconds, replies);
+    const burst = this.bursts.get(dueSeconds);
     // A request meets only the delay of the reply that lets it go on.
-    if (replies !== this.bursts.get(dueSeconds)?.awaited) return;
-    this.outsideSeconds += endedSeconds - dueSeconds - queueSeconds - serviceSeconds;
+    if (replies !== burst?.awaited) return;
+    // And it meets the generator's lag only once.
+    const fromSeconds = burst.isForwarded ? beganSeconds : dueSeconds;
+    this.outsideSeconds += endedSeconds - fromSeconds - queueSeconds - serviceSeconds;
     this.roundTrips++;
   }
 }

@@ -12,6 +12,8 @@ export interface Burst {
   tasks: number;
   /** How many of them the request waits for. */
   awaited: number;
+  /** Whether a primary would send them, and not the generator. */
+  isForwarded?: boolean;
 }
 
 export interface Probe {
@@ -38,7 +40,7 @@ function burstsOf(op: Operation, { storage, reads, writes }: Scenario): Burst[] 
   if (writes?.policy === 'parallel' || tasks === 1) return [{ op, tasks, awaited }];
   return [
     { op, tasks: 1, awaited: 1 },
-    { op, tasks: tasks - 1, awaited: Math.max(1, awaited - 1) },
+    { op, tasks: tasks - 1, awaited: Math.max(1, awaited - 1), isForwarded: true },
   ];
 }
 

@@ -72,3 +72,10 @@ test('every task is a sample, and only the awaited reply gives the round trip', 
   expect(times.seconds.read).toEqual([1, 2, 3]);
   expect(times.roundTripSeconds).toBe(4);
 });
+
+test("the secondaries' round trip leaves out the generator's lag", () => {
+  const times = new TaskTimes(new Map([[10, { op: 'write', tasks: 1, awaited: 1, isForwarded: true }]]));
+  const clock = { beganSeconds: 12, endedSeconds: 17, queueSeconds: 1, serviceSeconds: 1 };
+  times.add({ request: { op: 'write', dueSeconds: 10 }, outcome: 'ok', ...clock });
+  expect(times.roundTripSeconds).toBe(3);
+});
