@@ -31,7 +31,7 @@ export class Lab {
     this.publish = parts.publish;
   }
 
-  /** Of the budget for live work, which starts to run when this is first asked. */
+  /** Of the budget for live work, which starts to run when this is first asked. It also notes the time spent. */
   secondsLeft(): number {
     const { work } = this.parts;
     this.liveFromSeconds ??= clockSeconds();

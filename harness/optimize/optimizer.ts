@@ -79,9 +79,11 @@ export class Optimizer {
 
   /** Each condition gets an even share of the time that is left. */
   private async measure(lab: Lab): Promise<void> {
+    let secondsLeft = lab.secondsLeft();
     for (const [done, { search }] of this.conditions.entries()) {
-      if (done > 0 && lab.secondsLeft() <= 0) return;
-      await search.measure(lab, lab.secondsLeft() / (this.conditions.length - done));
+      if (secondsLeft <= 0) return;
+      await search.measure(lab, secondsLeft / (this.conditions.length - done));
+      secondsLeft = lab.secondsLeft();
     }
   }
 

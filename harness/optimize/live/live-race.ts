@@ -29,6 +29,8 @@ export class LiveRace {
   private readonly timetable: Timetable;
   private readonly trials = new Map<Entrant, LiveTrial>();
   private readonly mostRounds: number;
+  /** For simulated figures, which do not change from round to round. */
+  private readonly modelTail: number;
 
   /** `race` holds at least one entrant, in order of promise. */
   constructor(lab: Lab, race: Race, timetable: Timetable) {
@@ -36,6 +38,7 @@ export class LiveRace {
     this.race = race;
     this.timetable = timetable;
     this.mostRounds = timetable.mostRounds(race.entrants[0].candidate.scenario);
+    this.modelTail = tailOf(1, race.entrants.length);
     for (const entrant of race.entrants) this.trials.set(entrant, new LiveTrial(entrant.candidate));
   }
 
@@ -73,7 +76,7 @@ export class LiveRace {
 
   /** Before anything is measured. It only sets the length of the first round. */
   private likelyContenders(): number {
-    const floors = this.race.standing.map((entrant) => this.floorOf(entrant, this.tail).seconds);
+    const floors = this.race.standing.map((entrant) => this.floorOf(entrant).seconds);
     return floors.filter((seconds) => seconds <= floors[0] * (1 + USUAL_OVERHEAD)).length;
   }
 
@@ -82,9 +85,8 @@ export class LiveRace {
     const { race, lab, timetable } = this;
     const slackOf = (...pair: Entrant[]): number => (pair.some(({ looks }) => looks.size < 2) ? SINGLE_VISIT_SLACK : 0);
     for (;;) {
-      const due = race.standing.filter(({ looks }) => !looks.has(round));
-      // To and fro, so that a drift in the host favours nobody.
-      const entrant = due.at(round % 2 === 0 ? 0 : -1);
+      // The most promising first: what it shows of the overhead may spare the others their turn.
+      const entrant = race.standing.find(({ looks }) => !looks.has(round));
       if (entrant === undefined) return true;
       const isFirstVisit = round === 0 && entrant === race.entrants[0];
       if (!isFirstVisit && !timetable.fits(entrant.candidate.scenario, durationSeconds)) return false;
@@ -106,18 +108,18 @@ export class LiveRace {
   }
 
   private dismissOutOfReach(): void {
-    const { race, tail } = this;
+    const { race } = this;
     // Each measurement changes what is known of the overhead, so earlier dismissals are judged afresh.
     for (const entrant of race.entrants) {
       if (!isDisqualified(entrant) && entrant.exit?.stage !== 'live') entrant.exit = null;
     }
     const [pace] = race
       .leaders()
-      .flatMap((entrant) => this.paceOf(entrant, tail) ?? [])
+      .flatMap((entrant) => this.paceOf(entrant) ?? [])
       .sort((a, b) => a.ceilingSeconds - b.ceilingSeconds);
     if (pace === undefined) return;
     for (const entrant of race.standing) {
-      const { seconds, stage } = this.floorOf(entrant, tail);
+      const { seconds, stage } = this.floorOf(entrant);
       if (entrant === pace.entrant || seconds <= pace.ceilingSeconds) continue;
       const allowance = `${formatSeconds(pace.ceilingSeconds)} with ${formatShare(pace.overheadShare)} overhead`;
       const reason = `at least ${formatSeconds(seconds)}, against at most ${allowance}`;
@@ -125,21 +127,21 @@ export class LiveRace {
     }
   }
 
-  private paceOf(entrant: Entrant, tail: number): Pace | null {
+  private paceOf(entrant: Entrant): Pace | null {
     const trial = this.trialOf(entrant);
-    const overheadShare = trial.overheadShare(tail);
-    const range = trial.ideal?.stable && trial.ideal.score && rangeOf(trial.ideal.score, tail);
+    const overheadShare = trial.overheadShare();
+    const range = trial.ideal?.stable && trial.ideal.score && rangeOf(trial.ideal.score, this.modelTail);
     if (overheadShare === null || !range) return null;
     return { entrant, overheadShare, ceilingSeconds: range[1] * (1 + overheadShare) };
   }
 
   /** The least that the objective can be in the model, without any network delay. */
-  private floorOf(entrant: Entrant, tail: number): { seconds: number; stage: 'formula' | 'simulation' } {
+  private floorOf(entrant: Entrant): { seconds: number; stage: 'formula' | 'simulation' } {
     const { result, scenario } = entrant.candidate;
     const { ideal } = this.trialOf(entrant);
     const undelayed = scenario.cluster.networkDelaySeconds === 0 ? result.scores.simulated : undefined;
     const score = ideal?.stable ? ideal.score : undelayed;
-    const simulated = (score && rangeOf(score, tail)?.[0]) ?? 0;
+    const simulated = (score && rangeOf(score, this.modelTail)?.[0]) ?? 0;
     const formula = formulaFloor(result, scenario.run.objective);
     return formula >= simulated ? { seconds: formula, stage: 'formula' } : { seconds: simulated, stage: 'simulation' };
   }

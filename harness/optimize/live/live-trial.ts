@@ -16,6 +16,8 @@ import type { Timetable } from './timetable.ts';
 
 /** Past every replication that a simulation uses, since the estimate needs the two to be independent. */
 const FIRST_LIVE_REPLICATION = 100_000;
+/** A plain 95% interval. The allowance already has room to spare, as it credits every rival with no overhead at all. */
+const OVERHEAD_TAIL = 0.025;
 /** A percentile's overhead is seen in few requests, so its allowance is this many times what was seen. */
 const PERCENTILE_CAUTION = 2;
 
@@ -82,13 +84,13 @@ export class LiveTrial {
   }
 
   /** The most that the real system may add to the objective, as a share of it. Null where that is not known. */
-  overheadShare(tail: number): number | null {
+  overheadShare(): number | null {
     const { measured, recording, twinRecording } = this.pooled ?? {};
     if (!measured?.excess || !recording || !twinRecording) return null;
     const { objective } = this.candidate.scenario.run;
     const shares = objective.map((term) => {
       const [excess, twinMean] = [measured.excess?.[term.op], measured.twin?.[term.op]?.mean];
-      const mostSeconds = excess && rangeOf(excess, tail)?.[1];
+      const mostSeconds = excess && rangeOf(excess, OVERHEAD_TAIL)?.[1];
       if (mostSeconds === undefined || !twinMean) return Number.POSITIVE_INFINITY;
       if (term.statistic === 'mean') return mostSeconds / twinMean;
       const [live, twin] = [recording, twinRecording].map((each) => scoreOfRecording(each, [term])?.value ?? 0);
