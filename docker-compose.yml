@@ -54,7 +54,8 @@ services:
     ports: ["127.0.0.1:${KOFN_GATEWAY_PORT:-8080}:8080"]
     healthcheck:
       <<: *health
-      test: [CMD, node, -e, "http.get('http://127.0.0.1:8080/healthz', (r) => process.exit(r.statusCode === 200 ? 0 : 1))"]
+      test:
+        [CMD, node, -e, "http.get('http://127.0.0.1:8080/healthz', (r) => process.exit(r.statusCode === 200 ? 0 : 1))"]
 
   # Passes Prometheus's scrapes on to a harness on the host's loopback.
   relay:

@@ -11,6 +11,11 @@ run:
   requests: 100000
   optimumPer: [reads.service.distribution]
 sweep:
-  - { reads.service.distribution: &laws [exponential, pareto], storage.n: 12, storage.groups: 1, storage.k: [1, 2, 3, 4, 6] }
+  - {
+      reads.service.distribution: &laws [exponential, pareto],
+      storage.n: 12,
+      storage.groups: 1,
+      storage.k: [1, 2, 3, 4, 6],
+    }
   - { reads.service.distribution: *laws, storage.n: 6, storage.groups: 2, storage.k: [1, 2, 3, 4, 6] }
   - { reads.service.distribution: *laws, storage.n: 4, storage.groups: 3, storage.k: [1, 2, 3, 4] }

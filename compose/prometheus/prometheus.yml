@@ -15,7 +15,7 @@ scrape_configs:
     authorization:
       credentials_file: /tmp/kofn-prometheus/token
     static_configs:
-      - targets: ['gateway:8080']
+      - targets: ["gateway:8080"]
 
   - job_name: node
     authorization:

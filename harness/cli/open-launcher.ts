@@ -9,9 +9,6 @@ import { type LiveFlags, sharedToken, type WorkbenchFlags } from './flags.ts';
 import { interruption } from './interruption.ts';
 import { tell } from './tell.ts';
 
-/** Made once: a worker opens a launcher for every point. */
-let interrupted: AbortSignal | undefined;
-
 function hostsLauncher({ hosts, redis }: Partial<LiveFlags>): HostsLauncher {
   return new HostsLauncher({ hosts, redis, token: sharedToken() });
 }
@@ -62,6 +59,5 @@ export async function openLauncher(flags: Partial<LiveFlags>): Promise<Launcher>
   const { ComposeLauncher } = await import('../launchers/compose/compose-launcher.ts');
   const { keepMonitoring, metricsPort } = flags;
   const monitored = keepMonitoring && metricsPort ? { metricsPort, metricsToken: sharedToken() } : undefined;
-  interrupted ??= interruption();
-  return ComposeLauncher.open({ monitored, signal: interrupted, report: tell });
+  return ComposeLauncher.open({ monitored, signal: interruption(), report: tell });
 }

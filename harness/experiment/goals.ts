@@ -1,5 +1,7 @@
 // What an experiment asks of its points as a whole: the objective, its conditions, constraints and thresholds.
+
 import type { Metric, Scenario } from '../../core/scenario.ts';
+import { USUAL_CONDITIONS } from '../result/settings.ts';
 import { parseLatencyBound, parseObjective } from './objective.ts';
 import type { Report } from './rules/rule.ts';
 import type { Spec } from './schema/experiment.ts';
@@ -9,8 +11,6 @@ import type { Experiment } from './types.ts';
 import { closest, didYouMean, eitherOf, mismatch } from './wording.ts';
 
 type Goals = Pick<Experiment, 'optimumPer' | 'constraints' | 'thresholds'>;
-
-const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed'];
 
 function optimumPerOf({ run }: Spec, plan: Plan, report: Report): string[] {
   const swept = sweptKeysOf(plan.grids);

@@ -1,7 +1,6 @@
 import { stringify } from 'yaml';
 import { meanOf, timeExceededWith } from '../../core/distributions.ts';
-import { formatSeconds } from '../format.ts';
-import { countOf } from '../text/messages.ts';
+import { countOf, formatSeconds } from '../format.ts';
 import { drawAsText } from './draw-text.ts';
 import type { FittedGroup, FittedLog } from './fit-log.ts';
 import { FEWEST_SAMPLES, type Fit } from './fit-samples.ts';

@@ -1,6 +1,6 @@
 import type { LatencyBound } from '../experiment/types.ts';
-import { formatSeconds } from '../format.ts';
-import { countOf, formatShare } from '../report/words.ts';
+import { countOf, formatSeconds } from '../format.ts';
+import { formatShare } from '../report/words.ts';
 import type { Exit, Score } from '../result/types.ts';
 import { type Candidate, exclude } from './candidate.ts';
 import { gapOf, ROUNDING } from './confidence.ts';

@@ -1,7 +1,6 @@
 import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
 import type { LatencyBound } from '../experiment/types.ts';
-import { formatSeconds } from '../format.ts';
-import { countOf } from '../report/words.ts';
+import { countOf, formatSeconds } from '../format.ts';
 import type { ByOperation, Score, Summary } from '../result/types.ts';
 import { BATCHES } from '../statistics/batch-means.ts';
 import { isWithin, type Verdict } from './confidence.ts';

@@ -2,11 +2,11 @@ import type { Job } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../core/errors.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { briefly, repeat, unlessAborted } from '../../services/waiting.ts';
 import { pack } from './packing.ts';
 import type { PointDoer } from './point-doer.ts';
 import { KEYS, type Order, type PointProgress } from './protocol.ts';
 import type { Shelf } from './shelf.ts';
-import { briefly, repeat, unlessAborted } from './waiting.ts';
 
 export interface Workplace {
   name: string;

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { Queue, QueueEvents } from 'bullmq';
 import { RunError } from '../../core/errors.ts';
-import type { Connection } from './connection.ts';
+import type { RedisConnection } from '../../services/redis-connection.ts';
+import { briefly, repeat, unlessAborted, within } from '../../services/waiting.ts';
 import type { Packed } from './packing.ts';
 import { KEEP_SECONDS, KEYS, type Order, type PointProgress, PREFIX, queueNameOf } from './protocol.ts';
 import { listWorkers, rosterNews } from './roster.ts';
 import { Shelf } from './shelf.ts';
-import { briefly, repeat, unlessAborted, within } from './waiting.ts';
 
 export interface Question {
   /** Questions with one id have one answer. */
@@ -30,7 +30,7 @@ const MOST_SUBMISSIONS = 10;
 
 /** The harness's side of the queue: it puts questions to the workers, and waits for the answers. */
 export class Dispatcher {
-  private readonly connection: Connection;
+  private readonly connection: RedisConnection;
   private readonly build: string;
   private readonly report: (message: string) => void;
   private readonly shelf: Shelf;
@@ -45,7 +45,11 @@ export class Dispatcher {
   private lastNews: string[] = [];
 
   /** Takes the connection over. */
-  static async open(connection: Connection, build: string, report: (message: string) => void): Promise<Dispatcher> {
+  static async open(
+    connection: RedisConnection,
+    build: string,
+    report: (message: string) => void,
+  ): Promise<Dispatcher> {
     const dispatcher = new Dispatcher(connection, build, report);
     try {
       await within(OUTAGE_MS, dispatcher.listen());
@@ -56,7 +60,7 @@ export class Dispatcher {
     }
   }
 
-  private constructor(connection: Connection, build: string, report: (message: string) => void) {
+  private constructor(connection: RedisConnection, build: string, report: (message: string) => void) {
     this.connection = connection;
     this.build = build;
     this.report = report;

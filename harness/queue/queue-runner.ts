@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { LIMITS } from '../../core/limits.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { RedisConnection, WAITING } from '../../services/redis-connection.ts';
 import type { Experiment } from '../experiment/types.ts';
+import { countOf } from '../format.ts';
 import type { LiveControl } from '../live/live-run.ts';
 import type { Measured } from '../live/measure-scenario.ts';
-import { countOf } from '../report/words.ts';
 import type { Simulated } from '../simulator/simulate-scenario.ts';
 import type { JobControl } from '../simulator/thread-pool.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
-import { Connection } from './connection.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { digestOf, pack } from './packing.ts';
 import { buildOf, KEEP_SECONDS, KEYS, type MeasuredAnswer, type Place } from './protocol.ts';
@@ -29,7 +29,7 @@ export class QueueRunner implements PointRunner {
   readonly liveConcurrency: number;
   private readonly options: QueueOptions;
   private readonly build = buildOf();
-  private readonly connection: Connection;
+  private readonly connection: RedisConnection;
   private dispatcher!: Dispatcher;
   private readonly attemptKey: string;
   private attempt: Promise<string> | undefined;
@@ -37,12 +37,12 @@ export class QueueRunner implements PointRunner {
   private readonly reused = { simulation: 0, measurement: 0 };
 
   static async open(options: QueueOptions): Promise<QueueRunner> {
-    const runner = new QueueRunner(await Connection.open(options.url, '--queue'), options);
+    const runner = new QueueRunner(await RedisConnection.open(options.url, '--queue', WAITING), options);
     runner.dispatcher = await Dispatcher.open(runner.connection, runner.build, options.report);
     return runner;
   }
 
-  private constructor(connection: Connection, options: QueueOptions) {
+  private constructor(connection: RedisConnection, options: QueueOptions) {
     const { experiment, on } = options;
     const points = experiment.points.map(({ scenario }) => digestOf(pack(scenario).text));
     this.options = options;

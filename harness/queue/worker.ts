@@ -3,13 +3,13 @@ import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Worker } from 'bullmq';
+import { RedisConnection, WAITING } from '../../services/redis-connection.ts';
+import { briefly, repeat, unlessAborted } from '../../services/waiting.ts';
 import { Assignment, LOCK_MS, type Workplace } from './assignment.ts';
-import { Connection } from './connection.ts';
 import { type DoerOptions, PointDoer } from './point-doer.ts';
 import { buildOf, type Order, PREFIX, queueNameOf } from './protocol.ts';
 import { delist, enlist, HEARTBEAT_MS } from './roster.ts';
 import { Shelf } from './shelf.ts';
-import { briefly, repeat, unlessAborted } from './waiting.ts';
 
 export interface WorkerOptions extends Omit<DoerOptions, 'name'> {
   url: string;
@@ -26,7 +26,7 @@ const FETCH_SECONDS = 1;
 async function nextJob(
   worker: Worker<Order>,
   place: Workplace,
-  connection: Connection,
+  connection: RedisConnection,
 ): Promise<Job<Order> | undefined> {
   const fetching = worker.getNextJob(randomUUID());
   try {
@@ -58,7 +58,7 @@ async function serve(fetch: () => Promise<Job<Order> | undefined>, place: Workpl
   await Promise.all(simulations);
 }
 
-function reportOutages(connection: Connection, report: WorkerOptions['report']): void {
+function reportOutages(connection: RedisConnection, report: WorkerOptions['report']): void {
   const { redis, server } = connection;
   redis.once('reconnecting', () => {
     report(`Lost Redis at ${server}. Trying again.`);
@@ -71,7 +71,7 @@ function reportOutages(connection: Connection, report: WorkerOptions['report']):
 
 /** Takes points until the signal aborts, and then hands back those that are unfinished. */
 export async function runWorker({ url, signal, report, ...options }: WorkerOptions): Promise<void> {
-  const connection = await Connection.open(url, '--redis');
+  const connection = await RedisConnection.open(url, '--redis', WAITING);
   const { redis, server } = connection;
   const card = { name: `${hostname()}:${process.pid}`, host: hostname(), build: buildOf() };
   const doer = new PointDoer({ ...options, name: card.name });

@@ -1,15 +1,14 @@
 import type { ObjectiveTerm } from '../../core/scenario.ts';
-import { formatSeconds } from '../format.ts';
+import { countOf, formatCount, formatSeconds } from '../format.ts';
 import { decisionHeadline } from '../optimize/view/headline.ts';
+import { pick, settingId } from '../result/settings.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../result/types.ts';
 import { errorsOf, figureOf, hasErrors, isExact, objectiveOf } from './figures.ts';
-import { isSweep, leadingChoice, offersChoice, optimaOf, pick, pointAt, settingId } from './standing.ts';
+import { isSweep, leadingChoice, offersChoice, optimaOf, pointAt } from './standing.ts';
 import {
   capacityWords,
   capitalised,
   codeName,
-  countOf,
-  formatCount,
   formatStorageCost,
   formatTime,
   listOf,

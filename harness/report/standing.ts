@@ -1,19 +1,10 @@
 import { valueAt, withValue } from '../experiment/tree.ts';
+import { groupedBy, settingId, USUAL_CONDITIONS } from '../result/settings.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../result/types.ts';
 
 export type Standing = 'best' | 'tied';
 
-const NEVER_A_CHOICE = /^((reads|writes)\.rate|trace\.speed|seed)$/;
 const RANKING_SOURCES: Source[] = ['measured', 'simulated', 'predicted'];
-
-/** Equal for equal settings, whatever the order of their keys. */
-export function settingId(set: Setting): string {
-  return JSON.stringify(set, (_, value) =>
-    value && typeof value === 'object' && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
-  );
-}
 
 export function pointAt(result: Result, set: Setting): PointResult | undefined {
   const id = settingId(set);
@@ -27,25 +18,6 @@ export function leadingChoice(optimum: Optimum): (Choice & { source: Source }) |
     if (choice) return { ...choice, source };
   }
   return null;
-}
-
-export function pick(set: Setting, keys: string[]): Setting {
-  return Object.fromEntries(keys.filter((key) => key in set).map((key) => [key, set[key]]));
-}
-
-/** The rows that share their values of these keys, in the order that they first appear. */
-export function groupedBy<Row extends { set: Setting }>(
-  rows: Row[],
-  keys: string[],
-): { shared: Setting; rows: Row[] }[] {
-  const groups = new Map<string, { shared: Setting; rows: Row[] }>();
-  for (const row of rows) {
-    const shared = pick(row.set, keys);
-    const group = groups.get(settingId(shared)) ?? { shared, rows: [] };
-    group.rows.push(row);
-    groups.set(settingId(shared), group);
-  }
-  return [...groups.values()];
 }
 
 /** The points, with rivals for one optimum side by side. */
@@ -69,7 +41,7 @@ export function conditionKeysOf(result: Result): string[] {
 /** False for a sweep of conditions alone, where no point is an alternative to another. */
 export function offersChoice(result: Result): boolean {
   const conditions = conditionKeysOf(result);
-  return sweptKeysOf(result.points).some((key) => !conditions.includes(key) && !NEVER_A_CHOICE.test(key));
+  return sweptKeysOf(result.points).some((key) => !conditions.includes(key) && !USUAL_CONDITIONS.includes(key));
 }
 
 /** One optimum for each condition, or the only one under an empty condition. */

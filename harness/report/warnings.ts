@@ -1,7 +1,8 @@
+import { countOf } from '../format.ts';
 import type { PointResult, Result } from '../result/types.ts';
 import { hasErrors } from './figures.ts';
 import { isSweep } from './standing.ts';
-import { countOf, listOf, printable, settingName } from './words.ts';
+import { listOf, printable, settingName } from './words.ts';
 
 /** More messages than this that differ only in their figures are shown by one example. */
 const MOST_ALIKE = 3;

@@ -1,5 +1,5 @@
 import type { Metric, ObjectiveTerm, Statistic } from '../../core/scenario.ts';
-import { formatNumber, formatSeconds, formatSetting, timeUnitFor } from '../format.ts';
+import { countOf, formatCount, formatNumber, formatSeconds, formatSetting, timeUnitFor } from '../format.ts';
 import type { Interval, PointResult, Setting } from '../result/types.ts';
 
 export type TimeUnit = ReturnType<typeof timeUnitFor>;
@@ -47,14 +47,6 @@ export function wrap(text: string, columns: number): string[] {
     else lines.push(word);
   }
   return lines;
-}
-
-export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
-}
-
-export function countOf(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Three significant figures without trailing zeros, for settings rather than measurements. */

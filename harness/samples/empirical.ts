@@ -1,5 +1,5 @@
 import { InputError } from '../../core/errors.ts';
-import { countOf } from '../text/messages.ts';
+import { countOf } from '../format.ts';
 import { readSamples, type SampleOptions } from './read-samples.ts';
 
 const MAX_EMPIRICAL_VALUES = 1_000_000;

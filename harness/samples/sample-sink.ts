@@ -1,9 +1,10 @@
 import { InputError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Operation } from '../../core/scenario.ts';
+import { formatCount } from '../format.ts';
 import { cell, isMissing } from '../text/fields.ts';
 import { GrowingArray } from '../text/growing-array.ts';
-import { formatCount, Omissions, quote } from '../text/messages.ts';
+import { Omissions, quote } from '../text/messages.ts';
 import { notA } from '../text/numbers.ts';
 import { AN_OPERATION, isReadOrWrite, operationNamed } from '../text/operations.ts';
 import type { Table, TableFormat } from '../text/table.ts';

@@ -1,5 +1,5 @@
 import type { Constraints, LatencyBound } from '../experiment/types.ts';
-import { formatNumber } from '../format.ts';
+import { countOf, formatNumber } from '../format.ts';
 import type { PointResult, Source, ThresholdResult } from '../result/types.ts';
 import { bestPrediction } from '../theory/best-prediction.ts';
 
@@ -24,7 +24,7 @@ export function brokenLayoutConstraints({ layout }: PointResult, constraints: Co
   }
   if (maxNodes !== null && layout.nodes > maxNodes) broken.push(`${layout.nodes} nodes are over ${maxNodes}`);
   if (minFailuresSurvived !== null && layout.failuresSurvived < minFailuresSurvived) {
-    broken.push(`survives ${layout.failuresSurvived} failures, not ${minFailuresSurvived}`);
+    broken.push(`survives ${countOf(layout.failuresSurvived, 'failure')}, not ${minFailuresSurvived}`);
   }
   return broken;
 }

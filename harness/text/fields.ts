@@ -1,5 +1,5 @@
 import { InputError } from '../../core/errors.ts';
-import { countOf } from './messages.ts';
+import { countOf } from '../format.ts';
 
 /** A space stands for any run of white space, and null for a file of one column. */
 export type Delimiter = '\t' | ';' | ',' | ' ' | null;

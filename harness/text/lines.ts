@@ -3,8 +3,9 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError, messageOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { formatCount } from '../format.ts';
 import { ENCODING_PROBE_BYTES, encodingOf } from './decode.ts';
-import { errorAt, formatCount } from './messages.ts';
+import { errorAt } from './messages.ts';
 
 const GZIP_MAGIC = '1f8b';
 

@@ -1,4 +1,5 @@
 import { InputError } from '../../core/errors.ts';
+import { countOf } from '../format.ts';
 
 const QUOTED_CHARACTERS = 60;
 
@@ -10,15 +11,6 @@ export function errorAt(path: string, line: number, problem: string): InputError
 export function quote(text: string): string {
   const shown = text.length > QUOTED_CHARACTERS ? `${text.slice(0, QUOTED_CHARACTERS)}…` : text;
   return `"${shown.replaceAll('\t', ' ').replace(/\p{Cc}/gu, '\uFFFD')}"`;
-}
-
-export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
-}
-
-/** `1 row`, `1,200 rows` */
-export function countOf(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Counts the rows that were left out, by kind. Kinds come from a fixed list, never from the file. */

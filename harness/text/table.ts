@@ -1,10 +1,12 @@
 // The one way in for logs and traces: finds the table in a text file and streams its rows to the format that knows it.
+
 import { InputError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { countOf } from '../format.ts';
 import { splitFields, widthOf } from './fields.ts';
 import { isComment, type Layout } from './layout.ts';
 import { readLines } from './lines.ts';
-import { countOf, errorAt, quote } from './messages.ts';
+import { errorAt, quote } from './messages.ts';
 import { NumberColumn } from './numbers.ts';
 
 export interface Table {

@@ -1,7 +1,6 @@
 import { InputError } from '../../core/errors.ts';
 import type { Trace } from '../../core/scenario.ts';
-import { formatSeconds } from '../format.ts';
-import { countOf } from '../text/messages.ts';
+import { countOf, formatSeconds } from '../format.ts';
 import { formatsNamed, readTable } from '../text/table.ts';
 import { givenUnit } from '../text/time-units.ts';
 import { csv } from './csv.ts';

@@ -1,7 +1,8 @@
 import { InputError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { formatCount } from '../format.ts';
 import { GrowingArray } from '../text/growing-array.ts';
-import { formatCount, Omissions, quote } from '../text/messages.ts';
+import { Omissions, quote } from '../text/messages.ts';
 import { notA } from '../text/numbers.ts';
 import { AN_OPERATION, isReadOrWrite, operationNamed } from '../text/operations.ts';
 import type { TableFormat } from '../text/table.ts';

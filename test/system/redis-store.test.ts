@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { RunError } from '../../core/errors.ts';
+import { InputError, RunError } from '../../core/errors.ts';
 import { openStore } from '../../services/stores/open-store.ts';
 import { at, storeContract } from '../stores/contract.ts';
 import { startRedis } from '../support/redis.ts';
@@ -29,9 +29,9 @@ async function open(redisUrl) {
   return store;
 }
 
-async function expectRefusal(url, message) {
+async function expectRefusal(url, message, kind = RunError) {
   const error = await open(url).catch((thrown) => thrown);
-  expect(error).toBeInstanceOf(RunError);
+  expect(error).toBeInstanceOf(kind);
   expect(error.message).toMatch(message);
   expect(inspect(error)).not.toContain('hunter2');
 }
@@ -53,7 +53,7 @@ test('a server that quotes the password back does not get it printed', async () 
 test('a URL that is wrong is refused', async () => {
   const url = withPassword(shared.url);
   for (const wrong of ['hunter2', url.replace('redis', 'http'), `${url}/x`, withPassword(shared.url, 'hunter2%')]) {
-    await expectRefusal(wrong, /must look like/);
+    await expectRefusal(wrong, /must look like/, InputError);
   }
   await expectRefusal(`${shared.url}/99`, /DB index/);
 });

@@ -1,10 +1,9 @@
-import { formatNumber, formatSeconds, timeUnitFor } from '../../format.ts';
+import { countOf, formatNumber, formatSeconds, timeUnitFor } from '../../format.ts';
 import { figureOf, objectiveOf } from '../../report/figures.ts';
-import { pointAt, settingId } from '../../report/standing.ts';
+import { pointAt } from '../../report/standing.ts';
 import {
   capitalised,
   codeName,
-  countOf,
   formatIn,
   formatShare,
   formatStorageCost,
@@ -13,6 +12,7 @@ import {
   objectiveName,
   settingName,
 } from '../../report/words.ts';
+import { settingId } from '../../result/settings.ts';
 import type { Decision, Finding, Margin, PointResult, RateLimit, Result } from '../../result/types.ts';
 import { bracketWords, choiceIn, formatRate, nameIn } from './words.ts';
 

@@ -1,7 +1,8 @@
+import { formatCount } from '../../format.ts';
 import { objectiveOf } from '../../report/figures.ts';
-import { settingId } from '../../report/standing.ts';
 import { type Column, columnOf, settingColumns, type Table, tableOf } from '../../report/tables/table.ts';
-import { commonTimeUnit, formatCount, formatFigure, formatPlain, objectiveName } from '../../report/words.ts';
+import { commonTimeUnit, formatFigure, formatPlain, objectiveName } from '../../report/words.ts';
+import { settingId } from '../../result/settings.ts';
 import type { Finding, RateLimit, Result, Setting } from '../../result/types.ts';
 import { choiceIn, formatRate } from './words.ts';
 

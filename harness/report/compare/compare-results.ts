@@ -1,10 +1,12 @@
 import { InputError } from '../../../core/errors.ts';
 import type { Metric } from '../../../core/scenario.ts';
+import { countOf, formatCount } from '../../format.ts';
+import { settingId } from '../../result/settings.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../result/types.ts';
 import { differenceOf } from '../../statistics/compare-scores.ts';
 import { errorsOf, hasErrors, isExact, metricFigure, objectiveOf, STATISTICS } from '../figures.ts';
-import { settingId, valueAtPoint } from '../standing.ts';
-import { countOf, type Figure, formatCount, listOf, printable, settingName } from '../words.ts';
+import { valueAtPoint } from '../standing.ts';
+import { type Figure, listOf, printable, settingName } from '../words.ts';
 
 /** Of the second run, against the first. */
 export type Verdict = 'faster' | 'slower' | 'inconclusive';

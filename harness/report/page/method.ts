@@ -1,8 +1,8 @@
 import { stringify } from 'yaml';
+import { countOf } from '../../format.ts';
 import type { PointResult, Result } from '../../result/types.ts';
 import { objectiveOf } from '../figures.ts';
 import { type Markup, markup } from '../markup.ts';
-import { countOf } from '../words.ts';
 
 const PLACES = { local: 'local processes', compose: 'containers', hosts: 'separate hosts' };
 

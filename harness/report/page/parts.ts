@@ -1,9 +1,10 @@
+import { countOf } from '../../format.ts';
 import type { Chart } from '../drawing/chart.ts';
 import { drawChart, WIDTHS } from '../drawing/svg.ts';
 import { type Content, type Markup, markup } from '../markup.ts';
 import type { Standing } from '../standing.ts';
 import { type Column, isRemark, type Table, widthOf } from '../tables/table.ts';
-import { capitalised, countOf, NONE } from '../words.ts';
+import { capitalised, NONE } from '../words.ts';
 import { STYLE } from './style.ts';
 
 const STANDING_WORDS: Record<Standing, string> = { best: 'optimum', tied: 'tied' };

@@ -1,9 +1,10 @@
+import { groupedBy } from '../../result/settings.ts';
 import type { PointResult, Result } from '../../result/types.ts';
 import { type Axis, axisFor, extentOf, positionOn } from '../drawing/axis.ts';
 import { type Chart, type Datum, omission, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
 import { figureOf, hasErrors, objectiveOf, SOURCES_BY_TRUST } from '../figures.ts';
-import { conditionKeysOf, groupedBy, standingsOf } from '../standing.ts';
+import { conditionKeysOf, standingsOf } from '../standing.ts';
 import { formatPlain, objectiveName, settingName } from '../words.ts';
 import { datumOf, STANDING_LABELS } from './against-sweep.ts';
 import { latencyMeasure } from './latency.ts';

@@ -1,6 +1,7 @@
+import { groupedBy, pick, settingId } from '../../result/settings.ts';
 import type { Setting } from '../../result/types.ts';
 import type { Axis } from '../drawing/axis.ts';
-import { groupedBy, pick, settingId, sweptKeysOf } from '../standing.ts';
+import { sweptKeysOf } from '../standing.ts';
 import { formatValue, settingName } from '../words.ts';
 import { quantitiesOf } from './quantities.ts';
 

@@ -1,6 +1,7 @@
+import { formatCount } from '../../format.ts';
 import type { Result, Summary } from '../../result/types.ts';
 import { errorsOf, STATISTICS, SUMMARY_SOURCES, shownOperationsOf, summaryFigure } from '../figures.ts';
-import { commonTimeUnit, formatCount, formatFigure, formatIn, statisticName, type TimeUnit } from '../words.ts';
+import { commonTimeUnit, formatFigure, formatIn, statisticName, type TimeUnit } from '../words.ts';
 import { type Column, columnOf, rowsOf, settingColumns, type Table, tableOf } from './table.ts';
 
 function errorColumns(rows: (Pick<Summary, 'sent' | 'failed' | 'timedOut'> | undefined)[]): Column[] {

@@ -1,6 +1,7 @@
+import { formatCount } from '../../format.ts';
 import type { Breakdown, Result } from '../../result/types.ts';
 import { shownOperationsOf } from '../figures.ts';
-import { commonTimeUnit, formatCount, formatIn, formatOptionalSeconds, formatShare } from '../words.ts';
+import { commonTimeUnit, formatIn, formatOptionalSeconds, formatShare } from '../words.ts';
 import { columnOf, rowsOf, settingColumns, type Table, tableOf } from './table.ts';
 
 export const BREAKDOWN_PARTS: [keyof Breakdown, string][] = [

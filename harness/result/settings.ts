@@ -1,0 +1,32 @@
+import type { Setting } from './types.ts';
+
+/** Swept keys that describe the world and not a design, so that no value of them is the best. */
+export const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed'];
+
+/** Equal for equal settings, whatever the order of their keys. */
+export function settingId(set: Setting): string {
+  return JSON.stringify(set, (_, value) =>
+    value && typeof value === 'object' && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value,
+  );
+}
+
+export function pick(set: Setting, keys: string[]): Setting {
+  return Object.fromEntries(keys.filter((key) => key in set).map((key) => [key, set[key]]));
+}
+
+/** The rows that share their values of these keys, in the order that they first appear. */
+export function groupedBy<Row extends { set: Setting }>(
+  rows: Row[],
+  keys: string[],
+): { shared: Setting; rows: Row[] }[] {
+  const groups = new Map<string, { shared: Setting; rows: Row[] }>();
+  for (const row of rows) {
+    const shared = pick(row.set, keys);
+    const group = groups.get(settingId(shared)) ?? { shared, rows: [] };
+    group.rows.push(row);
+    groups.set(settingId(shared), group);
+  }
+  return [...groups.values()];
+}
