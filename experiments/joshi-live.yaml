@@ -1,9 +1,9 @@
 # Joshi, live in a minute: (6,k) fork-join at 60% load.
 storage: { code: mds, n: 6 }
 reads:
-  rate: 12/s
+  rate: 8/s
   policy: fork-join
-  service: { distribution: exponential, mean: 300ms } # a piece takes 50 ms at k = 6
+  service: { distribution: exponential, mean: 450ms } # a piece takes 75 ms at k = 6
 run:
   duration: 15s
   requests: 500000
