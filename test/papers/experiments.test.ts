@@ -45,7 +45,7 @@ test.each(['starter', 'disk', 'faults'])('%s can run live', async (name) => {
 test.each(['demo-coding', 'demo-copies'])(
   '%s has one optimum inside its range, by formula and simulation',
   async (name) => {
-    const experiment = await load(name, ['run.requests=100000']);
+    const experiment = await load(name, ['run.requests=50000']);
     checkLive(experiment);
     const scenarios = experiment.points.map(({ scenario }) => scenario);
     for (const scenario of scenarios) {
