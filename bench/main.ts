@@ -17,6 +17,7 @@ const USUAL: Record<string, () => Promise<Benchmark>> = {
 const ON_REQUEST: typeof USUAL = {
   optimize: async () => (await import('./optimize.ts')).benchOptimize,
   scaling: async () => (await import('./scaling.ts')).benchScaling,
+  compose: async () => (await import('./compose.ts')).benchCompose,
   papers: async () => (await import('./papers.ts')).benchPapers,
   calibration: async () => (await import('./calibration.ts')).benchCalibration,
 };

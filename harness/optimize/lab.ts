@@ -4,6 +4,7 @@ import { formatSetting } from '../format.ts';
 import type { Measured } from '../live/measure-scenario.ts';
 import type { Decision } from '../result/types.ts';
 import type { Simulated } from '../simulator/simulate-scenario.ts';
+import { observedControl } from '../sweep/broadcast.ts';
 import type { Progress, SweepObserver } from '../sweep/observer.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
 import type { Candidate } from './candidate.ts';
@@ -53,33 +54,14 @@ export class Lab {
   }
 
   async measure({ set, result }: Candidate, scenario: Scenario, round: number): Promise<Measured> {
-    const { runner, signal, observers, work } = this.parts;
+    const { runner, signal, work } = this.parts;
     signal.throwIfAborted();
     const label = [`measuring ${formatSetting(set)}`.trim(), `round ${round + 1}`].join(', ');
     const tick = (): void => {
       const secondsLeft = Math.max(0, this.secondsLeft());
       this.progress({ label, fraction: work.liveSeconds / (work.liveSeconds + secondsLeft), secondsLeft });
     };
-    const requestObservers = observers.filter((observer) => observer.requestEnded);
-    for (const observer of observers) observer.measuring?.(result);
-    tick();
-    const measured = await runner.measure(scenario, {
-      signal,
-      expectedLatencySeconds: result.simulated?.all?.mean,
-      onProgress(fraction, timeline): void {
-        tick();
-        for (const observer of observers) observer.sampled?.(result, fraction, timeline);
-      },
-      onCluster(cluster): void {
-        for (const observer of observers) observer.loading?.(cluster);
-      },
-      onRequest(exchange): void {
-        for (const observer of requestObservers) observer.requestEnded?.(exchange);
-      },
-      onWarning(warning): void {
-        for (const observer of observers) observer.warned?.(warning);
-      },
-    });
+    const measured = await runner.measure(scenario, observedControl(result, this.parts, tick));
     tick();
     work.liveRuns++;
     if (measured.stable) work.liveRequests += measured.summaries.all?.sent ?? 0;

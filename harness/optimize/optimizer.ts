@@ -1,8 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { clockSeconds } from '../../services/clock.ts';
 import type { Experiment } from '../experiment/types.ts';
+import { groupedBy } from '../result/settings.ts';
 import type { Decision, Result } from '../result/types.ts';
-import { environmentNow, groupByCondition } from '../sweep/assemble.ts';
+import { environmentNow } from '../sweep/assemble.ts';
+import { publishResult } from '../sweep/broadcast.ts';
 import type { SweepOptions } from '../sweep/sweep.ts';
 import { assembleDecision, type Condition } from './assemble-decision.ts';
 import { candidateOf } from './candidate.ts';
@@ -33,9 +35,9 @@ export class Optimizer {
     this.question = question;
     this.environment = environmentNow(live?.on);
     const { points, optimumPer, constraints } = this.experiment;
-    this.conditions = groupByCondition(points.map(candidateOf), optimumPer).map((group) => ({
-      per: group.per,
-      search: target ? new RateSearch(group.points, constraints, target) : new FastestSearch(group.points, constraints),
+    this.conditions = groupedBy(points.map(candidateOf), optimumPer).map((group) => ({
+      per: group.shared,
+      search: target ? new RateSearch(group.rows, constraints, target) : new FastestSearch(group.points, constraints),
     }));
     const budgetSeconds = live?.budgetSeconds ?? null;
     this.work = { simulations: 0, simulatedRequests: 0, liveRuns: 0, liveRequests: 0, liveSeconds: 0, budgetSeconds };
@@ -87,14 +89,10 @@ export class Optimizer {
     }
   }
 
-  private publish({ folder, observers = [] }: SweepOptions): Promise<void> {
+  private publish(options: SweepOptions): Promise<void> {
     if (clockSeconds() - this.savedAtSeconds < LEAST_SAVE_GAP_SECONDS) return this.saving;
     this.savedAtSeconds = clockSeconds();
-    this.saving = this.saving.then(async () => {
-      const result = this.result();
-      await folder?.saveResult(result);
-      for (const observer of observers) await observer.updated?.(result);
-    });
+    this.saving = this.saving.then(() => publishResult(this.result(), options));
     return this.saving;
   }
 }

@@ -1,14 +1,8 @@
 import { availableParallelism, cpus } from 'node:os';
 import type { Experiment } from '../experiment/types.ts';
 import { packageVersion } from '../package-paths.ts';
-import {
-  type Optimum,
-  type PointResult,
-  RESULT_FORMAT_VERSION,
-  type Result,
-  type Setting,
-  type Source,
-} from '../result/types.ts';
+import { groupedBy } from '../result/settings.ts';
+import { type Optimum, type PointResult, RESULT_FORMAT_VERSION, type Result, type Source } from '../result/types.ts';
 import { brokenConstraints, checkBound } from './bounds.ts';
 import { chooseBest, isEqual, type TieTest } from './optimum.ts';
 import { predictedPoint } from './point-result.ts';
@@ -34,21 +28,6 @@ export function environmentNow(on?: Result['environment']['on']): Result['enviro
   };
 }
 
-/** The points that share each setting of the condition keys. Without such keys, all points are one group. */
-export function groupByCondition<T extends { set: Setting }>(
-  points: T[],
-  keys: string[],
-): { per: Setting; points: T[] }[] {
-  const groups = new Map<string, { per: Setting; points: T[] }>();
-  for (const point of points) {
-    const per = Object.fromEntries(keys.filter((key) => key in point.set).map((key) => [key, point.set[key]]));
-    const name = JSON.stringify(per);
-    if (!groups.has(name)) groups.set(name, { per, points: [] });
-    groups.get(name)?.points.push(point);
-  }
-  return [...groups.values()];
-}
-
 export function assembleResult(experiment: Experiment, finished: PointResult[], provenance: Provenance): Result {
   const { constraints, thresholds, optimumPer } = experiment;
   const { command, environment, source, isTied } = provenance;
@@ -72,7 +51,7 @@ export function assembleResult(experiment: Experiment, finished: PointResult[], 
     optimum: isSweep ? optimumOf(points) : undefined,
     optima:
       optimumPer.length > 0
-        ? groupByCondition(points, optimumPer).map((group) => ({ per: group.per, optimum: optimumOf(group.points) }))
+        ? groupedBy(points, optimumPer).map((group) => ({ per: group.shared, optimum: optimumOf(group.rows) }))
         : undefined,
     thresholds:
       thresholds.length > 0

@@ -8,6 +8,7 @@ import type { PointResult, Result } from '../result/types.ts';
 import type { Simulated } from '../simulator/simulate-scenario.ts';
 import { isWithinChance } from '../statistics/compare-scores.ts';
 import { assembleResult, environmentNow, type Provenance } from './assemble.ts';
+import { observedControl, publishResult } from './broadcast.ts';
 import { withMeasurement, withSimulation } from './findings.ts';
 import type { SweepObserver } from './observer.ts';
 import { predictedPoint } from './point-result.ts';
@@ -141,28 +142,10 @@ export class Sweep {
   }
 
   private async measure(job: Job, context: Context): Promise<void> {
-    const { runner, signal, tracker, observers, folder } = context;
+    const { runner, tracker, folder } = context;
     const label = `measuring ${formatSetting(job.set)}`.trim();
-    const requestObservers = observers.filter((observer) => observer.requestEnded);
-    for (const observer of observers) observer.measuring?.(job.result);
-    tracker.measured(job, 0, label);
-    const measured = await runner.measure(job.scenario, {
-      signal,
-      expectedLatencySeconds: job.result.simulated?.all?.mean,
-      onProgress(fraction, timeline): void {
-        tracker.measured(job, fraction, label);
-        for (const observer of observers) observer.sampled?.(job.result, fraction, timeline);
-      },
-      onCluster(cluster): void {
-        for (const observer of observers) observer.loading?.(cluster);
-      },
-      onRequest(exchange): void {
-        for (const observer of requestObservers) observer.requestEnded?.(exchange);
-      },
-      onWarning(warning): void {
-        for (const observer of observers) observer.warned?.(warning);
-      },
-    });
+    const control = observedControl(job.result, context, (fraction) => tracker.measured(job, fraction, label));
+    const measured = await runner.measure(job.scenario, control);
     if (measured.stable) await folder?.saveRequests(job.index, measured.log);
     job.result = withMeasurement(job.result, measured, job.ideal, job.scenario.run.objective);
     job.isFinished = true;
@@ -170,13 +153,9 @@ export class Sweep {
     await this.publish(context);
   }
 
-  private publish({ folder, observers }: Context): Promise<void> {
+  private publish(context: Context): Promise<void> {
     this.savedAtSeconds = clockSeconds();
-    this.saving = this.saving.then(async () => {
-      const result = this.result();
-      await folder?.saveResult(result);
-      for (const observer of observers) await observer.updated?.(result);
-    });
+    this.saving = this.saving.then(() => publishResult(this.result(), context));
     return this.saving;
   }
 }

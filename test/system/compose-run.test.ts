@@ -2,7 +2,6 @@ import { execSync } from 'node:child_process';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { benchCompose } from '../../bench/compose.ts';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 import { docker, lines, queryAt, requireEngine, thingsOf, unpackedPackage, volumes } from '../support/docker.ts';
 
@@ -160,9 +159,4 @@ test('without an engine, a run says so and points to --on local', async () => {
   const { code, stderr } = await runKofn(['run', experimentFile(cwd, FORK_JOIN), '--on', 'compose'], { cwd, env });
   expect(code).toBe(1);
   expect(stderr).toMatch(/^kofn: Containers need a running Docker engine[\s\S]*--on local/);
-});
-
-test('the benchmark runs at toy size', async () => {
-  const [{ value, baselineValue }] = await benchCompose({ toy: true });
-  expect(Math.min(value, baselineValue)).toBeGreaterThan(0);
 });
