@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatNumber } from '../harness/format.ts';
+import { stolenTimeWarnings, watchStolenTime } from '../harness/live/stolen-time.ts';
 import type { Row } from './row.ts';
 
 type Benchmark = (options: { toy: boolean }) => Promise<Row[]>;
@@ -52,7 +53,9 @@ if (unknown !== undefined) {
 const lines: string[] = [];
 for (const name of names) {
   console.error(`Running ${name}…`);
+  const stolenShare = watchStolenTime();
   lines.push(...(await (await benchmarks[name]())(values)).map(lineOf));
+  for (const warning of stolenTimeWarnings(stolenShare())) console.error(warning);
 }
 console.log(
   `\n${cpus().length} × ${cpus()[0].model}, Node ${process.version}${values.toy ? '. Toy size: the figures mean nothing.' : ''}\n`,

@@ -170,9 +170,10 @@ function checkSameWrite(first: RecordHeader, other: RecordHeader): void {
 
 /**
  * The object, or null for a deletion, from exactly k records that passed `isIntact`, in any order.
- * With k = 1 the result is a view of the record.
+ * With k = 1 the result is a view of the record. A caller that will compare every byte itself can lend a `scratch`
+ * buffer of the object's size, which spares an allocation and the last checksum.
  */
-export function decodeObject(records: Buffer[]): Buffer | null {
+export function decodeObject(records: Buffer[], scratch?: Buffer): Buffer | null {
   if (records.length === 0) throw new RunError('There are no pieces to decode.');
   const first = headerOf(records[0]);
   const pieces = records.map((record) => {
@@ -181,10 +182,11 @@ export function decodeObject(records: Buffer[]): Buffer | null {
     return { index: header.piece, bytes: payloadOf(record) };
   });
   const isWhole = first.k === 1 && records.length === 1;
-  const object = isWhole ? records[0].subarray(RECORD_HEADER_BYTES) : Buffer.allocUnsafe(first.objectBytes);
+  const lent = scratch?.length === first.objectBytes ? scratch : undefined;
+  const object = isWhole ? records[0].subarray(RECORD_HEADER_BYTES) : (lent ?? Buffer.allocUnsafe(first.objectBytes));
   if (!isWhole) decodeInto(payloadShape(first), pieces, object);
 
-  const objectCrc = crc32(object);
+  const objectCrc = lent === undefined ? crc32(object) : records[0].readUInt32BE(AT.objectCrc);
   if (records.some((record) => record.readUInt32BE(AT.objectCrc) !== objectCrc)) {
     throw new RunError(`The object decoded from version ${first.version} does not match its checksum.`);
   }

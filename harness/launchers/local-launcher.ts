@@ -11,7 +11,7 @@ export interface LocalOptions {
   redisUrl?: string;
 }
 
-/** More processes than this compete for the cores, and their waits for one show up as latency. */
+/** More processes than this wait for the cores, which shows as latency. Once nodes must share, one for each core is best. */
 const PROCESSES_PER_CORE = 4;
 
 export class LocalLauncher implements Launcher {
@@ -28,7 +28,8 @@ export class LocalLauncher implements Launcher {
   }
 
   defaultHostCount(nodes: number): number {
-    return Math.min(nodes, PROCESSES_PER_CORE * availableParallelism());
+    const cores = availableParallelism();
+    return nodes <= PROCESSES_PER_CORE * cores ? nodes : Math.max(2, cores);
   }
 
   async hosts(count: number): Promise<LocalProcess[]> {

@@ -35,7 +35,8 @@ export class LocalProcess implements NodeHost, HostControl {
     if (this.child !== null) return;
     // The order goes over the channel, so that no token or password shows in the process list.
     const child = fork(packagePath('dist', 'node-process.js'), {
-      execArgv: [],
+      // V8 would take a lightly loaded node for idle, and stop it to shrink its heap.
+      execArgv: ['--no-memory-reducer'],
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     });
     this.child = child;

@@ -13,6 +13,7 @@ import { type HostNoise, measureNoise, noiseWarning } from './host-noise.ts';
 import { LiveFaults } from './live-faults.ts';
 import { LiveRecorder } from './live-recorder.ts';
 import { Sampler } from './sampler.ts';
+import { stolenTimeWarnings } from './stolen-time.ts';
 import { preloadOf } from './touched-objects.ts';
 import { WorkMeter } from './work-meter.ts';
 
@@ -77,7 +78,7 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     const { from, to } = await sampler.finish();
     recorder.tally.work.addBetween(from, to);
     recorder.tally.repairedPieces = cluster.coordinator.repairedPieces;
-    warnings.push(...faults.warnings);
+    warnings.push(...faults.warnings, ...stolenTimeWarnings(sampler.stolenShare));
     return { ending, recorder, noise, backlogs: sampler.backlogs, harnessCpu: sampler.harnessCpu, warnings };
   } finally {
     sampler?.stop();

@@ -4,6 +4,7 @@ import type { LiveCluster } from '../../services/client/live-cluster.ts';
 import { Alarm } from '../../services/clock.ts';
 import { BATCHES } from '../statistics/batch-means.ts';
 import type { WorkReading } from '../statistics/work.ts';
+import { watchStolenTime } from './stolen-time.ts';
 import type { WorkMeter } from './work-meter.ts';
 
 const PROGRESS_MS = 1000;
@@ -12,6 +13,7 @@ const PROGRESS_MS = 1000;
 export class Sampler {
   readonly backlogs: number[] = [];
   harnessCpu = 0;
+  stolenShare: number | null = null;
   private readonly window: RunWindow;
   private readonly cluster: LiveCluster;
   private readonly meter: WorkMeter;
@@ -20,6 +22,7 @@ export class Sampler {
   private from: Promise<WorkReading> | null = null;
   private to: Promise<WorkReading> | null = null;
   private cpuAtStart = process.cpuUsage();
+  private readonly stolenShareSoFar = watchStolenTime();
 
   constructor(scenario: Scenario, cluster: LiveCluster, meter: WorkMeter, onProgress: (fraction: number) => void) {
     this.window = runWindowOf(scenario);
@@ -62,6 +65,7 @@ export class Sampler {
 
   private end(): Promise<WorkReading> {
     if (this.to === null) {
+      this.stolenShare = this.stolenShareSoFar();
       const { user, system } = process.cpuUsage(this.cpuAtStart);
       this.harnessCpu = (user + system) / 1e6 / (this.window.countToSeconds - this.window.countFromSeconds);
     }

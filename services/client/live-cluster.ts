@@ -32,6 +32,8 @@ export class LiveCluster implements Driver {
   readonly links: Links<Task>;
   /** Where `nowSeconds` is 0, by `clockSeconds`. Move it only while no request is out. */
   originSeconds = clockSeconds();
+  /** See `decodeObject`. With it, a read's bytes last only until its `onDone` returns. */
+  scratch: Buffer | undefined;
   onNodeUp: (node: number) => void = () => {};
   private readonly storage: Storage;
   private readonly alarm = new Alarm(() => this.enter(() => {}));
@@ -219,7 +221,7 @@ export class LiveCluster implements Driver {
     }
     if (records.length * records[0].length > SLOW_DECODE_BYTES) flushFrames();
     try {
-      exchange.bytes = decodeObject(records);
+      exchange.bytes = decodeObject(records, request.isRepair ? undefined : this.scratch);
       return true;
     } catch (error) {
       exchange.trouble = messageOf(error);

@@ -5,6 +5,7 @@ import type { ClusterPlan } from '../client/cluster-plan.ts';
 import type { Exchange } from '../client/exchange.ts';
 import { LiveCluster } from '../client/live-cluster.ts';
 import { clockSeconds } from '../clock.ts';
+import { compileSooner } from '../compile-sooner.ts';
 import type { ObjectContents } from './object-contents.ts';
 
 // Work that readies a cluster for measurement. It is closed-loop, and nothing in it is timed.
@@ -80,6 +81,7 @@ export async function preload(
 
 /** Sends quick requests down the real path, so that every process has compiled it before any request is timed. */
 export async function warmProcesses(scenario: Scenario, plan: ClusterPlan, signal?: AbortSignal): Promise<void> {
+  compileSooner();
   const cluster = await connectAll(withService(scenario, WARM_UP.taskSeconds * scenario.storage.k), plan);
   const bytes = Buffer.alloc(Math.min(WARM_UP.objectBytes, scenario.storage.objectBytes), 'warm');
   const endSeconds = clockSeconds() + Math.min(WARM_UP.seconds, scenario.run.durationSeconds / 4);

@@ -7,6 +7,7 @@ import { type RunWindow, runWindowOf } from '../../core/workload/run-window.ts';
 import type { Exchange } from '../client/exchange.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import { Alarm } from '../clock.ts';
+import { flushFrames } from '../wire/frame-writer.ts';
 import type { ObjectContents } from './object-contents.ts';
 
 export interface LoadListener {
@@ -65,6 +66,7 @@ class LoadGenerator {
     const { signal } = options;
     const onAbort = (): void => this.settle(signal?.reason);
     this.cluster = cluster;
+    cluster.scratch = Buffer.alloc(objectBytes, 1);
     this.options = options;
     this.arrivals = arrivalsOf(scenario);
     this.window = runWindowOf(scenario);
@@ -87,6 +89,7 @@ class LoadGenerator {
       if (this.out >= this.mostOut) this.settle('overflowed');
       else this.send();
     }
+    flushFrames();
     const isAllCountedSent = this.nextDueSeconds() >= window.countToSeconds;
     if (isAllCountedSent && cluster.nowSeconds() >= window.deadlineSeconds) cluster.giveUp();
     if (this.isOver) return;
@@ -126,6 +129,8 @@ class LoadGenerator {
 
   private finish(exchange: Exchange): void {
     if (this.isOver) return;
+    // The clock has stopped. Cancellations go out before the checking and the bookkeeping, since nodes work until they come.
+    if (exchange.request.tasks.length > 1) flushFrames();
     const { request, outcome, bytes, endedSeconds } = exchange;
     const isReadBack = request.op === 'read' && outcome === 'ok';
     if (

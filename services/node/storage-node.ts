@@ -4,6 +4,7 @@ import type { Discipline, Operation } from '../../core/scenario.ts';
 import { REAL_SERVICE } from '../../core/workload/service-times.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import type { Eventually } from '../stores/store.ts';
+import { flushFrames } from '../wire/frame-writer.ts';
 import type { NodeReading, NodeWork, PieceOrder, PieceReply } from '../wire/protocol.ts';
 import type { PieceKeeper, StoreResult } from './piece-keeper.ts';
 
@@ -109,6 +110,8 @@ export class StorageNode {
 
   private advance(): void {
     this.catchUp();
+    // The reply goes out before the timer for the next task is set.
+    flushFrames();
     this.proceed();
   }
 

@@ -37,6 +37,9 @@ const TICKS_TO_FAILURE = 8;
 /** Node runs a longer interval every millisecond instead. */
 const LONGEST_TICK_MS = 2 ** 31 - 1;
 
+/** Shared by all links, since each read is copied out before the next. */
+const READ_BUFFER = Buffer.allocUnsafeSlow(2 ** 20);
+
 /** One connection to a node process. Frames may be sent at once; they follow the hello. */
 export class NodeLink<Waiter> {
   readonly ready: Promise<void>;
@@ -54,18 +57,11 @@ export class NodeLink<Waiter> {
   constructor({ address, hello, silenceSeconds }: LinkOptions, listener: LinkListener<Waiter>) {
     this.address = address;
     this.listener = listener;
-    this.socket = connect({ ...parseAddress(address), noDelay: true });
-    this.writer = new FrameWriter(this.socket);
     const reader = new FrameReader((frame) => this.receive(frame));
-    this.socket.on('data', (chunk) => {
-      this.silentTicks = 0;
-      try {
-        reader.push(chunk);
-      } catch (error) {
-        if (!(error instanceof ProtocolError)) throw error;
-        this.close(`it does not speak kofn's protocol: ${error.message}`);
-      }
-    });
+    // `onread` skips the stream machinery, which costs more than the read itself.
+    const onread = { buffer: READ_BUFFER, callback: (bytes: number) => this.take(reader, bytes) };
+    this.socket = connect({ ...parseAddress(address), noDelay: true, onread });
+    this.writer = new FrameWriter(this.socket);
     this.socket.on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? messageOf(error)));
     this.socket.on('close', () => this.close('the connection closed'));
     const tickMs = (silenceSeconds * 1000) / TICKS_TO_FAILURE;
@@ -110,6 +106,19 @@ export class NodeLink<Waiter> {
     this.listener.closed([...this.waiters.values()]);
     this.callers.clear();
     this.waiters.clear();
+  }
+
+  private take(reader: FrameReader, bytes: number): boolean {
+    this.silentTicks = 0;
+    const chunk = Buffer.allocUnsafe(bytes);
+    READ_BUFFER.copy(chunk, 0, 0, bytes);
+    try {
+      reader.push(chunk);
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.close(`it does not speak kofn's protocol: ${error.message}`);
+    }
+    return true;
   }
 
   private unreachable(reason: string): RunError {
