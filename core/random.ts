@@ -8,6 +8,12 @@ function mix(value: number): number {
   return x ^ (x >>> 15);
 }
 
+/** The request enters twice, so two requests never share a run of draws, even where one hash collides. */
+function uniformOf(mixedRequest: number, request: number, index: number, outerKey: number): number {
+  const second = mix((mixedRequest + Math.imul(index, 0x9e3779b9)) | 0);
+  return ((mix((second + Math.imul(request, 0x85ebca6b)) ^ outerKey) >>> 0) + 0.5) * 2 ** -32;
+}
+
 /** A 32-bit hash of text. Stored objects are found through it, so it can never change. */
 export function hashText(text: string): number {
   let hash = 0x811c9dc5 | 0;
@@ -26,10 +32,14 @@ export class RandomStream {
 
   /** Uniform on the open interval (0, 1), in steps of 2^-32. `request` and `index` are 32-bit integers. */
   uniform(request: number, index: number): number {
-    // The request enters twice, so two requests never share a run of draws, even where one hash collides.
-    const first = mix(request ^ this.innerKey);
-    const second = mix((first + Math.imul(index, 0x9e3779b9)) | 0);
-    return ((mix((second + Math.imul(request, 0x85ebca6b)) ^ this.outerKey) >>> 0) + 0.5) * 2 ** -32;
+    return uniformOf(mix(request ^ this.innerKey), request, index, this.outerKey);
+  }
+
+  /** `uniform` at the first `count` of `indices`, which share part of the work. */
+  fill(draws: Float64Array, request: number, indices: Int32Array, count: number): void {
+    const { outerKey } = this;
+    const mixedRequest = mix(request ^ this.innerKey);
+    for (let i = 0; i < count; i++) draws[i] = uniformOf(mixedRequest, request, indices[i], outerKey);
   }
 
   /** A uniform integer from 0 to bound − 1. */

@@ -1,4 +1,4 @@
-import type { Task } from './request.ts';
+import type { Request, Task } from './request.ts';
 
 /** Running totals of a coordinator's work, from which the price of a policy is found. */
 export interface WorkTotals {
@@ -26,10 +26,9 @@ export class ClusterView {
     this.tracksWork = tracksWork;
   }
 
-  add(task: Task): void {
-    task.request.tasks[task.slot] = task;
-    task.request.liveTasks++;
-    this.backlog++;
+  add(request: Request, tasks: number): void {
+    request.liveTasks += tasks;
+    this.backlog += tasks;
   }
 
   open(task: Task, nowSeconds: number): void {

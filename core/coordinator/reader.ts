@@ -112,11 +112,11 @@ export class Reader {
     }
     if (count < least) return false;
     const asked = this.policy.choose(read, candidates, count, Math.min(wanted, count), nowSeconds);
+    const seconds = this.serviceTimes.draw(read, candidates, asked);
+    view.add(read, asked);
     for (let i = 0; i < asked; i++) {
-      const slot = candidates[i];
-      const task = new Task(read, slot);
-      this.serviceTimes.draw(task);
-      view.add(task);
+      const task = new Task(read, candidates[i], seconds[i]);
+      read.tasks[task.slot] = task;
       view.open(task, nowSeconds);
       this.driver.get(task);
     }

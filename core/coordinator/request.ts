@@ -29,7 +29,7 @@ export class Task implements Queued<Task> {
   declare behind: Task | null;
 
   // Fields are declared and not initialised above, which would write each one twice on the simulator's hottest path.
-  constructor(request: Request, slot: number) {
+  constructor(request: Request, slot: number, serviceSeconds: number) {
     this.request = request;
     this.op = request.op;
     this.slot = slot;
@@ -37,7 +37,7 @@ export class Task implements Queued<Task> {
     this.state = 'waiting';
     this.via = -1;
     this.piecesAtClose = 0;
-    this.remainingSeconds = 0;
+    this.remainingSeconds = serviceSeconds;
     this.servedSeconds = 0;
     this.isQueued = false;
     this.ahead = null;

@@ -14,6 +14,7 @@ export class Writer {
   private readonly n: number;
   private readonly groups: number;
   private readonly quorum: number;
+  private readonly slots: Int32Array;
 
   constructor({ storage, writes }: Scenario, view: ClusterView, driver: Driver) {
     this.view = view;
@@ -21,25 +22,27 @@ export class Writer {
     this.pieceSets = pieceSetsOf(storage);
     this.n = storage.n;
     this.groups = storage.groups;
+    this.slots = new Int32Array(storage.n * storage.groups);
     this.quorum = writes?.quorum ?? storage.n;
   }
 
   /** Makes a task for each of the wanted slots whose node is up. */
   plan(write: Request, serviceTimes: ServiceTimes, isWanted: (slot: number) => boolean = () => true): Task[] {
+    const { slots } = this;
+    let count = 0;
+    for (let slot = 0; slot < slots.length; slot++)
+      if (this.view.isUp[write.nodes[slot]] && isWanted(slot)) slots[count++] = slot;
+    const seconds = serviceTimes.draw(write, slots, count);
     const tasks: Task[] = [];
-    for (let slot = 0; slot < write.nodes.length; slot++) {
-      const node = write.nodes[slot];
-      if (!this.view.isUp[node] || !isWanted(slot)) continue;
-      const task = new Task(write, slot);
-      serviceTimes.draw(task);
-      write.tasks[slot] = task;
-      tasks.push(task);
+    for (let i = 0; i < count; i++) {
+      tasks.push(new Task(write, slots[i], seconds[i]));
+      write.tasks[slots[i]] = tasks[i];
     }
     return tasks;
   }
 
   send(tasks: Task[], policy: WritePolicy, nowSeconds: number): void {
-    for (const task of tasks) this.view.add(task);
+    this.view.add(tasks[0].request, tasks.length);
     for (const { task, forwards } of policy(tasks)) {
       for (const forward of forwards) forward.via = task.node;
       this.view.totals.piecesMoved += 1 + forwards.length;

@@ -24,6 +24,13 @@ class Line<T extends Queued<T>> {
     this.last = task;
   }
 
+  prepend(task: T): void {
+    task.behind = this.first;
+    if (this.first === null) this.last = task;
+    else this.first.ahead = task;
+    this.first = task;
+  }
+
   remove(task: T): void {
     const { ahead, behind } = task;
     if (ahead === null) this.first = behind;
@@ -37,7 +44,7 @@ class Line<T extends Queued<T>> {
 
 /**
  * One node's server and its waiting tasks. The driver calls `finish` at `endSeconds`, and hands every call a time
- * that is no earlier than the last. A task in service stays at the head of its line, so preemption moves nothing.
+ * that is no earlier than the last.
  */
 export class NodeQueue<T extends Queued<T>> {
   inService: T | null = null;
@@ -53,24 +60,24 @@ export class NodeQueue<T extends Queued<T>> {
   private sinceSeconds = 0;
   private readonly urgent = new Line<T>();
   private readonly ordinary = new Line<T>();
-  private readonly urgentOp: Operation | 'none';
+  private readonly urgentOp: Operation | null;
   private readonly preempts: boolean;
 
   constructor(discipline: Discipline) {
-    this.urgentOp = discipline.priority;
+    this.urgentOp = discipline.priority === 'none' ? null : discipline.priority;
     this.preempts = discipline.preempt;
   }
 
   add(task: T, nowSeconds: number): void {
     task.isQueued = true;
     this.length++;
-    this.lineOf(task).append(task);
     const serving = this.inService;
     if (serving === null) this.serve(task, nowSeconds);
-    else if (this.preempts && task.op === this.urgentOp && serving.op !== this.urgentOp) {
+    else if (this.preempts && this.isUrgent(task) && !this.isUrgent(serving)) {
       this.suspend(serving, nowSeconds);
+      this.ordinary.prepend(serving);
       this.serve(task, nowSeconds);
-    }
+    } else this.lineOf(task).append(task);
   }
 
   /** Ends the task in service and starts the next. */
@@ -88,7 +95,7 @@ export class NodeQueue<T extends Queued<T>> {
   }
 
   cancelWhere(isDoomed: (task: T) => boolean, nowSeconds: number): void {
-    const doomed: T[] = [];
+    const doomed = this.inService !== null && isDoomed(this.inService) ? [this.inService] : [];
     for (const line of [this.urgent, this.ordinary]) {
       for (let task = line.first; task !== null; task = task.behind) if (isDoomed(task)) doomed.push(task);
     }
@@ -114,28 +121,38 @@ export class NodeQueue<T extends Queued<T>> {
     return this.settledBusySeconds + (this.inService !== null && this.pace > 0 ? nowSeconds - this.sinceSeconds : 0);
   }
 
+  private isUrgent(task: T): boolean {
+    return this.urgentOp !== null && task.op === this.urgentOp;
+  }
+
   private lineOf(task: T): Line<T> {
-    return task.op === this.urgentOp ? this.urgent : this.ordinary;
+    return this.isUrgent(task) ? this.urgent : this.ordinary;
   }
 
   private leave(task: T, nowSeconds: number): void {
     task.isQueued = false;
     this.length--;
-    this.lineOf(task).remove(task);
-    if (task !== this.inService) return;
+    if (task !== this.inService) {
+      this.lineOf(task).remove(task);
+      return;
+    }
     this.credit(task, nowSeconds);
-    const next = this.urgent.first ?? this.ordinary.first;
-    if (next !== null) this.serve(next, nowSeconds);
-    else {
+    if (this.length === 0) {
       this.inService = null;
       this.endSeconds = Number.POSITIVE_INFINITY;
+      return;
     }
+    const line = this.urgent.first === null ? this.ordinary : this.urgent;
+    const next = line.first as T;
+    line.remove(next);
+    this.serve(next, nowSeconds);
   }
 
   private serve(task: T, nowSeconds: number): void {
     this.inService = task;
     this.sinceSeconds = nowSeconds;
-    this.endSeconds = this.pace > 0 ? nowSeconds + task.remainingSeconds / this.pace : Number.POSITIVE_INFINITY;
+    if (this.pace === 1) this.endSeconds = nowSeconds + task.remainingSeconds;
+    else this.endSeconds = this.pace > 0 ? nowSeconds + task.remainingSeconds / this.pace : Number.POSITIVE_INFINITY;
   }
 
   private suspend(task: T, nowSeconds: number): void {

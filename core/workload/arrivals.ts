@@ -1,3 +1,4 @@
+import { logOfProbability } from '../logarithm.ts';
 import { RandomStream } from '../random.ts';
 import type { Operation, Scenario, Trace, Workload } from '../scenario.ts';
 import { Popularity } from './popularity.ts';
@@ -49,7 +50,7 @@ class PoissonProcess {
   }
 
   private gapSeconds(): number {
-    return -this.meanGapSeconds * Math.log(this.gaps.uniform(this.index, 0));
+    return -this.meanGapSeconds * logOfProbability(this.gaps.uniform(this.index, 0));
   }
 }
 

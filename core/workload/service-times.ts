@@ -1,4 +1,4 @@
-import type { Task } from '../coordinator/request.ts';
+import type { Request } from '../coordinator/request.ts';
 import { timeExceededWith } from '../distributions.ts';
 import { logOfProbability } from '../logarithm.ts';
 import { RandomStream } from '../random.ts';
@@ -16,6 +16,7 @@ export class ServiceTimes {
   private readonly correlation: number;
   /** 1 / k / speed, for each node. */
   private readonly shares: Float64Array;
+  private readonly drawn: Float64Array;
   private readonly perTask: RandomStream;
   private readonly perRequest: RandomStream;
 
@@ -27,19 +28,22 @@ export class ServiceTimes {
     this.plainMeanSeconds =
       this.distribution.kind === 'exponential' && this.correlation === 0 ? this.distribution.meanSeconds : 0;
     this.shares = Float64Array.from(cluster.speeds, (speed) => 1 / storage.k / speed);
+    this.drawn = new Float64Array(storage.n * storage.groups);
     this.perTask = new RandomStream(seed, `${streamName}/task`);
     this.perRequest = new RandomStream(seed, `${streamName}/request`);
   }
 
-  /** Sets a new task's service time. Returning it instead would allocate a number for every task. */
-  draw(task: Task): void {
-    const { request } = task;
-    const tail = this.perTask.uniform(request.index, task.slot);
-    const wholeSeconds =
-      this.plainMeanSeconds > 0
-        ? -this.plainMeanSeconds * logOfProbability(tail)
-        : this.wholeSeconds(request.index, tail);
-    task.remainingSeconds = this.setupSeconds + wholeSeconds * request.sizeFactor * this.shares[task.node];
+  /**
+   * The service times of a request's tasks at the first `count` of `slots`, valid until the next call. Drawn together,
+   * in a loop without branches, the processor works on several at once.
+   */
+  draw({ index, nodes, sizeFactor }: Request, slots: Int32Array, count: number): Float64Array {
+    const { drawn, perTask, plainMeanSeconds, setupSeconds, shares } = this;
+    perTask.fill(drawn, index, slots, count);
+    if (plainMeanSeconds > 0) for (let i = 0; i < count; i++) drawn[i] = -plainMeanSeconds * logOfProbability(drawn[i]);
+    else for (let i = 0; i < count; i++) drawn[i] = this.wholeSeconds(index, drawn[i]);
+    for (let i = 0; i < count; i++) drawn[i] = setupSeconds + drawn[i] * sizeFactor * shares[nodes[slots[i]]];
+    return drawn;
   }
 
   private wholeSeconds(request: number, tail: number): number {

@@ -1,6 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Scenario } from '../../core/scenario.ts';
+import { inlineDeeper } from '../../services/v8-tuning.ts';
 import { type Simulated, simulateScenario } from './simulate-scenario.ts';
+
+inlineDeeper();
 
 export default function simulateInThread({
   scenario,

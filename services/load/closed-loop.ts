@@ -5,7 +5,7 @@ import type { ClusterPlan } from '../client/cluster-plan.ts';
 import type { Exchange } from '../client/exchange.ts';
 import { LiveCluster } from '../client/live-cluster.ts';
 import { clockSeconds } from '../clock.ts';
-import { compileSooner } from '../compile-sooner.ts';
+import { compileSooner } from '../v8-tuning.ts';
 import type { ObjectContents } from './object-contents.ts';
 
 // Work that readies a cluster for measurement. It is closed-loop, and nothing in it is timed.

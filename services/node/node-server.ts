@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { formatAddress, requireTokenBeyondLoopback } from '../access.ts';
-import { compileSooner } from '../compile-sooner.ts';
+import { compileSooner } from '../v8-tuning.ts';
 import type { Hello } from '../wire/protocol.ts';
 import { type ClusterRegistry, Connection } from './connection.ts';
 import { HostedCluster, type HostResources } from './hosted-cluster.ts';

@@ -7,3 +7,8 @@ import { setFlagsFromString } from 'node:v8';
 export function compileSooner(): void {
   if (process.versions.v8.startsWith('11.')) setFlagsFromString('--interrupt-budget=4000');
 }
+
+/** The scheduler is many small methods. Past V8's usual budget for inlining them, each call allocates its numbers. */
+export function inlineDeeper(): void {
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=3000');
+}
