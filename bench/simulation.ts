@@ -17,7 +17,7 @@ function simPy(requests: number): { cpuSeconds: number; mean: number } {
 
 /** Rates count only the counted requests, and kofn's time includes its warm-up and its thread's start. */
 export async function benchSimulation({ toy }: { toy: boolean }): Promise<Row[]> {
-  const rounds = toy ? 1 : 5;
+  const rounds = toy ? 1 : 3;
   const [ours, theirs, batch, longest] = toy ? [20_000, 2000, 20_000, 50_000] : [5e6, 30_000, 5e6, 1e8];
   const rates = { kofn: [] as number[], simPy: [] as number[] };
   const microseconds = { small: [] as number[], large: [] as number[] };
