@@ -51,6 +51,7 @@ export class Coordinator {
   /** Writes with tasks left, which outlast the reply under a quorum or after a timeout. */
   private readonly unsettled = new Map<Request, WriteProgress>();
   private readonly unhedged = new Fifo<Request>();
+  private readonly spareReads: Request[] = [];
   private nextTurn = 0;
 
   constructor(scenario: Scenario, driver: Driver) {
@@ -90,9 +91,20 @@ export class Coordinator {
 
   /** Makes a request for `start`. A write's version must be above every earlier one of its object. */
   request(op: Operation, index: number, key: ObjectKey, dueSeconds: number): Request {
-    const request = new Request(op, index, key, this.placement.nodesOf(key), dueSeconds);
+    const nodes = this.placement.nodesOf(key);
+    let request = op === 'read' ? this.spareReads.pop() : undefined;
+    if (request === undefined) request = new Request(op, index, key, nodes, dueSeconds);
+    else request.renew(index, key, nodes, dueSeconds);
     request.version = op === 'read' ? this.versions.of(key) : index + 1;
     return request;
+  }
+
+  /**
+   * Lets a finished read and its tasks be used again, which spares the simulator most of its allocation. The driver
+   * must hold none of them, and have no message about them on its way.
+   */
+  recycle(request: Request): void {
+    if (request.op === 'read' && this.hedge === undefined) this.spareReads.push(request);
   }
 
   /** Requests must start in order of due time. One that cannot succeed finishes before this returns. */

@@ -5,7 +5,7 @@ import type { ServiceTimes } from '../workload/service-times.ts';
 import type { ClusterView } from './cluster-view.ts';
 import type { Driver } from './driver.ts';
 import { GroupChoice } from './group-choice.ts';
-import { type Outcome, type ReplyStatus, type Request, Task } from './request.ts';
+import type { Outcome, ReplyStatus, Request, Task } from './request.ts';
 
 export interface ReaderParts {
   view: ClusterView;
@@ -115,8 +115,7 @@ export class Reader {
     const seconds = this.serviceTimes.draw(read, candidates, asked);
     view.add(read, asked);
     for (let i = 0; i < asked; i++) {
-      const task = new Task(read, candidates[i], seconds[i]);
-      read.tasks[task.slot] = task;
+      const task = read.addTask(candidates[i], seconds[i]);
       view.open(task, nowSeconds);
       this.driver.get(task);
     }

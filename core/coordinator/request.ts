@@ -15,7 +15,7 @@ export class Task implements Queued<Task> {
   declare readonly request: Request;
   declare readonly op: Operation;
   declare readonly slot: number;
-  declare readonly node: number;
+  declare node: number;
   /** `waiting`: at its primary, not yet forwarded. */
   declare state: 'waiting' | 'open' | 'cancelled' | ReplyStatus;
   /** The primary that forwards this task, or −1. */
@@ -33,7 +33,11 @@ export class Task implements Queued<Task> {
     this.request = request;
     this.op = request.op;
     this.slot = slot;
-    this.node = request.nodes[slot];
+    this.renew(serviceSeconds);
+  }
+
+  renew(serviceSeconds: number): void {
+    this.node = this.request.nodes[this.slot];
     this.state = 'waiting';
     this.via = -1;
     this.piecesAtClose = 0;
@@ -48,11 +52,11 @@ export class Task implements Queued<Task> {
 export class Request {
   declare readonly op: Operation;
   /** Keys this request's random draws. */
-  declare readonly index: number;
-  declare readonly key: ObjectKey;
+  declare index: number;
+  declare key: ObjectKey;
   /** The node of each slot. */
-  declare readonly nodes: readonly number[];
-  declare readonly dueSeconds: number;
+  declare nodes: readonly number[];
+  declare dueSeconds: number;
   /** By slot; undefined where no holder has been asked. */
   declare readonly tasks: (Task | undefined)[];
   /** What a read asks for, or a write stores. */
@@ -75,14 +79,40 @@ export class Request {
   declare turn: number;
   declare earlier: Request | null;
   declare later: Request | null;
+  /** By slot: tasks from this object's earlier lives. Null in its first. */
+  declare private spareTasks: (Task | undefined)[] | null;
 
   constructor(op: Operation, index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number) {
     this.op = op;
+    this.tasks = new Array(nodes.length);
+    this.spareTasks = null;
+    this.begin(index, key, nodes, dueSeconds);
+  }
+
+  /** Makes a finished request, to which nothing refers any more, into a new one of the same kind. */
+  renew(index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number): void {
+    this.spareTasks ??= new Array(nodes.length);
+    for (let slot = 0; slot < nodes.length; slot++) this.tasks[slot] = undefined;
+    this.begin(index, key, nodes, dueSeconds);
+  }
+
+  addTask(slot: number, serviceSeconds: number): Task {
+    const { spareTasks } = this;
+    let task = spareTasks?.[slot];
+    if (task !== undefined) task.renew(serviceSeconds);
+    else {
+      task = new Task(this, slot, serviceSeconds);
+      if (spareTasks !== null) spareTasks[slot] = task;
+    }
+    this.tasks[slot] = task;
+    return task;
+  }
+
+  private begin(index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number): void {
     this.index = index;
     this.key = key;
     this.nodes = nodes;
     this.dueSeconds = dueSeconds;
-    this.tasks = new Array(nodes.length);
     this.version = FIRST_VERSION;
     this.sizeFactor = 1;
     this.tag = null;

@@ -4,7 +4,7 @@ import type { Scenario } from '../scenario.ts';
 import type { ServiceTimes } from '../workload/service-times.ts';
 import type { ClusterView } from './cluster-view.ts';
 import type { Driver } from './driver.ts';
-import { isLive, type ReplyStatus, type Request, Task } from './request.ts';
+import { isLive, type ReplyStatus, type Request, type Task } from './request.ts';
 
 /** Sends writes to their holders and follows their tasks. A write is never cancelled. */
 export class Writer {
@@ -34,10 +34,7 @@ export class Writer {
       if (this.view.isUp[write.nodes[slot]] && isWanted(slot)) slots[count++] = slot;
     const seconds = serviceTimes.draw(write, slots, count);
     const tasks: Task[] = [];
-    for (let i = 0; i < count; i++) {
-      tasks.push(new Task(write, slots[i], seconds[i]));
-      write.tasks[slots[i]] = tasks[i];
-    }
+    for (let i = 0; i < count; i++) tasks.push(write.addTask(slots[i], seconds[i]));
     return tasks;
   }
 

@@ -1,4 +1,5 @@
 import type { Outcome, Request } from '../../core/coordinator/request.ts';
+import { isHashed } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { growthScoreOf } from '../statistics/backlog.ts';
 import { BATCHES } from '../statistics/batch-means.ts';
@@ -35,6 +36,11 @@ class SteadyRun implements SimulationListener {
   private readonly requests: number;
   private readonly warmupRequests: number;
   private readonly backlogs: number[] = [];
+  /**
+   * Without a network delay, a read's tasks have left their queues by the time that it finishes. Where each read has
+   * its own list of nodes, recycling measured slower than allocating.
+   */
+  private readonly canRecycle: boolean;
   private arrivals = 0;
   /** −1 in warm-up, and BATCHES once every counted request has arrived. */
   private batch = -1;
@@ -49,6 +55,7 @@ class SteadyRun implements SimulationListener {
     this.warmupRequests = warmupRequests;
     this.nextBatchArrival = warmupRequests;
     this.limits = limits;
+    this.canRecycle = scenario.cluster.networkDelaySeconds === 0 && !isHashed(scenario);
     this.tally = new Tally(scenario, { exactValues: this.requests <= MOST_EXACT_VALUES, timeline: false });
     this.simulation = simulationOf(scenario, this);
   }
@@ -74,6 +81,7 @@ class SteadyRun implements SimulationListener {
   }
 
   finished(request: Request): void {
+    if (this.canRecycle) this.simulation.coordinator.recycle(request);
     if (request.tag === null) return;
     const latencySeconds = this.simulation.nowSeconds - request.dueSeconds;
     this.tally.add(request, request.outcome as Outcome, latencySeconds, request.tag as number);
