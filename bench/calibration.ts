@@ -18,20 +18,32 @@ import type { Simulated } from '../harness/simulator/simulate-scenario.ts';
 import { LocalRunner, type PointRunner } from '../harness/sweep/point-runner.ts';
 import type { Row } from './row.ts';
 
+type Code = { n: number; k: number };
 type Stable<T> = Extract<T, { stable: true }>;
 
+/** Three nodes here share one disk and the cores, which the model does not know. One node has them to itself. */
+const CODES: Code[] = [
+  { n: 1, k: 1 },
+  { n: 3, k: 2 },
+];
 const HALF_LOAD = 0.5;
 const FIRST_WRITES_PER_SECOND = 30;
 const SIZES = {
-  full: { pilots: 3, pilotSeconds: 2, calibrationSeconds: 15, liveSeconds: 15, requests: 300_000 },
+  full: { pilots: 5, pilotSeconds: 2, calibrationSeconds: 15, liveSeconds: 15, requests: 300_000 },
   toy: { pilots: 0, pilotSeconds: 0, calibrationSeconds: 1, liveSeconds: 1, requests: 10_000 },
 };
 
-function workload(writesPerSecond: number, seconds: number, seed: number, set: string[] = []): Promise<Experiment> {
+function workload(
+  code: Code,
+  writesPerSecond: number,
+  seconds: number,
+  seed: number,
+  set: string[] = [],
+): Promise<Experiment> {
   const service = { distribution: 'none' };
   const experiment = {
     seed,
-    storage: { n: 3, k: 2, objectSize: '64KiB' },
+    storage: { ...code, objectSize: '64KiB' },
     cluster: { store: 'disk' },
     reads: { rate: `${writesPerSecond}/s`, service },
     writes: { rate: `${writesPerSecond}/s`, service },
@@ -49,20 +61,30 @@ async function measure(runner: PointRunner, experiment: Promise<Experiment>): Pr
   return stable(await runner.measure((await experiment).points[0].scenario));
 }
 
-/** A store's times change with its load, so the rate is approached in steps. */
-async function halfLoadRate(runner: PointRunner, { pilots, pilotSeconds }: typeof SIZES.full): Promise<number> {
+/** A store's times change with its load, so the rate is approached in steps, each short of the full correction. */
+async function halfLoadRate(
+  runner: PointRunner,
+  code: Code,
+  { pilots, pilotSeconds }: typeof SIZES.full,
+): Promise<number> {
   let rate = FIRST_WRITES_PER_SECOND;
   for (let pilot = 0; pilot < pilots; pilot++) {
-    const { detail } = await measure(runner, workload(rate, pilotSeconds, 3));
-    rate = Math.ceil(rate * Math.min(3, HALF_LOAD / (detail.price?.utilisation ?? HALF_LOAD)));
+    const { detail } = await measure(runner, workload(code, rate, pilotSeconds, 3));
+    rate = Math.ceil(rate * Math.min(3, (HALF_LOAD / (detail.price?.utilisation ?? HALF_LOAD)) ** 0.6));
   }
   return rate;
 }
 
 /** Goes through the written file, as a user would. */
-async function calibrated(runner: PointRunner, rate: number, seconds: number, folder: string): Promise<Scenario> {
-  const experiment = await workload(rate, seconds, 1);
-  const blank = await blankExperiment(experiment, (set) => workload(rate, seconds, 1, set));
+async function calibrated(
+  runner: PointRunner,
+  code: Code,
+  rate: number,
+  seconds: number,
+  folder: string,
+): Promise<Scenario> {
+  const experiment = await workload(code, rate, seconds, 1);
+  const blank = await blankExperiment(experiment, (set) => workload(code, rate, seconds, 1, set));
   const destination = await chooseDestination('disk', folder);
   await writeExperiment(blank, await calibrate(planCalibration(experiment), { runner }), destination);
   return (await loadExperiment(destination.path)).points[0].scenario;
@@ -99,15 +121,14 @@ function atRest(scenario: Scenario): Scenario {
   };
 }
 
-export async function benchCalibration({ toy }: { toy: boolean }): Promise<Row[]> {
-  const size = toy ? SIZES.toy : SIZES.full;
+async function rowOf(code: Code, size: typeof SIZES.full): Promise<Row> {
   const folder = await mkdtemp(join(tmpdir(), 'kofn-bench-'));
   const runner = new LocalRunner(async () => new LocalLauncher({ dataFolder: join(folder, 'data') }));
   try {
-    const rate = await halfLoadRate(runner, size);
-    const loaded = await calibrated(runner, rate, size.calibrationSeconds, folder);
+    const rate = await halfLoadRate(runner, code, size);
+    const loaded = await calibrated(runner, code, rate, size.calibrationSeconds, folder);
     const model = { ...loaded, run: { ...loaded.run, requests: size.requests } };
-    const live = await measure(runner, workload(rate, size.liveSeconds, 2));
+    const live = await measure(runner, workload(code, rate, size.liveSeconds, 2));
     const simulations = (await Promise.all([runner.simulate(model), runner.simulate(atRest(model))])).map(stable);
     const [simulated] = simulations;
     const busy = [simulated, live].map(({ detail }) => `${formatNumber(100 * (detail.price?.utilisation ?? 0))}%`);
@@ -124,11 +145,17 @@ export async function benchCalibration({ toy }: { toy: boolean }): Promise<Row[]
       baseline: 'a separate live run',
       baselineValue: 1000 * (live.summaries.all?.mean as number),
     };
-    const what = 'Calibrated mean, (3,2) on disk at half load';
+    const what = `Calibrated mean, (${code.n},${code.k}) on disk at half load`;
     // A target has one side, and this one has two.
-    return [{ what, ...row, target: row.value < row.baselineValue ? { atLeast: 0.85 } : { atMost: 1.15 } }];
+    return { what, ...row, target: row.value < row.baselineValue ? { atLeast: 0.85 } : { atMost: 1.15 } };
   } finally {
     await runner.close();
     await rm(folder, { recursive: true, force: true });
   }
+}
+
+export async function benchCalibration({ toy }: { toy: boolean }): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const code of toy ? CODES.slice(1) : CODES) rows.push(await rowOf(code, toy ? SIZES.toy : SIZES.full));
+  return rows;
 }

@@ -1,5 +1,5 @@
-// Bundles kofn's own code into dist/. Dependencies stay in node_modules, and each command loads only its own.
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Bundles kofn's own code into dist/. Most dependencies stay in node_modules, and each command loads only its own.
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const { dependencies, name, version } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -14,7 +14,11 @@ const programs = {
   'compose-demo': 'harness/launchers/compose/demo.ts',
 };
 
+/** `kofn predict` needs these, and finding their hundreds of small files would be most of its time. */
+const BUNDLED = /^(@stdlib\/|zod$|yaml$|commander$)/;
+
 const common = {
+  metafile: true,
   bundle: true,
   format: 'esm',
   platform: 'node',
@@ -26,15 +30,14 @@ const common = {
 };
 
 rmSync('dist/chunks', { recursive: true, force: true });
-await Promise.all([
+const builds = await Promise.all([
   build({
     ...common,
-    entryPoints: Object.fromEntries(Object.entries(programs).filter(([, file]) => existsSync(file))),
+    entryPoints: programs,
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     splitting: true,
-    // Each @stdlib function is hundreds of tiny files, which take longer to load than all of `kofn predict`.
-    external: Object.keys(dependencies).filter((dependency) => !dependency.startsWith('@stdlib/')),
+    external: Object.keys(dependencies).filter((dependency) => !BUNDLED.test(dependency)),
   }),
   // The container image has no node_modules, so its program holds its libraries.
   build({
@@ -46,3 +49,14 @@ await Promise.all([
 ]);
 // harness/package-paths.ts reads the version from the nearest package.json.
 writeFileSync('dist/image/package.json', `${JSON.stringify({ name, version })}\n`);
+
+// Bundled code must travel with its licences.
+const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const packagesByLicence = new Map();
+for (const folder of new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []))) {
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  const text = files.map((file) => readFileSync(`${folder}/${file}`, 'utf8')).join('\n');
+  packagesByLicence.set(text, [...(packagesByLicence.get(text) ?? []), folder.split('node_modules/').at(-1)]);
+}
+const notices = [...packagesByLicence].map(([text, packages]) => `== ${packages.join(', ')}\n\n${text}`);
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));

@@ -66,7 +66,7 @@ export function describeCalibration(calibration: Calibration): string[] {
       return `A ${op} task takes ${formatSeconds(setupSeconds)} + X / k, where X is ${kind}.`;
     }),
     `Outside the nodes, each message takes ${formatSeconds(networkDelaySeconds)}: this is cluster.networkDelay.`,
-    'The formulas know no network delay. To see them, add --set cluster.networkDelay=0.',
+    'Few formulas allow for a network delay. To see the rest, add --set cluster.networkDelay=0.',
     ...(store === 'disk' && services.some(({ op }) => op === 'read')
       ? ['The pieces had just been written, so the page cache served the reads. A cold disk is slower.']
       : []),

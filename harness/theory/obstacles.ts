@@ -5,6 +5,7 @@ import { formatNumber, formatSeconds } from '../format.ts';
 import type { Prediction } from '../result/types.ts';
 import { capacityOf } from './capacity.ts';
 import { maxOf, minOf } from './maths/sums.ts';
+import { DELAY_OBSTACLE, hasFormulasUnderDelay } from './network-delay.ts';
 import { lawOf, workloadsOf } from './system.ts';
 
 // A timeout this far out cuts off too few requests to show in a figure.
@@ -20,8 +21,7 @@ export function obstacleIn(scenario: Scenario): string | null {
   }
   if (reads?.arrivals === 'isolated' && writes) return 'needs isolated reads to be alone, without writes';
   if (scenario.faults.length > 0) return 'needs a cluster without faults';
-  if (cluster.networkDelaySeconds > 0)
-    return 'needs messages and cancellations to arrive at once, without network delay';
+  if (cluster.networkDelaySeconds > 0 && !hasFormulasUnderDelay(scenario)) return DELAY_OBSTACLE;
   const load = capacityOf(scenario)?.load ?? 0;
   return load >= 1 ? `needs a stable system, but the load is ${formatNumber(load)}` : null;
 }

@@ -3,6 +3,7 @@ import type { PredictedCurves, Prediction, Withheld } from '../result/types.ts';
 import { mixOperations } from './mix.ts';
 import { assume, type Finding, type Formula, type Model, UnmetAssumption } from './model.ts';
 import { MODELS } from './models/table.ts';
+import { DELAY_OBSTACLE, underDelay } from './network-delay.ts';
 import { obstacleIn, timeoutObstacle } from './obstacles.ts';
 import { withoutIdleWorkloads, workloadsOf } from './system.ts';
 
@@ -29,7 +30,8 @@ export function predictScenario(given: Scenario): Predictions {
   const scenario = withoutIdleWorkloads(given);
   const obstacle = obstacleIn(scenario);
   if (obstacle) return withholdAll(() => obstacle);
-  const verdicts = MODELS.map((model) => judge(model, scenario));
+  const isDelayed = scenario.cluster.networkDelaySeconds > 0;
+  const verdicts = MODELS.map((model) => (isDelayed ? judgeUnderDelay : judge)(model, scenario));
   const predicted = verdicts.flatMap((verdict) => verdict.predicted);
   const cutOff = timeoutObstacle(scenario, predicted);
   if (cutOff) {
@@ -62,6 +64,16 @@ function judge(model: Model, scenario: Scenario): Verdict {
     reason: reasonOf(attempts),
     curves: attempts.flatMap(({ curves }) => curves ?? []),
   };
+}
+
+function judgeUnderDelay(model: Model, scenario: Scenario): Verdict {
+  let reason: string | null = null;
+  const predicted = underDelay(scenario, model.name, (ideal) => {
+    const verdict = judge(model, ideal);
+    reason = verdict.reason;
+    return verdict.predicted;
+  });
+  return { model: model.name, predicted, reason: reason ?? (predicted.length > 0 ? null : DELAY_OBSTACLE), curves: [] };
 }
 
 function attempt(formula: Formula, op: Operation, scenario: Scenario): Attempt {

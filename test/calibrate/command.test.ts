@@ -31,7 +31,7 @@ test('the disk store is calibrated into a file that predict and simulate take', 
 
   const slowly = ['--set', 'reads.rate=1/min', '--set', 'writes.rate=1/min'];
   const [predicted, simulated, refused] = await Promise.all([
-    runKofn(['predict', file, '--json', ...slowly, '--set', 'cluster.networkDelay=0', '--set', 'writes=null'], { cwd }),
+    runKofn(['predict', file, '--json', ...slowly, '--set', 'writes=null'], { cwd }),
     runKofn(['simulate', file, '--json', ...slowly], { cwd }),
     runKofn(['calibrate', source, '--out', file], { cwd }),
   ]);

@@ -53,7 +53,7 @@ describe('a formula is withheld with the assumption that fails', () => {
     ['tandem-lower', FORK_JOIN, { reads: null, writes: {} }, /needs reads/],
     ['tandem-lower', FORK_JOIN, { trace }, /trace/],
     ['tandem-lower', FORK_JOIN, { faults: [{ kind: 'pause', node: 0, atSeconds: 1, forSeconds: 1 }] }, /faults/],
-    ['tandem-lower', FORK_JOIN, { cluster: { networkDelaySeconds: 0.001 } }, /network delay/],
+    ['tandem-approximation', FORK_JOIN, { cluster: { networkDelaySeconds: 0.001 } }, /network delay/],
     ['tandem-lower', FORK_JOIN, { run: { timeoutSeconds: 0.2 } }, /timeout/],
     ['tandem-lower', FORK_JOIN, { reads: { ratePerSecond: 40 } }, /stable system, but the load is 1.00/],
     ['tandem-upper', FORK_JOIN, { reads: { ratePerSecond: 20 } }, /stages to be stable/],

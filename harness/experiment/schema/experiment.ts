@@ -67,7 +67,11 @@ const storage = section({
 
 const cluster = section({
   nodes: optional(whole(1, LIMITS.simulatedNodes), 'Storage nodes.', 'n × groups'),
-  processes: defaulted(wholeOr('auto', 1, LIMITS.simulatedNodes), 'auto', 'Live: how many processes share the nodes.'),
+  processes: defaulted(
+    wholeOr('auto', 1, LIMITS.simulatedNodes),
+    'auto',
+    'Live: how many processes share the nodes. Locally, auto is one for each node up to four nodes a core, and beyond that one for each core.',
+  ),
   store: defaulted(choice(['memory', 'disk', 'redis']), 'memory', 'Live: where a node keeps its pieces.'),
   priority: defaulted(
     choice(['none', 'read', 'write'], { fcfs: 'none', fifo: 'none' }),
