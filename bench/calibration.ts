@@ -98,7 +98,7 @@ function breakdownLine(
   live: Stable<Measured>,
 ): string {
   const [mean, idleMean, liveMean] = [simulated, idle, live].map(({ summaries }) => summaries[op]?.mean as number);
-  const delays = (op === 'read' ? 2 : 4) * model.cluster.networkDelaySeconds;
+  const delays = (op === 'read' || model.storage.n === 1 ? 2 : 4) * model.cluster.networkDelaySeconds;
   const { service = 0, queue = 0, network = 0, generatorLag = 0, coding = 0 } = live.detail.breakdown[op] ?? {};
   const pair = (name: string, modelled: number, measured: number): string =>
     `${name} ${formatSeconds(modelled)} / ${formatSeconds(measured)}`;
