@@ -19,7 +19,7 @@ const CONSTANT = { distribution: 'constant', mean: '14ms' };
 const meanOrTail = (rest, run = {}) => ({
   ...oneNode,
   ...withoutFormulas,
-  reads: { rate: '10/s' },
+  reads: { rate: '10/s', policy: 'least-loaded' },
   run: { requests: 20_000, ...run },
   sweep: { 'reads.service': [EXPONENTIAL, CONSTANT] },
   ...rest,

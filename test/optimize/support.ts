@@ -18,7 +18,7 @@ export async function optimize(file, maxRate = undefined) {
 }
 
 export const oneNode = { storage: { n: 1, k: 1 } };
-/** Withholds every formula, so that only simulation can decide. It adds 2 ns to each request. */
+/** Under least-loaded reads this withholds every formula, so that only simulation can decide. It adds 2 ns to each request. */
 export const withoutFormulas = { cluster: { networkDelay: '1ns' } };
 
 export const RATE = 8;
@@ -51,7 +51,7 @@ export function eightCandidates(seedOf, rest = withoutFormulas) {
   return {
     ...oneNode,
     ...rest,
-    reads: { rate: `${RATE}/s` },
+    reads: { rate: `${RATE}/s`, policy: 'least-loaded' },
     run: { requests: 100_000 },
     sweep: EIGHT_SERVICES.map((service, i) => ({ 'reads.service': service, seed: seedOf(i) })),
   };

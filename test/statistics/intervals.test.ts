@@ -1,28 +1,10 @@
 import { expect, test } from 'vitest';
 import { RandomStream } from '../../core/random.ts';
-import { simulateScenario } from '../../harness/simulator/simulate-scenario.ts';
 import { errorOfBatches, halfWidthOf } from '../../harness/statistics/batch-means.ts';
 import { isWithinChance } from '../../harness/statistics/compare-scores.ts';
 import { ExactSample, HistogramSample } from '../../harness/statistics/latency-sample.ts';
 import { Series } from '../../harness/statistics/recording.ts';
-import { exponential, scenarioOf } from '../support/scenario.ts';
-
-const mm1 = (seed, ratePerSecond, requests) =>
-  simulateScenario(
-    scenarioOf({ seed, storage: { n: 1, k: 1 }, reads: { ratePerSecond, service: exponential(1) }, run: { requests } }),
-  );
-const covers = ([low, high], truth) => low <= truth && truth <= high;
-
-test('at load 0.9 at least 86 of 100 intervals hold the true mean, and as many the true median and p99', () => {
-  const summaries = Array.from({ length: 100 }, (_, seed) => mm1(seed, 0.9, 200_000).summaries.read);
-  // Latency in M/M/1 is exponential, here with a mean of 10.
-  expect(summaries.filter(({ ci95 }) => covers(ci95, 10)).length).toBeGreaterThanOrEqual(86);
-  expect(
-    summaries.filter(({ percentileCi95 }) => covers(percentileCi95.p50, 10 * Math.LN2)).length,
-  ).toBeGreaterThanOrEqual(86);
-  const missesP99 = ({ percentileCi95: { p99 } }) => p99 !== undefined && !covers(p99, 10 * Math.log(100));
-  expect(summaries.filter(missesP99).length).toBeLessThanOrEqual(14);
-});
+import { mm1 } from '../support/mm1.ts';
 
 test('independent batches get Student’s interval', () => {
   const values = Array.from({ length: 20 }, (_, i) => (i % 2 === 0 ? 1 : -1));
