@@ -39,12 +39,17 @@ export class Placement {
   private readonly deck: Int32Array;
   private readonly swaps: Int32Array;
 
-  constructor({ seed, storage, cluster }: Pick<Scenario, 'seed' | 'storage' | 'cluster'>) {
+  constructor({
+    seed,
+    placementSeed = seed,
+    storage,
+    cluster,
+  }: Pick<Scenario, 'seed' | 'placementSeed' | 'storage' | 'cluster'>) {
     const slots = storage.n * storage.groups;
     this.pieces = storage.n;
     this.nodeCount = cluster.nodes;
     this.isRandom = storage.placement === 'random';
-    this.stream = new RandomStream(seed, 'placement');
+    this.stream = new RandomStream(placementSeed, 'placement');
     this.sameForAll = isHashed({ storage, cluster })
       ? null
       : Array.from({ length: slots }, (_, slot) => slot % cluster.nodes);

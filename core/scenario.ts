@@ -126,6 +126,8 @@ export interface Run {
 
 export interface Scenario {
   seed: number;
+  /** Set where runs with other seeds must keep one layout; otherwise `seed` places the objects too. */
+  placementSeed?: number;
   storage: Storage;
   cluster: Cluster;
   reads: Reads | null;

@@ -1,11 +1,17 @@
 import type { Scenario } from '../../core/scenario.ts';
 
+/** The nodes that the schedule kills, pauses or cuts off. */
+export function struckNodesOf({ faults }: Scenario): Set<number> {
+  return new Set(faults.filter(({ kind }) => kind !== 'slow' && kind !== 'corrupt').map(({ node }) => node));
+}
+
 /**
  * The host of each node, numbered from 0. Nodes are dealt out in turn, but one that is to be killed, paused or cut
  * off gets a host to itself, even beyond `hostCount`, since those faults strike a whole process.
  */
-export function assignHosts({ cluster, faults }: Scenario, hostCount: number): number[] {
-  const struck = new Set(faults.filter(({ kind }) => kind !== 'slow' && kind !== 'corrupt').map(({ node }) => node));
+export function assignHosts(scenario: Scenario, hostCount: number): number[] {
+  const { cluster } = scenario;
+  const struck = struckNodesOf(scenario);
   const nodes = Array.from({ length: cluster.nodes }, (_, node) => node);
   if (hostCount >= cluster.nodes) return nodes;
   const shared = Math.min(cluster.nodes - struck.size, Math.max(1, hostCount - struck.size));

@@ -9,6 +9,7 @@ import { repairOnReturn } from '../../services/load/repair-on-return.ts';
 import type { Launcher } from '../launchers/launcher.ts';
 import type { TimelineBin } from '../result/types.ts';
 import { Deployment } from './deployment.ts';
+import { struckNodesOf } from './host-assignment.ts';
 import { type HostNoise, measureNoise, noiseWarning } from './host-noise.ts';
 import { LiveFaults } from './live-faults.ts';
 import { LiveRecorder } from './live-recorder.ts';
@@ -35,6 +36,8 @@ export interface LiveRun {
   ending: LoadEnding;
   recorder: LiveRecorder;
   noise: HostNoise;
+  /** Nodes that went down although no fault was scheduled for them. */
+  lostNodes: number[];
   /** At even steps through the counted time. */
   backlogs: number[];
   /** The share of one core that this process used while counting. */
@@ -67,6 +70,8 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     const failure = new AbortController();
     const signal = AbortSignal.any([failure.signal, control.signal ?? failure.signal]);
     if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);
+    const down = new Set<number>();
+    cluster.onNodeDown = (node) => down.add(node);
     control.onCluster?.(cluster);
     cluster.originSeconds = clockSeconds() + START_DELAY_SECONDS;
     sampler = new Sampler(scenario, cluster, meter, (fraction) =>
@@ -79,7 +84,9 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     recorder.tally.work.addBetween(from, to);
     recorder.tally.repairedPieces = cluster.coordinator.repairedPieces;
     warnings.push(...faults.warnings, ...stolenTimeWarnings(sampler.stolenShare));
-    return { ending, recorder, noise, backlogs: sampler.backlogs, harnessCpu: sampler.harnessCpu, warnings };
+    const struck = struckNodesOf(scenario);
+    const lostNodes = [...down].filter((node) => !struck.has(node));
+    return { ending, recorder, noise, lostNodes, backlogs: sampler.backlogs, harnessCpu: sampler.harnessCpu, warnings };
   } finally {
     sampler?.stop();
     control.onCluster?.(null);

@@ -19,8 +19,10 @@ export type Measured =
       twin: ByOperation<Summary> | undefined;
       /** Mean live − twin. Absent without a twin, or where either had errors, which leave only survivors to compare. */
       excess: ByOperation<Score> | undefined;
-      /** The raw figure of each term of the objective. Absent where there were errors. */
+      /** The raw figure of each term of the objective. Absent where there were errors, or a node was lost. */
       termScores: (Score | undefined)[] | undefined;
+      /** Outside the fault schedule. */
+      hasLostNode?: boolean;
       detail: MeasuredDetail;
       log: RequestLog;
       warnings: string[];
@@ -46,7 +48,9 @@ export async function measureScenario(
   const { log, tally } = recorder;
   const { recording } = tally;
   const twin = isEmulated(scenario) ? playTwin(scenario, log, 0) : null;
-  const isComparable = twin !== null && !twin.recording.hasErrors && !recording.hasErrors;
+  const hasLostNode = run.lostNodes.length > 0;
+  const isSound = !recording.hasErrors && !hasLostNode;
+  const isComparable = isSound && twin !== null && !twin.recording.hasErrors;
   for (const op of ['read', 'write'] as const) log[op].twinSeconds = twin?.latencies[op] ?? null;
   const [mean, twinMean] = [recording, twin?.recording].map(meanOf);
   const delayedTwinMean = isComparable ? meanOf(playTwin(scenario, log, noise.roundTripSeconds / 2).recording) : null;
@@ -56,7 +60,8 @@ export async function measureScenario(
     summaries: recording.summaries(),
     twin: twin?.recording.summaries(),
     excess: isComparable ? excessOver(twin, log, scenario) : undefined,
-    termScores: recording.hasErrors ? undefined : scenario.run.objective.map((term) => scoreIn(recording, term)),
+    termScores: isSound ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
+    hasLostNode,
     detail: {
       ...tally.detail(),
       breakdown: recorder.breakdown(),
@@ -90,10 +95,19 @@ function overloadOf(scenario: Scenario, { ending, backlogs, harnessCpu }: LiveRu
   return `Unstable: the live backlog kept growing.${cause}`;
 }
 
-function warningsOn({ recorder, harnessCpu }: LiveRun, mean: number | null, twinMean: number | null): string[] {
+function warningsOn(
+  { recorder, harnessCpu, lostNodes }: LiveRun,
+  mean: number | null,
+  twinMean: number | null,
+): string[] {
   const warnings: string[] = [];
   const lag = recorder.generatorLag();
   if (lag === null) warnings.push('No request was due in the counted time. Raise run.duration.');
+  if (lostNodes.length > 0) {
+    warnings.push(
+      `Outside the fault schedule, node ${lostNodes.join(' and node ')} went down. This is not the cluster that was asked for, so the point has no estimate and cannot be the optimum.`,
+    );
+  }
   if (recorder.trouble !== null) warnings.push(`Requests failed, for instance at ${recorder.trouble}.`);
   if (mean !== null && lag !== null && lag.mean > NOTABLE.lagShare * mean) {
     warnings.push(

@@ -3,9 +3,9 @@ import type { Operation, Scenario } from '../../core/scenario.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import type { ByOperation, Score } from '../result/types.ts';
 import { simulationOf } from '../simulator/simulated-faults.ts';
-import { averageOf, BATCHES, batchAt, ratioBatches } from '../statistics/batch-means.ts';
+import { averageOf, BATCHES, batchAt, ratioBatches, supportsInterval } from '../statistics/batch-means.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
-import { FEWEST_FOR_INTERVAL, Recording } from '../statistics/recording.ts';
+import { Recording } from '../statistics/recording.ts';
 import { cellOf, type RequestLog } from './request-log.ts';
 
 export interface Twin {
@@ -63,6 +63,6 @@ export function excessOver(twin: Twin, log: RequestLog, scenario: Scenario): ByO
       }
     }
     const batches = ratioBatches(sums, counts);
-    return { value: averageOf(batches), parts: whole.count >= FEWEST_FOR_INTERVAL ? [batches] : [] };
+    return { value: averageOf(batches), parts: supportsInterval(counts) ? [batches] : [] };
   });
 }

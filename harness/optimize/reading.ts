@@ -45,7 +45,7 @@ export function readingOf(
 ): Reading {
   const { sent = 0, count = 0 } = summaries.all ?? {};
   if (count < sent) return { flaw: `${sent - count} of ${countOf(sent, 'request')} failed or timed out` };
-  if (score === undefined) return { flaw: 'too few requests to give the objective a figure' };
+  if (score === undefined) return { flaw: 'no figure for the objective: too few requests, or see its warnings' };
   const isTrusted = objective.every((term) => isWellSampled(summaries, term));
   return { summaries, score: isTrusted ? score : { value: score.value, parts: [] }, verdictOn };
 }

@@ -1,10 +1,10 @@
-import { type Law, varianceOf } from '../../core/distributions.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { formatNumber } from '../format.ts';
 import type { ByOperation, Capacity, Detail, Score, Summary } from '../result/types.ts';
 import { GROWTH_SCORE } from '../statistics/backlog.ts';
 import { scoreIn, scoreOfRecording } from '../statistics/score.ts';
 import { capacityOf } from '../theory/capacity.ts';
+import { heavyTailWarnings } from './heavy-tails.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
 import { runWindowed } from './windowed-run.ts';
 
@@ -21,8 +21,9 @@ export type Simulated =
       warnings: string[];
     };
 
-const PROBE_REQUESTS = { least: 2_000_000, most: 10_000_000 };
+const PROBE_REQUESTS = { first: 200_000, least: 2_000_000, most: 10_000_000 };
 const WIDE_INTERVAL = 0.05;
+const FULL_UTILISATION = 0.9;
 
 export function simulateScenario(scenario: Scenario, onProgress: (fraction: number) => void = () => {}): Simulated {
   const capacity = capacityOf(scenario);
@@ -78,26 +79,21 @@ function keepsGrowing(scenario: Scenario, report: RunReport, capacity: Capacity 
     });
     return overflowed ? Number.POSITIVE_INFINITY : growthScore;
   };
-  const growthScore = scenario.faults.length > 0 ? probe(Math.min(scenario.run.requests, 200_000)) : report.growthScore;
+  // Overload keeps some node busy long before it shows as growth.
+  const isAnyNodeFull = report.tally.work.nodeUtilisation().some((share) => share > FULL_UTILISATION);
+  const isTooShort = scenario.run.requests < PROBE_REQUESTS.first && isAnyNodeFull;
+  const growthScore = scenario.faults.length > 0 || isTooShort ? probe(PROBE_REQUESTS.first) : report.growthScore;
   if (growthScore < GROWTH_SCORE.suspicious) return false;
   if (growthScore > 4 * GROWTH_SCORE.certain && scenario.run.requests >= 100 * scenario.cluster.nodes) return true;
   const requests = Math.min(PROBE_REQUESTS.most, Math.max(PROBE_REQUESTS.least, 4 * scenario.run.requests));
   return probe(requests) > GROWTH_SCORE.certain;
 }
 
-function warningsOn({ reads, writes, storage, faults, trace }: Scenario, { all }: ByOperation<Summary>): string[] {
+function warningsOn(scenario: Scenario, { all }: ByOperation<Summary>): string[] {
   const warnings: string[] = [];
   if (all?.mean && all.ci95 && all.ci95[1] - all.mean > WIDE_INTERVAL * all.mean) {
     const percent = formatNumber((100 * (all.ci95[1] - all.mean)) / all.mean);
     warnings.push(`The simulated mean is known only to ±${percent}%. Raise run.requests.`);
   }
-  // Cancelling cuts off the longest tasks, and with them the heavy tail.
-  const cancels = reads?.policy === 'fork-join' && storage.k < storage.n && reads.service.correlation === 0;
-  const served = [cancels ? null : reads, writes].flatMap((workload) => workload?.service.distribution ?? []);
-  if (faults.length === 0 && trace === null && served.some((law) => !Number.isFinite(varianceOf(law as Law)))) {
-    warnings.push(
-      'The service time has infinite variance, so the mean converges slowly if at all, and its interval is too narrow. Use percentiles.',
-    );
-  }
-  return warnings;
+  return [...warnings, ...heavyTailWarnings(scenario)];
 }

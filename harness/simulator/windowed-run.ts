@@ -35,7 +35,7 @@ export function runWindowed(scenario: Scenario, limits: RunLimits): RunReport {
     const seed = replicationSeed(scenario.seed, replication + 1);
     const batchAt = (fraction: number): number =>
       Math.min(BATCHES - 1, Math.floor(((replication + (byReplication ? 0.5 : fraction)) / replications) * BATCHES));
-    if (!playWindow({ ...scenario, seed }, tally, batchAt, limits.backlogCeiling)) {
+    if (!playWindow({ placementSeed: scenario.seed, ...scenario, seed }, tally, batchAt, limits.backlogCeiling)) {
       return { tally, overflowed: true, growthScore: 0 };
     }
     if (replication % Math.ceil(replications / BATCHES) === 0) limits.onProgress(replication / replications);

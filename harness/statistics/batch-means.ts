@@ -4,6 +4,7 @@ import type { Run } from '../../core/scenario.ts';
 /** A run is cut into this many consecutive batches, whose means are nearly independent where requests are not. */
 export const BATCHES = 20;
 const FEWEST_BATCHES = 5;
+const FEWEST_REQUESTS = 10;
 
 export interface SamplingError {
   /** Of the mean. */
@@ -58,5 +59,20 @@ export function halfWidthOf(error: SamplingError, tail = 0.025): number {
 export function ratioBatches(sums: readonly number[], counts: readonly number[]): number[] {
   const averageCount = averageOf(counts);
   const ratio = averageOf(sums) / averageCount;
-  return sums.map((sum, batch) => ratio + (sum - ratio * counts[batch]) / averageCount);
+  const widening = wideningFor(counts.filter(Boolean).length, counts.length);
+  return sums.map((sum, batch) => ratio + (widening * (sum - ratio * counts[batch])) / averageCount);
+}
+
+/** An empty batch is no evidence. This makes the interval over all batches that over the occupied ones alone. */
+function wideningFor(occupied: number, batches: number): number {
+  if (occupied === batches || occupied < 2) return 1;
+  const factorOf = (count: number): number => tQuantile(0.975, count - 1) * Math.sqrt(count / (count - 1));
+  return factorOf(occupied) / factorOf(batches);
+}
+
+/** Whether requests are many enough, and spread over enough batches, to judge the error of a figure. */
+export function supportsInterval(counts: readonly number[]): boolean {
+  return (
+    counts.filter(Boolean).length >= FEWEST_BATCHES && counts.reduce((sum, count) => sum + count) >= FEWEST_REQUESTS
+  );
 }

@@ -1,12 +1,11 @@
 import type { Outcome } from '../../core/coordinator/request.ts';
 import type { Metric, Operation, Statistic } from '../../core/scenario.ts';
 import type { ByOperation, Interval, Summary } from '../result/types.ts';
-import { BATCHES, errorOfBatches, halfWidthOf, ratioBatches } from './batch-means.ts';
+import { BATCHES, errorOfBatches, halfWidthOf, ratioBatches, supportsInterval } from './batch-means.ts';
 import type { LatencySample } from './latency-sample.ts';
 
 const PERCENTILES = { p50: 0.5, p90: 0.9, p99: 0.99, p999: 0.999 } as const;
-/** Fewer successes, or fewer beyond a percentile, give no interval. */
-export const FEWEST_FOR_INTERVAL = 10;
+/** Fewer give no interval. */
 const FEWEST_BEYOND_PERCENTILE = 5;
 
 /** A statistic with its batch values, or null for them where there are too few requests. */
@@ -81,7 +80,7 @@ export class Series {
 
   private mean(): Figure {
     const value = this.whole.sumSeconds / this.whole.count;
-    if (this.whole.count < FEWEST_FOR_INTERVAL) return { value, batches: null, ci95: null };
+    if (!supportsInterval(this.counts())) return { value, batches: null, ci95: null };
     const batches = this.perRequest((batch) => batch.sumSeconds);
     const halfWidth = halfWidthOf(errorOfBatches(batches));
     return { value, batches, ci95: [Math.max(0, value - halfWidth), value + halfWidth] };
@@ -92,7 +91,7 @@ export class Series {
     const { whole } = this;
     const value = whole.quantile(share);
     const bare = { value, batches: null, ci95: null };
-    if (whole.count < FEWEST_FOR_INTERVAL || whole.count * (1 - share) < FEWEST_BEYOND_PERCENTILE) return bare;
+    if (!supportsInterval(this.counts()) || whole.count * (1 - share) < FEWEST_BEYOND_PERCENTILE) return bare;
     const shares = this.perRequest((batch) => batch.countAtMost(value));
     const margin = halfWidthOf(errorOfBatches(shares));
     const ci95: Interval = [whole.quantile(Math.max(0, share - margin)), whole.quantile(Math.min(1, share + margin))];
@@ -104,10 +103,11 @@ export class Series {
   }
 
   private perRequest(totalOf: (batch: LatencySample) => number): number[] {
-    return ratioBatches(
-      this.batches.map(totalOf),
-      this.batches.map((batch) => batch.count),
-    );
+    return ratioBatches(this.batches.map(totalOf), this.counts());
+  }
+
+  counts(): number[] {
+    return this.batches.map((batch) => batch.count);
   }
 }
 

@@ -3,13 +3,18 @@ import { countOf, formatNumber } from '../format.ts';
 import type { PointResult, Source, ThresholdResult } from '../result/types.ts';
 import { bestPrediction } from '../theory/best-prediction.ts';
 
+/** A point that overloaded only the live system still has a stable model. */
+export function isStableBy(point: PointResult, source: Source): boolean {
+  return point.stable || (source !== 'measured' && point.simulated !== undefined);
+}
+
 /** A bound holds only on a figure that covers every request. Measured means raw, never the estimate. */
 export function checkBound(bound: LatencyBound, point: PointResult, source: Source): ThresholdResult {
   const summary = source === 'predicted' ? undefined : point[source]?.[bound.op];
   const value = source === 'predicted' ? bestPrediction(point.predicted, bound) : (summary?.[bound.statistic] ?? null);
   const result = { threshold: bound.text, set: point.set, source, value };
   const errors = summary === undefined ? 0 : summary.failed + summary.timedOut;
-  if (!point.stable) return { ...result, value: null, passed: false, reason: 'the point is unstable' };
+  if (!isStableBy(point, source)) return { ...result, value: null, passed: false, reason: 'the point is unstable' };
   if (errors > 0) return { ...result, passed: false, reason: `${errors} requests failed or timed out` };
   if (value === null) return { ...result, passed: false, reason: `there is no ${source} figure` };
   return { ...result, passed: bound.inclusive ? value <= bound.limitSeconds : value < bound.limitSeconds };
@@ -31,7 +36,7 @@ export function brokenLayoutConstraints({ layout }: PointResult, constraints: Co
 
 /** All the constraints that a point breaks by the figures of one source, in words. */
 export function brokenConstraints(point: PointResult, constraints: Constraints, source: Source): string[] {
-  const missed = point.stable ? constraints.latency.map((bound) => checkBound(bound, point, source)) : [];
+  const missed = isStableBy(point, source) ? constraints.latency.map((bound) => checkBound(bound, point, source)) : [];
   return [
     ...brokenLayoutConstraints(point, constraints),
     ...missed

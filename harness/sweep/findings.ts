@@ -26,9 +26,16 @@ export function withMeasurement(
 ): PointResult {
   const warnings = [...point.warnings, ...measured.warnings];
   // What the model says still stands: it is the live system that has no steady state.
-  if (!measured.stable) return { ...point, stable: false, scores: {}, warnings };
+  if (!measured.stable) return { ...point, stable: false, warnings };
   const estimates = estimatesOf(measured.excess, ideal);
-  const { termScores } = measured;
+  // Its raw mean would keep luck that its rivals' estimates have shed, and a longer run would show the errors too.
+  const hasHiddenErrors =
+    measured.termScores !== undefined &&
+    ideal?.stable === true &&
+    ideal.summaries.all?.count !== ideal.summaries.all?.sent;
+  if (hasHiddenErrors)
+    warnings.push('The longer simulation had errors, so this point has no estimate and cannot be the optimum.');
+  const termScores = hasHiddenErrors ? undefined : measured.termScores;
   const score =
     termScores &&
     weighScores(

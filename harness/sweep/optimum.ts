@@ -1,6 +1,6 @@
 import type { Constraints } from '../experiment/types.ts';
 import type { Choice, PointResult, Score, Source } from '../result/types.ts';
-import { brokenConstraints, brokenLayoutConstraints } from './bounds.ts';
+import { brokenConstraints, brokenLayoutConstraints, isStableBy } from './bounds.ts';
 
 /** Whether the data leave open that `score` is as good as `best`, which has this many rivals in all. */
 export type TieTest = (score: Score, best: Score, rivals: number) => boolean;
@@ -14,7 +14,9 @@ export function chooseBest(
   source: Source,
   isTied: TieTest,
 ): Choice | null {
-  const allowed = points.filter((point) => point.stable && brokenLayoutConstraints(point, constraints).length === 0);
+  const allowed = points.filter(
+    (point) => isStableBy(point, source) && brokenLayoutConstraints(point, constraints).length === 0,
+  );
   // The best of the few points that have a formula is not the best of the sweep.
   if (source === 'predicted' && allowed.some(({ scores }) => scores.predicted === undefined)) return null;
   const ranked = allowed

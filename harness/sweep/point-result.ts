@@ -1,4 +1,4 @@
-import type { Metric } from '../../core/scenario.ts';
+import type { Metric, Scenario } from '../../core/scenario.ts';
 import type { Point } from '../experiment/types.ts';
 import { formatNumber } from '../format.ts';
 import type { Capacity, PointResult } from '../result/types.ts';
@@ -11,6 +11,14 @@ import { predictScenario } from '../theory/predict.ts';
 function overloadWarning({ load, ratePerSecond, exact }: Capacity): string {
   const [atMost, atLeast] = exact ? ['', ''] : ['at most ', 'at least '];
   return `Unstable: the capacity is ${atMost}${formatNumber(ratePerSecond)}/s, and the load is ${atLeast}${formatNumber(load)} times that.`;
+}
+
+function workLeftWarnings({ reads, faults, run }: Scenario): string[] {
+  const isMisled = run.timeoutSeconds !== null || faults.some(({ kind }) => kind === 'slow' || kind === 'pause');
+  if (reads?.load !== 'work-left' || !isMisled) return [];
+  return [
+    '`load: work-left` counts planned work, so it sees neither slowed or paused nodes nor timeouts. `queue-length` does.',
+  ];
 }
 
 /** A point with what formulas alone can say. Simulation and measurement add to it. */
@@ -39,7 +47,7 @@ export function predictedPoint({ set, scenario, notes = [] }: Point): PointResul
     withheld,
     predictedCurves: curves,
     scores: { predicted: weighScores(scenario.run.objective, formulaScore) },
-    warnings: [...notes],
+    warnings: [...notes, ...workLeftWarnings(scenario)],
   };
   return capacity !== null && capacity.load >= 1 ? asUnstable(point, [overloadWarning(capacity)]) : point;
 }

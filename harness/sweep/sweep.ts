@@ -105,7 +105,13 @@ export class Sweep {
   private takeOver(earlier: Result | null): void {
     if (earlier === null) return;
     this.provenance.environment.startedAt = earlier.environment.startedAt;
-    const finished = new Map(earlier.points.map((point) => [JSON.stringify(point.set), point]));
+    const madeBy = ({ kofn, node, cores, cpu }: Result['environment']): string =>
+      `kofn ${kofn} and Node ${node} on ${cores} × ${cpu}`;
+    const isElsewhere = madeBy(earlier.environment) !== madeBy(this.provenance.environment);
+    const notes = isElsewhere ? [`Done before this run was resumed, with ${madeBy(earlier.environment)}.`] : [];
+    const finished = new Map(
+      earlier.points.map((point) => [JSON.stringify(point.set), { ...point, warnings: [...point.warnings, ...notes] }]),
+    );
     for (const job of this.jobs) {
       const result = finished.get(JSON.stringify(job.set));
       if (result !== undefined) Object.assign(job, { result, isFinished: true });

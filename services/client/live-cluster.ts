@@ -34,6 +34,7 @@ export class LiveCluster implements Driver {
   originSeconds = clockSeconds();
   /** See `decodeObject`. With it, a read's bytes last only until its `onDone` returns. */
   scratch: Buffer | undefined;
+  onNodeDown: (node: number) => void = () => {};
   onNodeUp: (node: number) => void = () => {};
   private readonly storage: Storage;
   private readonly alarm = new Alarm(() => this.enter(() => {}));
@@ -52,6 +53,7 @@ export class LiveCluster implements Driver {
           // All at once, so that no read retries on another node of the same process.
           for (const node of nodes) coordinator.view.isUp[node] = 0;
           for (const node of nodes) coordinator.nodeDown(node, nowSeconds);
+          for (const node of nodes) this.onNodeDown(node);
         }),
       up: (nodes) => {
         for (const node of nodes) coordinator.nodeUp(node);

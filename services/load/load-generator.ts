@@ -131,7 +131,7 @@ class LoadGenerator {
     if (this.isOver) return;
     // The clock has stopped. Cancellations go out before the checking and the bookkeeping, since nodes work until they come.
     if (exchange.request.tasks.length > 1) flushFrames();
-    const { request, outcome, bytes, endedSeconds } = exchange;
+    const { request, outcome, bytes } = exchange;
     const isReadBack = request.op === 'read' && outcome === 'ok';
     if (
       exchange.isUndecodable ||
@@ -145,8 +145,10 @@ class LoadGenerator {
     this.out--;
     if (isCounted) this.countedOut--;
     this.options.listener.finished(exchange, isCounted);
-    this.arrivals.ended(endedSeconds);
-    const isLast = this.countedOut === 0 && endedSeconds >= this.window.countToSeconds;
-    if (isLast || this.nextDueSeconds() === endedSeconds) this.wakeBy(endedSeconds);
+    // An isolated request is due from now, so that it is not charged for the checking of this one.
+    const nowSeconds = this.cluster.nowSeconds();
+    this.arrivals.ended(nowSeconds);
+    const isLast = this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
+    if (isLast || this.nextDueSeconds() === nowSeconds) this.wakeBy(nowSeconds);
   }
 }

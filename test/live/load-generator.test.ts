@@ -139,3 +139,11 @@ test('tasks that are short beside the host’s noise get a warning with a time s
   expect(withTasksOf(0.001)).toMatch(/Tasks of 1.00 ms are too short.*time scale of 10:/);
   expect(withTasksOf(0.01)).toBeNull();
 });
+
+test('a node that dies outside the schedule is reported, and the point gets no score though every read succeeds', async () => {
+  const [, victim] = await launcher.hosts(2);
+  const { summaries, warnings, termScores, excess } = await measure(quick({}), () => victim.kill());
+  expect(summaries.read.count).toBe(summaries.read.sent);
+  expect(warnings).toContainEqual(expect.stringContaining('Outside the fault schedule, node 1 went down'));
+  expect([termScores, excess]).toEqual([undefined, undefined]);
+});

@@ -14,7 +14,7 @@ const hedged = (ratePerSecond, requests) =>
 
 test.each([
   [1.5, 1e9, false],
-  [1.02, 20_000, false],
+  [1.03, 300, false],
   [0.95, 20_000, true],
   [0.5, 100, true],
 ])('at %s times a capacity that no formula knows, with %i requests, stable is %s', (rate, requests, stable) => {

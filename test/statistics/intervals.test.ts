@@ -65,3 +65,13 @@ test('equal points are tied at least as often as promised, and common random num
   expect(firstKept).toBeGreaterThanOrEqual(60 * 0.95 - 4 * Math.sqrt(60 * 0.95 * 0.05));
   expect(isWithinChance(mm1(0, 0.505, 4000).score, scores[0], 1)).toBe(false);
 });
+
+test('empty batches are no evidence: a few give no interval, and five give Student’s on four degrees of freedom', () => {
+  const filling = (batches) => {
+    const series = new Series(() => new ExactSample());
+    for (let i = 0; i < 20 * batches; i++) series.add('ok', 10 + [1, -1, 0, 1, -1][i % batches], i % batches);
+    return series.summary();
+  };
+  expect([filling(1).ci95, filling(4).ci95, filling(4).percentileCi95]).toEqual([null, null, undefined]);
+  expect(filling(5).ci95[1] - 10).toBeCloseTo(2.776445 / Math.sqrt(5), 5);
+});

@@ -1,6 +1,12 @@
 import type { LatencyBound } from '../../experiment/types.ts';
-import { errorOfBatches, halfWidthOf, ratioBatches, type SamplingError } from '../../statistics/batch-means.ts';
-import { FEWEST_FOR_INTERVAL, type Recording, type Series } from '../../statistics/recording.ts';
+import {
+  errorOfBatches,
+  halfWidthOf,
+  ratioBatches,
+  type SamplingError,
+  supportsInterval,
+} from '../../statistics/batch-means.ts';
+import type { Recording, Series } from '../../statistics/recording.ts';
 import { scoreIn } from '../../statistics/score.ts';
 import { rangeOf, type Verdict, verdictOnRange } from '../confidence.ts';
 import { SHARE_BEYOND } from '../reading.ts';
@@ -37,7 +43,7 @@ function verdictOnShare(series: Series, limitSeconds: number, allowedShare: numb
 export function liveVerdict(recording: Recording, bound: LatencyBound, tail: number): Verdict {
   const series = recording.series(bound.op);
   const score = scoreIn(recording, bound);
-  if (series === null || score === undefined || series.whole.count < FEWEST_FOR_INTERVAL) return 'unsettled';
+  if (series === null || score === undefined || !supportsInterval(series.counts())) return 'unsettled';
   if (bound.statistic === 'mean') return verdictOnRange(bound, rangeOf(score, tail));
   return verdictOnShare(series, bound.limitSeconds, SHARE_BEYOND[bound.statistic], tail);
 }

@@ -129,13 +129,14 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): Pooled {
   }
   const twinRecording = rounds[0].measured.twin ? recordTwin(scenario, log, rounds) : null;
   const latencies = { read: log.read.twinSeconds, write: log.write.twinSeconds } as Record<Operation, Float64Array>;
-  const isComparable = twinRecording !== null && !twinRecording.hasErrors && !recording.hasErrors;
+  const isSound = !recording.hasErrors && !rounds.some((round) => round.measured.hasLostNode);
+  const isComparable = twinRecording !== null && !twinRecording.hasErrors && isSound;
   const measured: SteadyMeasurement = {
     stable: true,
     summaries: recording.summaries(),
     twin: twinRecording?.summaries(),
     excess: isComparable ? excessOver({ recording: twinRecording, latencies }, log, scenario) : undefined,
-    termScores: recording.hasErrors ? undefined : base.run.objective.map((term) => scoreIn(recording, term)),
+    termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: poolDetails(rounds, tally),
     log,
     warnings: poolWarnings(rounds),
