@@ -1,6 +1,6 @@
 import { test } from 'vitest';
 import { expectAgreement, referenceCases } from '../support/reference-cases.ts';
 
-test.each(referenceCases)('the simulation agrees with reference case $id', (reference) =>
+test.concurrent.each(referenceCases)('the simulation agrees with reference case $id', (reference) =>
   expectAgreement(reference, 1_000_000),
 );

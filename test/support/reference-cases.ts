@@ -1,11 +1,15 @@
 import { readFileSync } from 'node:fs';
-import { expect } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { loadExperiment } from '../../harness/experiment/load.ts';
-import { simulateScenario } from '../../harness/simulator/simulate-scenario.ts';
+import { SimulationPool } from '../../harness/simulator/thread-pool.ts';
 
 export const referenceCases = JSON.parse(
   readFileSync(new URL('../fixtures/reference/cases.json', import.meta.url), 'utf8'),
 );
+
+// The built simulator, which users run, is several times faster than the source as the test runner loads it.
+const pool = new SimulationPool(2);
+afterAll(() => pool.close());
 
 const halfWidthOf = (summary) => summary.ci95[1] - summary.mean;
 
@@ -17,7 +21,7 @@ export async function expectAgreement(reference, firstRequests) {
   const { scenario } = (await loadExperiment(reference.experiment)).points[0];
   let summaries = {};
   for (let requests = firstRequests; ; requests *= 4) {
-    const simulated = simulateScenario({ ...scenario, run: { ...scenario.run, requests } });
+    const simulated = await pool.simulate({ ...scenario, run: { ...scenario.run, requests } });
     expect(simulated.stable).toBe(true);
     summaries = simulated.summaries;
     if (Object.values(summaries).every((summary) => halfWidthOf(summary) < 0.03 * summary.mean)) break;
