@@ -5,6 +5,7 @@ import type { Row } from './row.ts';
 const CASES = [
   { n: 6, k: 3, pieceMs: 20, atMost: 1.07 },
   { n: 6, k: 3, pieceMs: 50, atMost: 1.03 },
+  { n: 6, k: 3, pieceMs: 50, atMost: 1.03, processes: 2 },
   { n: 24, k: 12, pieceMs: 20, atMost: 1.15 },
 ];
 /** The mean latency of (6,3) at 50 ms a piece, from an independent simulator: case fork-join-6-3-live of the fixtures. */
@@ -13,9 +14,12 @@ const REFERENCE_MS = 50.0;
 /** What the real system adds: each live mean against its twin's, over 25 s. */
 export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
   const run = toy ? { warmup: '200ms', duration: '1s', requests: 2000 } : { duration: '25s' };
-  return CASES.flatMap(({ n, k, pieceMs, atMost }) => {
-    const { measured, twin, estimate, detail } = costOf('run', halfLoadForkJoin(n, k, pieceMs, run)).point;
-    const what = `Live (${n},${k}) at half load, ${pieceMs} ms a piece`;
+  return CASES.flatMap(({ n, k, pieceMs, atMost, processes }) => {
+    const { measured, twin, estimate, detail } = costOf('run', {
+      ...halfLoadForkJoin(n, k, pieceMs, run),
+      cluster: { processes },
+    }).point;
+    const what = `Live (${n},${k}) at half load, ${pieceMs} ms a piece${processes ? `, in ${processes} processes` : ''}`;
     const parts = Object.entries(detail?.measured?.breakdown.all ?? {}).map(
       ([part, seconds]) => `${part} ${formatSeconds(seconds)}`,
     );
@@ -33,7 +37,7 @@ export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
         target: { atMost },
       },
     ];
-    if (n === 6 && pieceMs === 50) {
+    if (n === 6 && pieceMs === 50 && !processes) {
       const value = inMs(estimate?.all?.mean);
       rows.push({
         what: 'The same, estimate',

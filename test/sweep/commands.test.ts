@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
@@ -163,3 +163,27 @@ test.each(['predict', 'simulate', 'run'])(
     expect(stderr).toMatch(/reads\.rate.*20\/s/s);
   },
 );
+
+test('a trace is replayed whole at its speed, simulated and live, and gets no formula', async () => {
+  const file = join(scratchFolder(), 'trace.csv');
+  const rows = Array.from({ length: 40 }, (_, i) => `${50 * i},${i % 4 === 0 ? 'write' : 'read'},key-${i % 5}`);
+  writeFileSync(file, `time_ms,op,key\n${rows.join('\n')}\n`);
+  const service = { mean: '5ms' };
+  const experiment = {
+    storage: { n: 3, k: 2 },
+    trace: { file, speed: 2 },
+    reads: { service },
+    writes: { service },
+    run: { requests: 4000 },
+  };
+  const { result, cwd } = await kofn('run', experiment, '--out', 'out');
+  const [{ predicted, simulated, measured, twin }] = result.points;
+  expect(predicted).toEqual([]);
+  expect([simulated, measured, twin].map(({ read, write }) => [read.count, write.count])).toEqual([
+    [3000, 1000],
+    [30, 10],
+    [30, 10],
+  ]);
+  const logged = parse(readFileSync(join(cwd, 'out', 'points', '0', 'requests.csv')), { columns: true });
+  expect(logged.map((row) => Math.round(1000 * row.due_s))).toEqual(rows.map((_, i) => 25 * i));
+});
