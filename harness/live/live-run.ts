@@ -24,7 +24,7 @@ export interface LiveControl {
   expectedLatencySeconds?: number | null;
   /** About once a second, on the thread that times requests: it must be light. */
   onProgress?(fraction: number, timeline: () => TimelineBin[]): void;
-  /** For each counted request, on the same thread. */
+  /** For each counted request, on the same thread. A read's bytes last only for the call. */
   onRequest?(exchange: Exchange): void;
   /** With the cluster when its load starts, and with null when it is over. */
   onCluster?(cluster: LiveCluster | null): void;
