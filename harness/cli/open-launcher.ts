@@ -1,10 +1,10 @@
 import { InputError } from '../../core/errors.ts';
-import type { Scenario } from '../../core/scenario.ts';
 import type { Experiment } from '../experiment/types.ts';
 import { findCompose } from '../launchers/compose/engine.ts';
 import { HostsLauncher } from '../launchers/hosts-launcher.ts';
 import type { Launcher } from '../launchers/launcher.ts';
 import { LocalLauncher } from '../launchers/local-launcher.ts';
+import { checkFaultsInReach } from '../live/fault-reach.ts';
 import { type LiveFlags, sharedToken, type WorkbenchFlags } from './flags.ts';
 import { interruption } from './interruption.ts';
 import { tell } from './tell.ts';
@@ -29,19 +29,11 @@ function checkFlags({ on, hosts, keepMonitoring, metricsPort, data, redis, queue
   if (broken !== undefined) throw new InputError(broken[1]);
 }
 
-function checkFaultsOnHosts(scenarios: Scenario[]): void {
-  const fault = scenarios.flatMap(({ faults }) => faults).find(({ kind }) => kind === 'kill' || kind === 'pause');
-  if (fault === undefined) return;
-  throw new InputError(
-    `faults: kofn cannot ${fault.kind} a node that it did not start. Use cut-off, or --on local or compose.`,
-  );
-}
-
 /** Refuses, before anything starts, what cannot run where the flags say. */
 export async function checkLauncher({ points }: Experiment, flags: WorkbenchFlags): Promise<void> {
   const scenarios = points.map(({ scenario }) => scenario);
   checkFlags(flags);
-  if (flags.on === 'hosts') checkFaultsOnHosts(scenarios);
+  if (flags.on === 'hosts') for (const { faults } of scenarios) checkFaultsInReach(faults, () => false);
   // A worker opens the launcher, on a machine that may have what this one lacks.
   if (flags.queue !== undefined) return;
   if (flags.on === 'compose') await findCompose();

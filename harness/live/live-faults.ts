@@ -1,4 +1,4 @@
-import { InputError, messageOf, RunError } from '../../core/errors.ts';
+import { messageOf, RunError } from '../../core/errors.ts';
 import type { Fault, Scenario } from '../../core/scenario.ts';
 import { type FaultStep, faultStepsOf } from '../../core/workload/fault-steps.ts';
 import { keyText } from '../../services/client/cluster-plan.ts';
@@ -6,6 +6,7 @@ import { Alarm, clockSeconds } from '../../services/clock.ts';
 import { formatSeconds } from '../format.ts';
 import type { HostControl } from '../launchers/launcher.ts';
 import type { Deployment } from './deployment.ts';
+import { checkFaultsInReach } from './fault-reach.ts';
 import type { WorkMeter } from './work-meter.ts';
 
 /** A step that takes longer than this sets the live run visibly apart from its simulation. */
@@ -28,14 +29,7 @@ export class LiveFaults {
     this.steps = faultStepsOf(scenario);
     this.deployment = deployment;
     this.meter = meter;
-    const beyondReach = scenario.faults.find(
-      ({ kind, node }) => (kind === 'kill' || kind === 'pause') && !deployment.hosts[node].control,
-    );
-    if (beyondReach !== undefined) {
-      throw new InputError(
-        `faults: kofn cannot ${beyondReach.kind} a node that it did not start. Use cut-off, or --on local or compose.`,
-      );
-    }
+    checkFaultsInReach(scenario.faults, (node) => deployment.hosts[node].control !== undefined);
   }
 
   /** A fault that cannot be done voids the run: its results would describe a failure that never was. */
