@@ -6,14 +6,12 @@ import type { Arrival } from '../../core/workload/arrivals.ts';
 import { keyText } from '../client/cluster-plan.ts';
 import type { Exchange } from '../client/exchange.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
-import { clockSeconds } from '../clock.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import { type LoadTarget, MAX_BYTES_IN_FLIGHT } from './load-generator.ts';
 import type { ObjectContents } from './object-contents.ts';
 
-/** kofn's own cluster as a target for load. Its clock's origin is set for good when this is made. */
+/** kofn's own cluster as a target for load. */
 export class ClusterTarget implements LoadTarget<Exchange> {
-  readonly originSeconds: number;
   readonly maxInFlight: number;
   readonly flush = flushFrames;
 
@@ -21,12 +19,18 @@ export class ClusterTarget implements LoadTarget<Exchange> {
     { storage, writes }: Scenario,
     private readonly cluster: LiveCluster,
     private readonly contents: ObjectContents,
-    startInSeconds: number,
   ) {
     const writeBytes = writes === null ? 0 : (storage.objectBytes * storage.n) / storage.k;
     this.maxInFlight = Math.min(LIMITS.liveRequestsInFlight, Math.max(16, MAX_BYTES_IN_FLIGHT / writeBytes));
     cluster.scratch = Buffer.alloc(storage.objectBytes, 1);
-    this.originSeconds = cluster.originSeconds = clockSeconds() + startInSeconds;
+  }
+
+  get originSeconds(): number {
+    return this.cluster.originSeconds;
+  }
+
+  set originSeconds(seconds: number) {
+    this.cluster.originSeconds = seconds;
   }
 
   send(

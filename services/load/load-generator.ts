@@ -23,8 +23,8 @@ export const MAX_BYTES_IN_FLIGHT = 2 ** 32;
 
 /** A storage system that can be put under load. It stamps each request's end itself, as near the wire as it can. */
 export interface LoadTarget<Report extends Ended> {
-  /** Where due time 0 is, by `clockSeconds`. */
-  readonly originSeconds: number;
+  /** Where due time 0 is, by `clockSeconds`. Set before the first request, and then never again. */
+  originSeconds: number;
   /** More requests than this cannot be out at once. */
   readonly maxInFlight: number;
   /** Never waits, and keeps no hold of `arrival`. `onEnded` is called once, perhaps before this returns. */
@@ -44,10 +44,22 @@ export interface LoadListener<Report> {
   finished(report: Report, isCounted: boolean): void;
 }
 
+/** One generator's part in a load that several send. */
+export interface Share {
+  arrivals: Arrivals;
+  /** Generators in this process, which divide the target's room for requests. */
+  neighbours: number;
+  /** Its own counted requests have ended. The load goes on, since those of others may still be out. */
+  onCounted(): void;
+  /** Ends the load. */
+  over: Promise<void>;
+}
+
 export interface LoadOptions<Report> {
   listener: LoadListener<Report>;
   /** Isolated arrivals stop here, because only so many requests' objects were stored. */
   mostRequests: number;
+  share?: Share;
   signal?: AbortSignal;
 }
 
@@ -55,6 +67,7 @@ export interface LoadOptions<Report> {
 export type LoadEnding = 'complete' | 'overflowed';
 
 const NEVER = Number.POSITIVE_INFINITY;
+const LEAST_IN_FLIGHT = 16;
 /** A generator that has fallen behind still lets replies in between bursts. */
 const MAX_SENT_IN_ONE_TURN = 64;
 
@@ -73,6 +86,7 @@ export function generateLoad<Report extends Ended>(
 class LoadGenerator<Report extends Ended> {
   private readonly arrivals: Arrivals;
   private readonly window: RunWindow;
+  private readonly maxInFlight: number;
 
   private readonly alarm = new Alarm(() => this.step());
   private readonly settle: (ending: LoadEnding | Error) => void;
@@ -81,6 +95,7 @@ class LoadGenerator<Report extends Ended> {
   private out = 0;
   private countedOut = 0;
   private lastEndSeconds = 0;
+  private isCountDone = false;
   private isOver = false;
 
   constructor(
@@ -90,9 +105,13 @@ class LoadGenerator<Report extends Ended> {
     resolve: (ending: LoadEnding) => void,
     reject: (error: Error) => void,
   ) {
-    const { signal } = options;
+    const { signal, share } = options;
     const onAbort = (): void => this.settle(signal?.reason);
-    this.arrivals = arrivalsOf(scenario);
+    this.arrivals = share?.arrivals ?? arrivalsOf(scenario);
+    this.maxInFlight = Math.max(
+      Math.min(LEAST_IN_FLIGHT, target.maxInFlight),
+      target.maxInFlight / (share?.neighbours ?? 1),
+    );
     this.window = runWindowOf(scenario);
 
     this.settle = (ending) => {
@@ -104,22 +123,38 @@ class LoadGenerator<Report extends Ended> {
     };
     signal?.throwIfAborted();
     signal?.addEventListener('abort', onAbort);
+    share?.over.then(() => this.settle('complete'));
   }
 
   step(): void {
     const { target, window } = this;
     for (let i = 0; i < MAX_SENT_IN_ONE_TURN && !this.isOver && this.nextDueSeconds() <= this.nowSeconds(); i++) {
-      if (this.out >= target.maxInFlight) this.settle('overflowed');
+      if (this.out >= this.maxInFlight) this.settle('overflowed');
       else this.send();
     }
     target.flush();
+    if (this.isCountDone && !this.isOver) {
+      this.wakeBy(NEVER);
+      return;
+    }
     const isAllCountedSent = this.nextDueSeconds() >= window.countToSeconds;
     const deadlineSeconds = Math.max(window.countToSeconds, this.lastEndSeconds) + window.graceSeconds;
     if (isAllCountedSent && this.nowSeconds() >= deadlineSeconds) target.giveUp();
     if (this.isOver) return;
     const isCountOver = this.nowSeconds() >= window.countToSeconds;
-    if (isCountOver && isAllCountedSent && this.countedOut === 0) this.settle('complete');
+    if (isCountOver && isAllCountedSent && this.countedOut === 0) this.endCount();
     else this.wakeBy(isCountOver ? deadlineSeconds : window.countToSeconds);
+  }
+
+  private endCount(): void {
+    const { share } = this.options;
+    if (share === undefined) {
+      this.settle('complete');
+      return;
+    }
+    this.isCountDone = true;
+    this.wakeBy(NEVER);
+    share.onCounted();
   }
 
   private nowSeconds(): number {
@@ -168,7 +203,7 @@ class LoadGenerator<Report extends Ended> {
     const nowSeconds = this.nowSeconds();
     this.lastEndSeconds = nowSeconds;
     this.arrivals.ended(nowSeconds);
-    const isLast = this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
+    const isLast = !this.isCountDone && this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
     if (isLast || this.nextDueSeconds() === nowSeconds) this.wakeBy(nowSeconds);
   }
 }

@@ -22,7 +22,7 @@ export interface S3Exchange extends EndedRequest {
 
 /** A bucket as a target for load: one GET or PUT for each request, and never a second. */
 export class S3Target implements LoadTarget<S3Exchange> {
-  readonly originSeconds: number;
+  originSeconds = 0;
   readonly maxInFlight: number;
   /** Of counted requests: the failures by cause, the reads of a replaced version, and those that had to connect. */
   readonly failures: Record<string, number> = {};
@@ -38,12 +38,10 @@ export class S3Target implements LoadTarget<S3Exchange> {
     private readonly prefix: OwnPrefix,
     private readonly objects: StoredObjects,
     private readonly contents: ObjectContents,
-    startInSeconds: number,
   ) {
     const roomFor = Math.max(16, MAX_BYTES_IN_FLIGHT / scenario.storage.objectBytes);
     this.maxInFlight = Math.min(LIMITS.connections, roomFor);
     this.timeoutSeconds = scenario.run.timeoutSeconds ?? Number.POSITIVE_INFINITY;
-    this.originSeconds = clockSeconds() + startInSeconds;
   }
 
   get requestsOut(): number {

@@ -1,6 +1,7 @@
 import type { Task } from '../../../core/request.ts';
 import type { Scenario, StoreKind } from '../../../core/scenario.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
+import { clockSeconds } from '../../../services/clock.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
 import { ClusterTarget, repairOnReturn } from '../../../services/load/cluster-target.ts';
 import { generateLoad, type LoadEnding } from '../../../services/load/load-generator.ts';
@@ -79,7 +80,8 @@ export async function runLive(scenario: Scenario, launcher: Launcher, control: L
     cluster.onTaskEnded = control.onTask;
     cluster.onNodeDown = (node) => down.add(node);
     control.onCluster?.(cluster);
-    const target = new ClusterTarget(scenario, cluster, contents, START_DELAY_SECONDS);
+    const target = new ClusterTarget(scenario, cluster, contents);
+    target.originSeconds = clockSeconds() + START_DELAY_SECONDS;
     const loaded = cluster;
     const gauges = {
       originSeconds: target.originSeconds,

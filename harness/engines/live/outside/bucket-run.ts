@@ -111,7 +111,8 @@ export async function runOnBucket(
   await unlessAborted(signal, warm(scenario, bucket, first, contents, control));
 
   const recorder = new RequestRecorder(scenario, control);
-  const target = new S3Target(scenario, prefix, objects, contents, START_DELAY_SECONDS);
+  const target = new S3Target(scenario, prefix, objects, contents);
+  target.originSeconds = clockSeconds() + START_DELAY_SECONDS;
   const gauges = { originSeconds: target.originSeconds, backlog: () => target.requestsOut, read: async () => null };
   const sampler = new Sampler(scenario, gauges, (fraction) =>
     control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []),
