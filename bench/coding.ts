@@ -5,7 +5,8 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { decodeInto, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
+import { decodeFragments, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
+import { atOnce } from '../core/steps.ts';
 import type { Row } from './row.ts';
 
 const N = 14;
@@ -31,17 +32,20 @@ function cpuSecondsEach(repeats: number, work: () => void): number {
   return Math.max(user + system, 1) / 1e6 / repeats;
 }
 
-/** From the object to 14 separate pieces, and from the last 10 to a separate object. */
+/** From the object to 14 separate pieces, and from the last 10 to the 10 fragments. */
 function kofn(object: Buffer): Contender {
   const shape = { code: 'mds', n: N, k: K } as const;
   const pieces = Array.from({ length: N }, () => new Uint8Array(PIECE_BYTES));
   const survivors = pieces.map((bytes, index) => ({ index, bytes })).slice(LOST);
-  const decoded = new Uint8Array(OBJECT_BYTES);
+  const rooms = Array.from({ length: LOST }, () => new Uint8Array(PIECE_BYTES));
+  let taken = 0;
+  const decoded = (): Uint8Array[] =>
+    atOnce(decodeFragments(shape, survivors, PIECE_BYTES, () => rooms[taken++ % LOST]));
   return (repeats) => {
     const encode = cpuSecondsEach(repeats, () => encodeInto(shape, object, pieces));
-    decoded.fill(0);
-    const decode = cpuSecondsEach(repeats, () => decodeInto(shape, survivors, decoded));
-    if (!object.equals(decoded)) throw new Error('kofn decoded the wrong bytes.');
+    for (const room of rooms) room.fill(0);
+    const decode = cpuSecondsEach(repeats, decoded);
+    if (!object.equals(Buffer.concat(decoded(), OBJECT_BYTES))) throw new Error('kofn decoded the wrong bytes.');
     return { encode, decode };
   };
 }

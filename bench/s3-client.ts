@@ -1,23 +1,15 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { formatNumber } from '../harness/base/format.ts';
 import { packagePath } from '../harness/base/package-paths.ts';
-import { parseSeconds } from '../harness/base/units.ts';
 import type { PointResult, Result } from '../harness/result/schema.ts';
+import { wrk } from './baselines.ts';
 import { kofn } from './kofn-command.ts';
 import type { Row } from './row.ts';
 
 const OBJECT_BYTES = 2 ** 16;
 /** A rate is kept up if every request succeeds, and half of them within this. A backlog would soon pass it. */
 const KEPT_UP_SECONDS = 0.02;
-
-function wrk(url: string, connections: number, seconds: number): { rate: number; medianSeconds: number } {
-  const words = ['--latency', '-t1', `-c${connections}`, `-d${seconds}s`, url];
-  const text = execFileSync('wrk', words, { encoding: 'utf8' });
-  if (/Non-2xx|Socket errors/.test(text)) throw new Error(`Requests failed:\n${text}`);
-  const [rate, median] = [/Requests\/sec:\s*(\S+)/, /50%\s*(\S+)/].map((pattern) => String(pattern.exec(text)?.[1]));
-  return { rate: Number(rate), medianSeconds: parseSeconds(median) };
-}
 
 /** What `--on s3` itself costs, against a server in a process of its own that does next to nothing. */
 export async function benchS3Client({ toy }: { toy: boolean }): Promise<Row[]> {

@@ -1,14 +1,20 @@
 // Fresh memory costs a page fault for every 4 KiB, which on a virtual machine can take fifty times as long as filling
 // it, and dead buffers bring on full garbage collections. Both would be measured as latency. So pieces reuse buffers.
+import { tabulate } from '../core/sums.ts';
 
 /** Node serves smaller buffers from a slab of its own. */
 const MIN_POOLED_BYTES = 2 ** 12;
-const MAX_IDLE_BYTES = 2 ** 27;
+/** Up to `kept` stay for good. Up to `most` stay while they are in use, which the largest objects need. */
+const IDLE_BYTES = { kept: 2 ** 27, most: 2 ** 30 };
+const SWEEP_MS = 10_000;
 const SIZES_PER_DOUBLING = 8;
 
-const idleBySize = new Map<number, Buffer[]>();
+/** The longest idle come first. */
+const idleBySize = new Map<number, { whole: Buffer; sinceSweep: number }[]>();
 const lent = new WeakMap<ArrayBufferLike, Buffer>();
 let idleBytes = 0;
+let sweeps = 0;
+let isSweepPlanned = false;
 
 /** A buffer with old contents. It need not be given back. */
 export function borrow(bytes: number): Buffer {
@@ -17,7 +23,7 @@ export function borrow(bytes: number): Buffer {
   const size = Math.ceil(bytes / step) * step;
   const idle = idleBySize.get(size)?.pop();
   if (idle !== undefined) idleBytes -= size;
-  const whole = idle ?? Buffer.allocUnsafeSlow(size);
+  const whole = idle?.whole ?? Buffer.allocUnsafeSlow(size);
   lent.set(whole.buffer, whole);
   return whole.subarray(0, bytes);
 }
@@ -27,14 +33,33 @@ export function giveBack(view: Buffer): void {
   const whole = view.length > 0 ? lent.get(view.buffer) : undefined;
   if (whole === undefined) return;
   lent.delete(whole.buffer);
-  if (whole.length > MAX_IDLE_BYTES) return;
-  if (idleBytes + whole.length > MAX_IDLE_BYTES) {
-    // Sizes that are no longer asked for must not keep the room.
-    idleBySize.clear();
-    idleBytes = 0;
-  }
+  if (idleBytes + whole.length > IDLE_BYTES.most) return;
   const idle = idleBySize.get(whole.length) ?? [];
   idleBySize.set(whole.length, idle);
-  idle.push(whole);
+  idle.push({ whole, sinceSweep: sweeps });
   idleBytes += whole.length;
+  planSweep();
+}
+
+/** Takes the page faults of this many buffers now, so that no timed request does. */
+export function stock(count: number, bytes: number): void {
+  for (const buffer of tabulate(count, () => borrow(bytes).fill(0))) giveBack(buffer);
+}
+
+function planSweep(): void {
+  if (isSweepPlanned || idleBytes <= IDLE_BYTES.kept) return;
+  isSweepPlanned = true;
+  sweeps++;
+  setTimeout(sweep, SWEEP_MS).unref();
+}
+
+/** Lets go of what nobody has borrowed since the sweep was planned. */
+function sweep(): void {
+  for (const [size, idle] of idleBySize) {
+    let count = 0;
+    for (; idleBytes > IDLE_BYTES.kept && idle[count]?.sinceSweep < sweeps; count++) idleBytes -= size;
+    idle.splice(0, count);
+  }
+  isSweepPlanned = false;
+  planSweep();
 }

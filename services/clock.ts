@@ -22,6 +22,8 @@ const napCell = new Int32Array(new SharedArrayBuffer(4));
 let timeout: NodeJS.Timeout | null = null;
 let timeoutAtSeconds = NEVER;
 let isTurnPending = false;
+/** Whether other work has been done since the last turn. More is then likely to follow, and a nap would hold it up. */
+let wasBusy = false;
 
 function firstSeconds(): number {
   let first = NEVER;
@@ -53,16 +55,24 @@ function afterTimeout(): void {
 
 function turn(): void {
   const leftSeconds = firstSeconds() - clockSeconds();
-  if (CAN_NAP && leftSeconds > NAP_OVERRUN_SECONDS && leftSeconds < TIMEOUT_MARGIN_SECONDS + 0.001) {
+  if (CAN_NAP && !wasBusy && leftSeconds > NAP_OVERRUN_SECONDS && leftSeconds < TIMEOUT_MARGIN_SECONDS + 0.001) {
     Atomics.wait(napCell, 0, 0, Math.min(NAP_SECONDS, leftSeconds - NAP_OVERRUN_SECONDS) * 1000);
   }
+  ringDueAlarms();
+  wasBusy = false;
+  isTurnPending = false;
+  planNextTurn();
+}
+
+/** One turn of the event loop can be long. Its work calls this wherever any alarm's callback may safely run. */
+export function ringDueAlarms(): void {
+  wasBusy = true;
+  if (armed.size === 0) return;
   const nowSeconds = clockSeconds();
   for (const alarm of armed) {
     // An alarm that is set again from its own callback waits for the next turn, so that sockets get theirs.
     if (alarm.atSeconds <= nowSeconds && alarm.rangAtSeconds !== nowSeconds) alarm.ring(nowSeconds);
   }
-  isTurnPending = false;
-  planNextTurn();
 }
 
 /** A timer that is never early and, on an idle host, late by tens of microseconds. All alarms share one wait. */

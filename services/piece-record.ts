@@ -1,12 +1,11 @@
 // The self-describing record of one piece: the same bytes travel and are stored. docs/formats.md gives the layout.
 import { crc32 } from 'node:zlib';
-import { CODE_NAMES, CODES, type CodeShape, checkShape, isCodable } from '../core/codes/codes.ts';
-import { decodeInto, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
+import { CODE_NAMES, CODES, type CodeShape, isCodable } from '../core/codes/codes.ts';
+import { pieceBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { CodeName } from '../core/scenario.ts';
-import { tabulate } from '../core/sums.ts';
-import { borrow } from './buffer-pool.ts';
+import { crcCarry } from './checksum.ts';
 
 export interface RecordHeader extends CodeShape {
   piece: number;
@@ -37,10 +36,10 @@ const AT = {
   recordCrc: 28,
 } as const;
 
-const NO_BYTES = new Uint8Array(0);
+const carryBackOverHeader = crcCarry(-AT.recordCrc);
 
 /** With one fragment, plain copies are an MDS code too, and need no arithmetic. */
-function payloadShape(shape: CodeShape): CodeShape {
+export function payloadShape(shape: CodeShape): CodeShape {
   return shape.k === 1 ? { code: 'repetition', n: shape.n, k: 1 } : shape;
 }
 
@@ -49,56 +48,49 @@ function view(record: Buffer, start: number, end: number): Uint8Array {
   return new Uint8Array(record.buffer, record.byteOffset + start, end - start);
 }
 
-function payloadOf(record: Buffer): Uint8Array {
-  return view(record, RECORD_HEADER_BYTES, record.length);
-}
-
 /** The payload comes first in the sum, so that copies of it share that work. */
 function recordCrc(record: Buffer, payloadCrc: number): number {
   return crc32(view(record, 0, AT.recordCrc), payloadCrc);
 }
 
-function checkEncodable(shape: CodeShape, objectBytes: number, version: number): void {
-  checkShape(payloadShape(shape));
-  if (shape.n > LIMITS.pieces) throw new RunError(`An object has at most ${LIMITS.pieces} pieces, not ${shape.n}.`);
-  if (objectBytes > LIMITS.objectBytes) {
-    throw new RunError(`An object has at most ${LIMITS.objectBytes} bytes, not ${objectBytes}.`);
-  }
-  if (!Number.isSafeInteger(version) || version < 0) {
-    throw new RunError(`A version is an integer from 0 to 2^53 − 1, not ${version}.`);
+/** The checksum of a record's payload, which can be taken while the record arrives, when its bytes are in the cache. */
+export class PayloadSum {
+  private crc = 0;
+  private end = RECORD_HEADER_BYTES;
+
+  /** Takes ever longer beginnings of one record, and reads each byte once. */
+  over(record: Buffer): number {
+    if (record.length > this.end) {
+      this.crc = crc32(view(record, this.end, record.length), this.crc);
+      this.end = record.length;
+    }
+    return this.crc;
   }
 }
 
-/** The n records of one version of an object, or with null of its deletion. Each is a borrowed buffer. */
-export function encodeObject(shape: CodeShape, bytes: Uint8Array | null, version: number): Buffer[] {
-  const object = bytes ?? NO_BYTES;
-  checkEncodable(shape, object.length, version);
-  const { n, k } = shape;
-  const records = tabulate(n, () => borrow(RECORD_HEADER_BYTES + pieceBytesOf(k, object.length)));
-  const payloads = records.map(payloadOf);
-  const layout = payloadShape(shape);
-  encodeInto(layout, object, payloads);
+/** Writes the header, checksums included, before the payload that `record` holds. */
+export function seal(record: Buffer, header: RecordHeader, objectCrc: number, payloadCrc: number): void {
+  record.writeUIntBE(MAGIC, 0, AT.format);
+  record[AT.format] = FORMAT;
+  record[AT.flags] = header.deleted ? DELETED_FLAG : 0;
+  record[AT.code] = CODES[header.code].recordId;
+  record.writeUInt16BE(header.n, AT.n);
+  record.writeUInt16BE(header.k, AT.k);
+  record.writeUInt16BE(header.piece, AT.piece);
+  record.writeUInt32BE(Math.floor(header.version / 2 ** 32), AT.versionHigh);
+  record.writeUInt32BE(header.version >>> 0, AT.versionLow);
+  record.writeUInt32BE(header.objectBytes, AT.objectBytes);
+  record.writeUInt32BE(objectCrc, AT.objectCrc);
+  record.writeUInt32BE(recordCrc(record, payloadCrc), AT.recordCrc);
+}
 
-  const copies = CODES[layout.code].piecesSpentByOne(n, k);
-  const objectCrc = crc32(object);
-  let payloadCrc = objectCrc;
-  for (let piece = 0; piece < n; piece++) {
-    const record = records[piece];
-    record.writeUIntBE(MAGIC, 0, AT.format);
-    record[AT.format] = FORMAT;
-    record[AT.flags] = bytes === null ? DELETED_FLAG : 0;
-    record[AT.code] = CODES[shape.code].recordId;
-    record.writeUInt16BE(n, AT.n);
-    record.writeUInt16BE(k, AT.k);
-    record.writeUInt16BE(piece, AT.piece);
-    record.writeUInt32BE(Math.floor(version / 2 ** 32), AT.versionHigh);
-    record.writeUInt32BE(version >>> 0, AT.versionLow);
-    record.writeUInt32BE(object.length, AT.objectBytes);
-    record.writeUInt32BE(objectCrc, AT.objectCrc);
-    if (k > 1 && piece % copies === 0) payloadCrc = crc32(payloads[piece]);
-    record.writeUInt32BE(recordCrc(record, payloadCrc), AT.recordCrc);
-  }
-  return records;
+export function objectCrcOf(record: Buffer): number {
+  return record.readUInt32BE(AT.objectCrc);
+}
+
+/** Of a record that passed `isIntact`. It follows from the header, so the payload is not read again. */
+export function payloadCrcOf(record: Buffer): number {
+  return carryBackOverHeader(record.readUInt32BE(AT.recordCrc) ^ recordCrc(record, 0));
 }
 
 /** 0 for bytes that are no record at all. */
@@ -132,7 +124,7 @@ export function headerOf(record: Buffer): RecordHeader {
 }
 
 /** Whether this is a whole, undamaged record of a format that this kofn reads. Never throws. */
-export function isIntact(record: Buffer): boolean {
+export function isIntact(record: Buffer, sum = new PayloadSum()): boolean {
   if (!hasHeader(record)) return false;
   const header = headerOf(record);
   return (
@@ -143,7 +135,7 @@ export function isIntact(record: Buffer): boolean {
     Number.isSafeInteger(header.version) &&
     header.objectBytes <= (header.deleted ? 0 : LIMITS.objectBytes) &&
     record.length === RECORD_HEADER_BYTES + pieceBytesOf(header.k, header.objectBytes) &&
-    record.readUInt32BE(AT.recordCrc) === recordCrc(record, crc32(payloadOf(record)))
+    record.readUInt32BE(AT.recordCrc) === recordCrc(record, sum.over(record))
   );
 }
 
@@ -166,46 +158,6 @@ export function restamp(record: Buffer, shape: CodeShape): boolean {
   if (!isIntact(record)) return false;
   const header = headerOf(record);
   if (!arePiecesAlike(header, shape) || header.piece >= shape.n) return false;
-  record[AT.code] = CODES[shape.code].recordId;
-  record.writeUInt16BE(shape.n, AT.n);
-  record.writeUInt32BE(recordCrc(record, crc32(payloadOf(record))), AT.recordCrc);
+  seal(record, { ...header, code: shape.code, n: shape.n }, objectCrcOf(record), payloadCrcOf(record));
   return true;
-}
-
-function checkSameWrite(first: RecordHeader, other: RecordHeader): void {
-  if (other.version !== first.version) {
-    throw new RunError(`Pieces of versions ${first.version} and ${other.version} cannot be joined.`);
-  }
-  if (!isSameShape(first, other)) {
-    const [a, b] = [first, other].map(({ code, n, k }) => `(${n},${k}) ${code}`);
-    throw new RunError(`Pieces of a ${a} code and of a ${b} code cannot be joined.`);
-  }
-  if (other.objectBytes !== first.objectBytes || other.deleted !== first.deleted) {
-    throw new RunError(`Pieces of two different writes of version ${first.version} cannot be joined.`);
-  }
-}
-
-/**
- * The object, or null for a deletion, from exactly k records that passed `isIntact`, in any order.
- * With k = 1 the result is a view of the record. A caller that will compare every byte itself can lend a `scratch`
- * buffer of the object's size, which spares an allocation and the last checksum.
- */
-export function decodeObject(records: Buffer[], scratch?: Buffer): Buffer | null {
-  if (records.length === 0) throw new RunError('There are no pieces to decode.');
-  const first = headerOf(records[0]);
-  const pieces = records.map((record) => {
-    const header = headerOf(record);
-    checkSameWrite(first, header);
-    return { index: header.piece, bytes: payloadOf(record) };
-  });
-  const isWhole = first.k === 1 && records.length === 1;
-  const lent = scratch?.length === first.objectBytes ? scratch : undefined;
-  const object = isWhole ? records[0].subarray(RECORD_HEADER_BYTES) : (lent ?? Buffer.allocUnsafe(first.objectBytes));
-  if (!isWhole) decodeInto(payloadShape(first), pieces, object);
-
-  const objectCrc = lent === undefined ? crc32(object) : records[0].readUInt32BE(AT.objectCrc);
-  if (records.some((record) => record.readUInt32BE(AT.objectCrc) !== objectCrc)) {
-    throw new RunError(`The object decoded from version ${first.version} does not match its checksum.`);
-  }
-  return first.deleted ? null : object;
 }

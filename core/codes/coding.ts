@@ -1,12 +1,13 @@
 // An object is cut into k fragments of one length, padded with zeros at its end, and kept as n pieces.
 import { RunError } from '../errors.ts';
+import { STEP_BYTES, type Steps } from '../steps.ts';
 import { codingMatrix } from './cauchy.ts';
 import { CODES, type CodeShape, checkShape } from './codes.ts';
 import { loadKernel, multiplyRows } from './kernel.ts';
 
-export interface Piece {
+export interface Piece<Bytes = Uint8Array> {
   index: number;
-  bytes: Uint8Array;
+  bytes: Bytes;
 }
 
 export function pieceBytesOf(k: number, objectBytes: number): number {
@@ -46,11 +47,11 @@ export function encodeInto(shape: CodeShape, object: Uint8Array, pieces: readonl
 }
 
 /** Slot j holds fragment j where that is among the pieces; parity fills the other slots, in ascending order. */
-function arrange(shape: CodeShape, pieces: readonly Piece[], pieceBytes: number): Piece[] {
+function arrange<Some extends Piece>(shape: CodeShape, pieces: readonly Some[], pieceBytes: number): Some[] {
   const { n, k } = shape;
   if (pieces.length !== k) throw new RunError(`Decoding takes exactly ${k} pieces, not ${pieces.length}.`);
-  const slots = new Array<Piece>(k);
-  const parity: Piece[] = [];
+  const slots = new Array<Some>(k);
+  const parity: Some[] = [];
   for (const piece of pieces) {
     const { index } = piece;
     if (!Number.isInteger(index) || index < 0 || index >= n) throw new RunError(`There is no piece ${index} of ${n}.`);
@@ -67,25 +68,40 @@ function arrange(shape: CodeShape, pieces: readonly Piece[], pieceBytes: number)
   return slots;
 }
 
-/** Fills the caller's `object`, which has the original's length, from k pieces in any order. */
-export function decodeInto(shape: CodeShape, pieces: readonly Piece[], object: Uint8Array): void {
+/**
+ * The k fragments, padding and all, from k pieces in any order. A piece that is a fragment is given back as it is. Only
+ * the others are computed, each into `room()`.
+ */
+export function* decodeFragments<Bytes extends Uint8Array>(
+  shape: CodeShape,
+  pieces: readonly Piece<Bytes>[],
+  pieceBytes: number,
+  room: () => Bytes,
+): Steps<Bytes[]> {
   checkShape(shape);
-  const pieceBytes = pieceBytesOf(shape.k, object.length);
+  const { code, n, k } = shape;
   const slots = arrange(shape, pieces, pieceBytes);
   const lost: number[] = [];
-  const outputs: Uint8Array[] = [];
-  for (let fragment = 0; fragment < shape.k; fragment++) {
-    const { index, bytes } = slots[fragment];
-    const start = fragment * pieceBytes;
-    if (CODES[shape.code].fragmentOf(index, shape.n, shape.k) !== fragment) {
-      lost.push(fragment);
-      outputs.push(object.subarray(start, start + pieceBytes));
-    } else if (start < object.length) {
-      object.set(start + pieceBytes <= object.length ? bytes : bytes.subarray(0, object.length - start), start);
-    }
+  const fragments = slots.map(({ index, bytes }, fragment) => {
+    if (CODES[code].fragmentOf(index, n, k) === fragment) return bytes;
+    lost.push(fragment);
+    return room();
+  });
+  if (lost.length === 0) return fragments;
+  const matrix = codingMatrix(
+    slots.map((piece) => piece.index),
+    lost,
+  );
+  const stepBytes = Math.ceil(STEP_BYTES / k);
+  for (let start = 0; start < pieceBytes; start += stepBytes) {
+    if (start > 0) yield;
+    const part = (bytes: Uint8Array): Uint8Array =>
+      pieceBytes <= stepBytes ? bytes : bytes.subarray(start, start + stepBytes);
+    multiplyRows(
+      matrix,
+      slots.map((piece) => part(piece.bytes)),
+      lost.map((fragment) => part(fragments[fragment])),
+    );
   }
-  if (lost.length === 0) return;
-  const sources = slots.map((piece) => piece.index);
-  const inputs = slots.map((piece) => piece.bytes);
-  multiplyRows(codingMatrix(sources, lost), inputs, outputs);
+  return fragments;
 }

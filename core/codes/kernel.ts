@@ -59,7 +59,7 @@ function strideOf(rows: number, rowBytes: number): number {
   return (Math.min(widest, Math.ceil(rowBytes / CACHE_LINE_BYTES)) | 1) * CACHE_LINE_BYTES;
 }
 
-/** outputs = matrix × inputs over GF(2^8). The inputs are of one length; a shorter output gets the start of its row. */
+/** outputs = matrix × inputs over GF(2^8). All rows are of one length. */
 export function multiplyRows(matrix: Uint8Array, inputs: readonly Uint8Array[], outputs: readonly Uint8Array[]): void {
   const { multiply, heap, matrixAt } = loadKernel();
   const rowBytes = inputs[0].length;
@@ -74,9 +74,8 @@ export function multiplyRows(matrix: Uint8Array, inputs: readonly Uint8Array[], 
     }
     multiply(matrixAt, outputs.length, inputs.length, inputsAt, outputsAt, stride, bytes);
     for (let i = 0; i < outputs.length; i++) {
-      const wanted = Math.min(bytes, outputs[i].length - start);
       const at = outputsAt + i * stride;
-      if (wanted > 0) outputs[i].set(heap.subarray(at, at + wanted), start);
+      outputs[i].set(heap.subarray(at, at + bytes), start);
     }
   }
 }

@@ -1,5 +1,11 @@
+import { pieceSetsOf } from '../../core/codes/codes.ts';
+import { messageOf } from '../../core/errors.ts';
 import type { Outcome, Request, Task } from '../../core/request.ts';
+import type { Storage } from '../../core/scenario.ts';
+import type { Steps } from '../../core/steps.ts';
 import { giveBack } from '../buffer-pool.ts';
+import { decodeObject } from '../object-coding.ts';
+import type { Parts } from '../parts.ts';
 import type { PieceReply } from '../wire/protocol.ts';
 
 /** The live side of one request: its bytes, and the clock readings along its path. Times are by the cluster's clock. */
@@ -14,8 +20,8 @@ export class Exchange {
   readonly serviceSecondsBySlot: number[] = [];
 
   outcome: Outcome | null = null;
-  /** What a read returned; null for a deleted object. */
-  bytes: Buffer | null = null;
+  /** What a read returned; null for a deleted object. Whoever is done with them may give them back to the pool. */
+  parts: Parts | null = null;
   /** Why the last task to fail did so. */
   trouble: string | null = null;
   /** Whether intact pieces failed to decode, which no fault should be able to cause. */
@@ -60,6 +66,27 @@ export class Exchange {
     this.primaryServiceSeconds = reply.serviceSeconds;
   }
 
+  /** Turns a read's pieces into `parts`, or sets `isUndecodable`. See `decodeObject`. */
+  *decode(storage: Storage, comparesBytes: boolean): Steps {
+    const { group, tasks } = this.request;
+    const { n } = storage;
+    const records: Buffer[] = [];
+    const { size, needed } = pieceSetsOf(storage);
+    // A read that waited for its primary may hold more pieces than it needs.
+    for (let first = group * n; first < (group + 1) * n; first += size) {
+      const wanted = records.length + needed;
+      for (let slot = first; slot < first + size && records.length < wanted; slot++) {
+        if (tasks[slot]?.state === 'ok') records.push(this.records[slot] as Buffer);
+      }
+    }
+    try {
+      this.parts = yield* decodeObject(records, comparesBytes);
+    } catch (error) {
+      this.trouble = messageOf(error);
+      this.isUndecodable = true;
+    }
+  }
+
   /** The coordinator gave the outcome at `decidedSeconds`, and a read was decoded from then to `endedSeconds`. */
   noteEnd(decidedSeconds: number, endedSeconds: number): void {
     const { op, outcome, tasks, pieces } = this.request;
@@ -75,8 +102,11 @@ export class Exchange {
     this.codingSeconds = endedSeconds - decidedSeconds;
   }
 
+  /** All but those in which a read's `parts` lie. */
   giveRecordsBack(): void {
-    for (const record of this.records) if (record !== undefined) giveBack(record);
+    for (const record of this.records) {
+      if (record !== undefined && !this.parts?.some((part) => part.buffer === record.buffer)) giveBack(record);
+    }
     this.records = [];
   }
 }

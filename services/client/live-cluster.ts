@@ -1,25 +1,23 @@
 import type { ClusterView } from '../../core/cluster-view.ts';
-import { pieceSetsOf } from '../../core/codes/codes.ts';
 import { Coordinator } from '../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../core/coordinator/driver.ts';
 import type { Holds } from '../../core/coordinator/repairer.ts';
 import type { Versions } from '../../core/coordinator/versions.ts';
-import { messageOf } from '../../core/errors.ts';
 import type { ObjectKey } from '../../core/placement.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../../core/request.ts';
 import type { Operation, Scenario, Storage } from '../../core/scenario.ts';
+import { atOnce, type Steps } from '../../core/steps.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
-import { decodeObject, encodeObject, headerOf, isIntact, isSameShape, restamp } from '../piece-record.ts';
+import { encodeObject } from '../object-coding.ts';
+import { headerOf, isIntact, isSameShape, restamp } from '../piece-record.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import type { NodeLink } from '../wire/node-link.ts';
 import { type Calls, FRAME, NO_BYTES, type PieceReply } from '../wire/protocol.ts';
+import { workOn } from './byte-work.ts';
 import { type ClusterPlan, keyText } from './cluster-plan.ts';
 import { Exchange } from './exchange.ts';
 import { Links } from './links.ts';
-
-/** Beyond this, decoding takes long enough that cancellations should not wait behind it. */
-const SLOW_DECODE_BYTES = 2 ** 17;
 
 function exchangeOf(request: Request): Exchange {
   // The coordinator starts repairs by itself.
@@ -37,8 +35,8 @@ export class LiveCluster implements Driver {
   readonly versions: Versions;
   /** The tasks that this process has out, and has sent so far. */
   readonly load: Readonly<Pick<ClusterView, 'queueLengths' | 'backlog' | 'totals'>>;
-  /** See `decodeObject`. With it, a read's bytes last only until its `onDone` returns. */
-  scratch: Buffer | undefined;
+  /** Whether every read's bytes will be compared with what was written. See `decodeObject`. */
+  comparesBytes = false;
   onNodeDown: (node: number) => void = () => {};
   onNodeUp: (node: number) => void = () => {};
   /** If set, a node that connects takes no part until `admit` lets it. */
@@ -221,23 +219,35 @@ export class LiveCluster implements Driver {
 
   rebuild(read: Request, write: Request): boolean {
     const exchange = exchangeOf(read);
-    if (!this.decode(exchange)) return false;
-    exchangeOf(write).records = encodeObject(this.storage, exchange.bytes, write.version);
+    atOnce(exchange.decode(this.storage, false));
+    if (exchange.isUndecodable) return false;
+    exchangeOf(write).records = encodeObject(
+      this.storage,
+      exchange.parts && Buffer.concat(exchange.parts),
+      write.version,
+    );
     return true;
   }
 
   finished(request: Request): void {
     const exchange = exchangeOf(request);
     const isReadBack = request.op === 'read' && request.outcome === 'ok';
-    exchange.outcome = isReadBack && !this.decode(exchange) ? 'failed' : request.outcome;
-    exchange.noteEnd(this.enteredSeconds, this.nowSeconds());
-    exchange.onDone(exchange);
-    if (request.op === 'read' && this.scratch !== undefined) exchange.giveRecordsBack();
+    const bytes = isReadBack ? this.storage.k * (exchange.records.find(Boolean) as Buffer).length : 0;
+    workOn(bytes, this.conclude(exchange, isReadBack, this.enteredSeconds));
   }
 
   /** A record that every holder has stored is on no socket any more. */
   settled(write: Request): void {
     if (write.pieces === write.nodes.length) exchangeOf(write).giveRecordsBack();
+  }
+
+  private *conclude(exchange: Exchange, isReadBack: boolean, decidedSeconds: number): Steps {
+    const { request } = exchange;
+    if (isReadBack) yield* exchange.decode(this.storage, this.comparesBytes);
+    exchange.outcome = exchange.isUndecodable ? 'failed' : request.outcome;
+    exchange.noteEnd(decidedSeconds, this.nowSeconds());
+    if (request.op === 'read') exchange.giveRecordsBack();
+    exchange.onDone(exchange);
   }
 
   /** Timeouts that are due come first, so that a late reply cannot pass for a timely one. */
@@ -296,41 +306,18 @@ export class LiveCluster implements Driver {
     this.onTaskEnded?.(task, reply, status);
     // A primary that fails reports its forwards as lost, which must not hide the cause.
     if (status !== 'ok' && isLive(task)) exchange.trouble = `node ${task.node}: ${troubleOf(status, reply)}`;
-    if (status === 'ok' && isLive(task) && exchange.outcome === null) exchange.noteSuccess(task, reply, nowSeconds);
+    if (status === 'ok' && isLive(task) && task.request.outcome === null) exchange.noteSuccess(task, reply, nowSeconds);
     exchange.newestVersionSeen = Math.max(exchange.newestVersionSeen, reply.newestVersion);
     this.coordinator.reply(task, status, nowSeconds);
     this.rearm();
   }
 
   /** The reader checks each piece, so damage anywhere between the writer and here is caught. */
-  private statusOf({ op, slot, request }: Task, { status, data }: PieceReply): ReplyStatus {
+  private statusOf({ op, slot, request }: Task, { status, data, sum }: PieceReply): ReplyStatus {
     if (status !== 'ok' || op === 'write') return status;
-    if (!isIntact(data)) return 'corrupt';
+    if (!isIntact(data, sum)) return 'corrupt';
     const header = headerOf(data);
     if (header.version !== request.version || header.piece !== slot % this.storage.n) return 'corrupt';
     return isSameShape(header, this.storage) || restamp(data, this.storage) ? 'ok' : 'corrupt';
-  }
-
-  private decode(exchange: Exchange): boolean {
-    const { request } = exchange;
-    const { n } = this.storage;
-    const records: Buffer[] = [];
-    const { size, needed } = pieceSetsOf(this.storage);
-    // A read that waited for its primary may hold more pieces than it needs.
-    for (let first = request.group * n; first < (request.group + 1) * n; first += size) {
-      const wanted = records.length + needed;
-      for (let slot = first; slot < first + size && records.length < wanted; slot++) {
-        if (request.tasks[slot]?.state === 'ok') records.push(exchange.records[slot] as Buffer);
-      }
-    }
-    if (records.length * records[0].length > SLOW_DECODE_BYTES) flushFrames();
-    try {
-      exchange.bytes = decodeObject(records, request.isRepair ? undefined : this.scratch);
-      return true;
-    } catch (error) {
-      exchange.trouble = messageOf(error);
-      exchange.isUndecodable = true;
-      return false;
-    }
   }
 }

@@ -3,6 +3,7 @@ import { FIRST_VERSION, type Request } from '../../core/request.ts';
 import type { Storage } from '../../core/scenario.ts';
 import type { Exchange } from '../client/exchange.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
+import type { Parts } from '../parts.ts';
 import type { Roster } from './roster.ts';
 import { Survey } from './survey.ts';
 
@@ -35,8 +36,8 @@ export class ObjectClient {
     this.quorum = roster.quorum;
   }
 
-  /** Null for an object that was never written, or was deleted. */
-  async get(key: string): Promise<Buffer | null> {
+  /** Null for an object that was never written, or was deleted. The parts are borrowed. */
+  async get(key: string): Promise<Parts | null> {
     const { versions } = this.cluster;
     // A version that the nodes named after this call began is recent enough, whatever has been written since.
     let isRecent = versions.of(key) === FIRST_VERSION;
@@ -45,15 +46,15 @@ export class ObjectClient {
       const read = this.cluster.request('read', this.nextIndex('read'), key);
       const wasCaughtUp = this.roster.isCaughtUp;
       const exchange = await new Promise<Exchange>((resolve) => this.cluster.read(read, resolve));
-      const { outcome, bytes, newestVersionSeen } = exchange;
+      const { outcome, parts, newestVersionSeen } = exchange;
       // Even a newer version of this gateway's own may hide another's between the two.
       const isNewest = newestVersionSeen <= read.version && this.isFromWitnesses(read, wasCaughtUp);
-      if (outcome === 'ok' && (isRecent || isNewest)) return bytes;
+      if (outcome === 'ok' && (isRecent || isNewest)) return parts;
       if (outcome !== 'timeout') {
         if (!(await this.discover(key)) && !this.isOwn(read.version)) return null;
         isRecent = true;
         if (versions.of(key) !== read.version && round < MAX_ROUNDS) continue;
-        if (outcome === 'ok') return bytes;
+        if (outcome === 'ok') return parts;
       }
       throw new UnavailableError(describe(exchange, 'Too few pieces can be read'));
     }

@@ -1,6 +1,9 @@
+import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { HttpError } from '../access.ts';
+import { giveBack } from '../buffer-pool.ts';
 import type { RequestMeter } from '../metrics/request-metrics.ts';
+import { lengthOf, type Parts, rangeIn } from '../parts.ts';
 import type { Health } from './health.ts';
 import { keyOf, Uploads } from './http-input.ts';
 import { checkBody, rangeOf, refuseOtherMeanings } from './http-meaning.ts';
@@ -13,13 +16,29 @@ function checkedKeyOf({ raw, url }: FastifyRequest): string {
   return keyOf(url);
 }
 
-/** The part of an object that a Range header asks for, with the status and header that say so. */
-function partOf(bytes: Buffer, header: string, reply: FastifyReply): Buffer {
-  const range = rangeOf(header, bytes.length);
-  reply.header('content-range', `bytes ${range === null ? '*' : `${range.start}-${range.end - 1}`}/${bytes.length}`);
-  if (range === null) throw new HttpError(416, `The object has ${bytes.length} bytes, and none in that range.`);
+/** The bytes that a Range header asks for, with the status and header that say so. */
+function askedOf(parts: Parts, header: string, reply: FastifyReply): Parts {
+  const bytes = lengthOf(parts);
+  const range = rangeOf(header, bytes);
+  reply.header('content-range', `bytes ${range === null ? '*' : `${range.start}-${range.end - 1}`}/${bytes}`);
+  if (range === null) throw new HttpError(416, `The object has ${bytes} bytes, and none in that range.`);
   reply.code(206);
-  return bytes.subarray(range.start, range.end);
+  return rangeIn(parts, range.start, range.end);
+}
+
+/** Past Fastify, which sends only one buffer or a stream. These go out in one system call. */
+function sendParts(reply: FastifyReply, parts: Parts, onSent: () => void): void {
+  const { raw } = reply.hijack();
+  raw.writeHead(reply.statusCode, {
+    ...(reply.getHeaders() as OutgoingHttpHeaders),
+    'accept-ranges': 'bytes',
+    'x-content-type-options': 'nosniff',
+    'content-type': 'application/octet-stream',
+    'content-length': lengthOf(parts),
+  });
+  raw.cork();
+  for (const part of parts) raw.write(part);
+  raw.end(onSent);
 }
 
 export function addObjectRoutes(app: FastifyInstance, client: ObjectClient, health: Health, meter: RequestMeter): void {
@@ -28,12 +47,10 @@ export function addObjectRoutes(app: FastifyInstance, client: ObjectClient, heal
   const absent = (): HttpError => new HttpError(404, 'There is no such object.');
   app.get(ROUTE, async (request, reply) => {
     const key = checkedKeyOf(request);
-    const bytes = await serve('read', key, () => client.get(key));
-    if (bytes === null) throw absent();
+    const parts = await serve('read', key, () => client.get(key));
+    if (parts === null) throw absent();
     const { range } = request.headers;
-    const body = range === undefined ? bytes : partOf(bytes, range, reply);
-    reply.headers({ 'accept-ranges': 'bytes', 'x-content-type-options': 'nosniff' });
-    return reply.type('application/octet-stream').send(body);
+    sendParts(reply, range === undefined ? parts : askedOf(parts, range, reply), () => parts.forEach(giveBack));
   });
   app.put(ROUTE, async (request, reply) => {
     const key = checkedKeyOf(request);

@@ -2,10 +2,14 @@ import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { objectsUpTo } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import type { Steps } from '../../core/steps.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
+import { giveBack } from '../buffer-pool.ts';
+import { workOn } from '../client/byte-work.ts';
 import { keyText } from '../client/cluster-plan.ts';
 import type { Exchange } from '../client/exchange.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
+import { areSameBytes, lengthOf } from '../parts.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import { type LoadTarget, MAX_BYTES_IN_FLIGHT } from './load-generator.ts';
 import type { ObjectContents } from './object-contents.ts';
@@ -22,7 +26,7 @@ export class ClusterTarget implements LoadTarget<Exchange> {
   ) {
     const writeBytes = writes === null ? 0 : (storage.objectBytes * storage.n) / storage.k;
     this.maxInFlight = Math.min(LIMITS.liveRequestsInFlight, Math.max(16, MAX_BYTES_IN_FLIGHT / writeBytes));
-    cluster.scratch = Buffer.alloc(storage.objectBytes, 1);
+    cluster.comparesBytes = true;
   }
 
   get originSeconds(): number {
@@ -41,17 +45,12 @@ export class ClusterTarget implements LoadTarget<Exchange> {
     const request = this.cluster.request(op, index, object, dueSeconds);
     request.sizeFactor = sizeFactor;
     request.workWeight = Number(isCounted);
-    if (op === 'read') this.cluster.read(request, onEnded);
+    if (op === 'read') this.cluster.read(request, (exchange) => this.readEnded(exchange, onEnded));
     else this.cluster.write(request, this.contents.of(object, request.version), onEnded);
   }
 
-  verify(exchange: Exchange): Error | null {
-    const { request, outcome, bytes, isUndecodable, trouble, key } = exchange;
-    // Cancellations go out before the checking and the bookkeeping, since nodes work until they come.
-    if (request.tasks.length > 1) flushFrames();
-    if (!isUndecodable && (request.op === 'write' || outcome !== 'ok')) return null;
-    exchange.isVerified = bytes?.equals(this.contents.of(request.key as number, request.version)) ?? false;
-    if (exchange.isVerified) return null;
+  verify({ request, outcome, isVerified, isUndecodable, trouble, key }: Exchange): Error | null {
+    if (isVerified || (!isUndecodable && (request.op === 'write' || outcome !== 'ok'))) return null;
     return new RunError(
       `A read of ${key} did not return what was written${isUndecodable ? ` (${trouble})` : ''}. The run is void.`,
     );
@@ -59,6 +58,20 @@ export class ClusterTarget implements LoadTarget<Exchange> {
 
   giveUp(): void {
     this.cluster.giveUp();
+  }
+
+  private readEnded(exchange: Exchange, onEnded: (exchange: Exchange) => void): void {
+    // Cancellations go out before the checking and the bookkeeping, since nodes work until they come.
+    if (exchange.request.tasks.length > 1) flushFrames();
+    workOn(lengthOf(exchange.parts ?? []), this.compare(exchange, onEnded));
+  }
+
+  private *compare(exchange: Exchange, onEnded: (exchange: Exchange) => void): Steps {
+    const { request, parts } = exchange;
+    exchange.isVerified =
+      parts !== null && (yield* areSameBytes(parts, this.contents.of(request.key as number, request.version)));
+    onEnded(exchange);
+    parts?.forEach(giveBack);
   }
 }
 

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { LIMITS } from '../../core/limits.ts';
+import { STEP_BYTES } from '../../core/steps.ts';
 import { borrow, giveBack } from '../buffer-pool.ts';
 import {
   type Frame,
@@ -15,6 +16,8 @@ import {
 /** A header's word is taken for this much room. Beyond it, room grows with the bytes that have come. */
 const TRUSTED_BYTES = 2 ** 23;
 const GROWTH = 8;
+/** Shared by all readers, since each read is copied out before the next. Small, so that little of a long body is. */
+const LANDING = Buffer.allocUnsafeSlow(2 ** 17);
 
 /** Cuts a byte stream into frames. Each body is a borrowed buffer of its own. */
 export class FrameReader {
@@ -23,11 +26,34 @@ export class FrameReader {
   private headerBytesHeld = 0;
   private body: Buffer = NO_BYTES;
   private bodyBytesHeld = 0;
+  private offered: Buffer = LANDING;
 
   constructor(private readonly onFrame: (frame: Frame) => void) {}
 
   get isMidFrame(): boolean {
     return this.headerBytesHeld > 0;
+  }
+
+  /** The frame that is arriving, with as much of its body as has come. */
+  get unfinished(): Frame | null {
+    return this.bodyBytesHeld === 0 ? null : this.frameWith(this.body.subarray(0, this.bodyBytesHeld));
+  }
+
+  /** Where to read the next bytes to, before calling `filled`. A long body's go straight to their place. */
+  room(): Buffer {
+    const { body, bodyBytesHeld } = this;
+    const isLong = body.length - bodyBytesHeld >= LANDING.length;
+    this.offered = isLong ? body.subarray(bodyBytesHeld, bodyBytesHeld + STEP_BYTES) : LANDING;
+    return this.offered;
+  }
+
+  filled(bytes: number): void {
+    if (this.offered === LANDING) {
+      this.push(LANDING, bytes);
+      return;
+    }
+    this.bodyBytesHeld += bytes;
+    if (this.bodyBytesHeld === this.header.readUInt32LE(0)) this.emit();
   }
 
   /** Keeps no hold of `chunk`. */
@@ -53,25 +79,33 @@ export class FrameReader {
   private makeRoom(neededBytes: number, bodyBytes: number): void {
     const { body } = this;
     if (neededBytes <= body.length) return;
-    this.body = borrow(Math.min(bodyBytes, Math.max(TRUSTED_BYTES, GROWTH * neededBytes)));
+    // Sizes are counted down from the whole, so that the last move is of a small part of it.
+    let bytes = bodyBytes;
+    while (bytes > Math.max(TRUSTED_BYTES, GROWTH * neededBytes)) bytes = Math.ceil(bytes / GROWTH);
+    this.body = borrow(bytes);
     if (this.bodyBytesHeld === 0) return;
     body.copy(this.body, 0, 0, this.bodyBytesHeld);
     giveBack(body);
   }
 
   private emit(): void {
-    const { header, body } = this;
+    const { body } = this;
     this.headerBytesHeld = 0;
     this.bodyBytesHeld = 0;
     this.body = NO_BYTES;
-    this.onFrame({
+    this.onFrame(this.frameWith(body));
+  }
+
+  private frameWith(body: Buffer): Frame {
+    const { header } = this;
+    return {
       type: header[4],
       status: header[5],
       slot: header.readUInt16LE(6),
       node: header.readUInt32LE(8),
       id: header.readUInt32LE(12),
       body,
-    });
+    };
   }
 }
 
@@ -102,6 +136,7 @@ export function readReply({ status, body }: Frame): PieceReply {
     serviceSeconds: body.readDoubleLE(8),
     newestVersion: body.readDoubleLE(16),
     data: body.subarray(REPLY_BYTES),
+    sum: undefined,
   };
 }
 

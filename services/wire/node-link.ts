@@ -2,7 +2,9 @@ import { connect, type Socket } from 'node:net';
 import { messageOf, RunError, systemFaultOf } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { parseAddress } from '../access.ts';
-import { FrameReader, readJson, readReply } from './frame-reader.ts';
+import { ringDueAlarms } from '../clock.ts';
+import { PayloadSum } from '../piece-record.ts';
+import { FrameReader, REPLY_BYTES, readJson, readReply } from './frame-reader.ts';
 import { FrameWriter } from './frame-writer.ts';
 import {
   type Calls,
@@ -38,9 +40,6 @@ const TICKS_TO_FAILURE = 8;
 /** Node runs a longer interval every millisecond instead. */
 const LONGEST_TICK_MS = 2 ** 31 - 1;
 
-/** Shared by all links, since each read is copied out before the next. */
-const READ_BUFFER = Buffer.allocUnsafeSlow(2 ** 20);
-
 /** One connection to a node process. Frames may be sent at once; they follow the hello. */
 export class NodeLink<Waiter> {
   readonly ready: Promise<void>;
@@ -56,6 +55,8 @@ export class NodeLink<Waiter> {
   private readonly callers = new Map<number, { resolve(value: unknown): void; reject(error: Error): void }>();
   private readonly ticker: NodeJS.Timeout | undefined;
   private readonly cancelsAll: boolean;
+  /** Of the piece that is arriving. */
+  private sum: PayloadSum | undefined;
   private lastId = 0;
   private silentTicks = 0;
 
@@ -67,7 +68,7 @@ export class NodeLink<Waiter> {
     this.cancelsAll = hello.setup.cancel === 'all';
     const reader = new FrameReader((frame) => this.receive(frame));
     // `onread` skips the stream machinery, which costs more than the read itself.
-    const onread = { buffer: READ_BUFFER, callback: (bytes: number) => this.take(reader, bytes) };
+    const onread = { buffer: () => reader.room(), callback: (bytes: number) => this.take(reader, bytes) };
     this.socket = connect({ ...parseAddress(address), noDelay: true, onread });
     this.writer = new FrameWriter(this.socket);
     this.socket.on('error', (error: NodeJS.ErrnoException) =>
@@ -125,11 +126,17 @@ export class NodeLink<Waiter> {
   private take(reader: FrameReader, bytes: number): boolean {
     this.silentTicks = 0;
     try {
-      reader.push(READ_BUFFER, bytes);
+      reader.filled(bytes);
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       this.close(`it does not speak kofn's protocol: ${error.message}`);
     }
+    const { unfinished } = reader;
+    if (unfinished?.type === FRAME.reply && this.waiters.has(unfinished.id)) {
+      this.sum ??= new PayloadSum();
+      this.sum.over(unfinished.body.subarray(REPLY_BYTES));
+    }
+    ringDueAlarms();
     return true;
   }
 
@@ -162,6 +169,8 @@ export class NodeLink<Waiter> {
     if (this.isClosed) return;
     if (frame.type === FRAME.reply) {
       const reply = readReply(frame);
+      reply.sum = this.sum;
+      this.sum = undefined;
       const waiter = this.waiters.get(frame.id);
       this.waiters.delete(frame.id);
       this.listener.replied(waiter, reply);

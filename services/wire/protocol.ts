@@ -4,6 +4,7 @@ import type { HeldPiece } from '../../core/node/piece-ledger.ts';
 import type { ReplyStatus } from '../../core/request.ts';
 import type { Cancellation, Discipline, Stalls, StoreKind } from '../../core/scenario.ts';
 import type { Label } from '../label.ts';
+import type { PayloadSum } from '../piece-record.ts';
 
 /** A node speaks every version up to this one. */
 export const PROTOCOL_VERSION = 2;
@@ -55,6 +56,8 @@ export interface PieceReply {
   newestVersion: number;
   /** The record that was read, or the text of an error. */
   data: Buffer;
+  /** Not sent: the receiver's checksum of the record, as far as it got while that arrived. */
+  sum?: PayloadSum;
 }
 
 /** Sent on every connection, so that a node that has restarted needs nothing else to take its place again. */

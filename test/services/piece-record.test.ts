@@ -3,7 +3,10 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { decodeObject, encodeObject, headerOf, isIntact, RECORD_HEADER_BYTES } from '../../services/piece-record.ts';
+import { atOnce } from '../../core/steps.ts';
+import { decodeObject, encodeObject } from '../../services/object-coding.ts';
+import { headerOf, isIntact, payloadCrcOf, RECORD_HEADER_BYTES } from '../../services/piece-record.ts';
+import { decoded } from '../support/decoded.ts';
 import { seededBytes } from '../support/seeded-bytes.ts';
 
 const mds = (n, k) => ({ code: 'mds', n, k });
@@ -31,17 +34,37 @@ describe.each([
     const common = { ...shape, version, objectBytes: length ?? 0, deleted: length === null };
     expect(records.map(headerOf)).toEqual(Array.from({ length: shape.n }, (_, piece) => ({ ...common, piece })));
     const chosen = indices.map((index) => records[index]);
-    expect(chosen.every(isIntact)).toBe(true);
-    expect(decodeObject(chosen)?.toString('hex')).toBe(object?.toString('hex'));
+    expect(chosen.every((record) => isIntact(record))).toBe(true);
+    expect(decoded(chosen)?.toString('hex')).toBe(object?.toString('hex'));
   });
 });
 
-test('with k = 1 every piece decodes to a view of its record', () => {
-  for (const record of encodeObject(mds(3, 1), seededBytes(100), 1)) {
-    const object = decodeObject([record]);
-    expect(object.buffer).toBe(record.buffer);
-    expect(object.byteOffset).toBe(record.byteOffset + RECORD_HEADER_BYTES);
-  }
+test('a piece that is a fragment is not copied', () => {
+  const liesIn = (records) =>
+    atOnce(decodeObject(records)).map((part) => records.findIndex(({ buffer }) => buffer === part.buffer));
+  for (const record of encodeObject(mds(3, 1), seededBytes(10_000), 1)) expect(liesIn([record])).toEqual([0]);
+  const records = encodeObject(mds(5, 3), seededBytes(30_001), 1);
+  expect(liesIn([records[2], records[4], records[0]])).toEqual([2, -1, 0]);
+});
+
+test('checksums that are put together equal those of one pass over the bytes', () => {
+  const shapes = fc.constantFrom(
+    mds(1, 1),
+    mds(3, 1),
+    mds(6, 4),
+    mds(256, 255),
+    repetition(6, 3),
+    repetition(4096, 4096),
+  );
+  const property = fc.property(shapes, fc.oneof(fc.nat(300), fc.nat(300_000)), (shape, length) => {
+    const object = seededBytes(length);
+    const last = encodeObject(shape, object, 1).at(-1);
+    const payload = last.subarray(RECORD_HEADER_BYTES);
+    expect(last.readUInt32BE(24)).toBe(crc32(object));
+    expect(last.readUInt32BE(28)).toBe(crc32(Buffer.concat([payload, last.subarray(0, 28)])));
+    expect(payloadCrcOf(last)).toBe(crc32(payload));
+  });
+  fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
 test('what no record can hold is refused', () => {
@@ -65,17 +88,18 @@ describe('pieces that do not belong together', () => {
     ['another length', encodeObject(mds(4, 2), other.subarray(1), 1)[1], /different writes/],
     ['a tombstone', encodeObject(mds(4, 2), null, 1)[1], /different writes/],
     ['the same piece', old[0], /duplicate/],
-    ['wrong bytes under a right record checksum', resealed(old[3], RECORD_HEADER_BYTES, 1), /checksum/],
+    ['a wrong fragment under a right record checksum', resealed(old[1], RECORD_HEADER_BYTES, 1), /checksum/],
+    ['wrong parity under a right record checksum', resealed(old[3], RECORD_HEADER_BYTES, 1), /checksum/],
   ])('%s is never joined', (_, record, message) => {
     expect(isIntact(record)).toBe(true);
-    expect(() => decodeObject([old[0], record])).toThrow(message);
+    expect(() => decoded([old[0], record])).toThrow(message);
   });
 
   test('too few or too many are an error, for tombstones and copies too', () => {
-    expect(() => decodeObject([])).toThrow(/no pieces/);
-    expect(() => decodeObject([old[0]])).toThrow(/exactly 2/);
-    expect(() => decodeObject(encodeObject(mds(4, 2), null, 1).slice(3))).toThrow(/exactly 2/);
-    expect(() => decodeObject(encodeObject(mds(2, 1), other, 1))).toThrow(/exactly 1/);
+    expect(() => decoded([])).toThrow(/no pieces/);
+    expect(() => decoded([old[0]])).toThrow(/exactly 2/);
+    expect(() => decoded(encodeObject(mds(4, 2), null, 1).slice(3))).toThrow(/exactly 2/);
+    expect(() => decoded(encodeObject(mds(2, 1), other, 1))).toThrow(/exactly 1/);
   });
 });
 
@@ -109,7 +133,7 @@ describe('damage', () => {
     const newer = resealed(record, 3, 2);
     expect(isIntact(newer)).toBe(false);
     expect(() => headerOf(newer)).toThrow(/record format 2.*newer kofn/);
-    expect(() => decodeObject([records[0], newer])).toThrow(/record format 2/);
+    expect(() => decoded([records[0], newer])).toThrow(/record format 2/);
   });
 
   test('fuzz: whatever the bytes, the outcome is not intact, a RunError or the original object', () => {
@@ -121,7 +145,7 @@ describe('damage', () => {
     const outcomes = new Set();
     for (const bytes of fc.sample(fc.oneof(junk, edited), { seed: 1, numRuns: 5000 })) {
       try {
-        outcomes.add(isIntact(bytes) ? decodeObject([bytes, records[0]]).toString('hex') : 'not intact');
+        outcomes.add(isIntact(bytes) ? decoded([bytes, records[0]]).toString('hex') : 'not intact');
       } catch (error) {
         outcomes.add(error instanceof RunError && isIntact(bytes) ? 'refused' : error);
       }

@@ -60,7 +60,7 @@ function gatewayOn(scenario, addresses) {
       .then(() => null, refused),
     kill: () => lasting.close(),
     areAllUp: () => cluster.nodesUp().every(Boolean) && lasting.roster.isCaughtUp.every(Boolean),
-    get: (key) => client.get(key).then((bytes) => bytes && `${bytes}`, orUnavailable),
+    get: (key) => client.get(key).then((parts) => parts && `${Buffer.concat(parts)}`, orUnavailable),
     put: (key, text) => client.put(key, Buffer.from(text)).then(() => true, orUnavailable),
     delete: (key) => client.put(key, null).then(() => true, orUnavailable),
   };

@@ -90,7 +90,13 @@ export const net = {
   connect({ port, onread }) {
     const [near, far] = [new Socket(), new Socket()];
     [near.peer, far.peer] = [far, near];
-    near.take = (chunk) => onread.callback(chunk.copy(onread.buffer));
+    near.take = (chunk) => {
+      for (let start = 0; start < chunk.length; ) {
+        const bytes = chunk.copy(onread.buffer(), 0, start);
+        start += bytes;
+        onread.callback(bytes);
+      }
+    };
     near.send(() => {
       const accept = state.listeners.get(port);
       if (accept === undefined) far.destroy();

@@ -24,7 +24,7 @@ function wasDecodable({ storage, writes, faults }, { nodes }, endSeconds) {
 async function checkLive(scenario) {
   const contents = new ObjectContents(scenario.storage.objectBytes);
   const exchanges = [];
-  const keep = (exchange) => exchanges.push({ ...exchange, bytes: exchange.bytes && Buffer.from(exchange.bytes) });
+  const keep = (exchange) => exchanges.push({ ...exchange, bytes: exchange.parts && Buffer.concat(exchange.parts) });
   await runLive(scenario, launcher, { onRequest: keep });
   const versions = exchanges.filter(({ request }) => request.op === 'write').map(({ request }) => request.version);
   const history = exchanges.map(({ request, outcome, bytes, beganSeconds: begin, endedSeconds: end }) => {

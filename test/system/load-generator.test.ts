@@ -158,7 +158,8 @@ test('a node that dies outside the schedule is reported, and the point gets no s
 
 test('a read counts as verified only once its bytes have been compared', async () => {
   vi.spyOn(ClusterTarget.prototype, 'verify').mockReturnValue(null);
-  const { summaries, detail } = await measure(quick({})).finally(() => vi.restoreAllMocks());
+  const expectOthers = () => vi.spyOn(ObjectContents.prototype, 'of').mockReturnValue(Buffer.alloc(4096));
+  const { summaries, detail } = await measure(quick({}), expectOthers).finally(() => vi.restoreAllMocks());
   expect(summaries.read.count).toBeGreaterThan(0);
   expect(detail.verifiedReads).toBe(0);
 });

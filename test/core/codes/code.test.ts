@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeInto, encodeInto, pieceBytesOf } from '../../../core/codes/coding.ts';
+import { decodeFragments, encodeInto, pieceBytesOf } from '../../../core/codes/coding.ts';
+import { atOnce } from '../../../core/steps.ts';
 import { seededBytes } from '../../support/seeded-bytes.ts';
 
 const mds = (n, k) => ({ code: 'mds', n, k });
@@ -17,10 +18,10 @@ function encode(shape, object) {
 }
 
 function decode(shape, pieces, indices, objectBytes) {
-  const object = Buffer.alloc(objectBytes, 0xee);
+  const pieceBytes = pieceBytesOf(shape.k, objectBytes);
   const chosen = indices.map((index) => ({ index, bytes: pieces[index] }));
-  decodeInto(shape, chosen, object);
-  return object;
+  const room = () => Buffer.alloc(pieceBytes, 0xee);
+  return Buffer.concat(atOnce(decodeFragments(shape, chosen, pieceBytes, room)), objectBytes);
 }
 
 const roundTrips = (shape, object, indices) =>

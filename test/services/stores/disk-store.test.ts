@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os';
 import { dirname, extname, join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { RunError } from '../../../core/errors.ts';
-import { encodeObject, isIntact } from '../../../services/piece-record.ts';
+import { encodeObject } from '../../../services/object-coding.ts';
+import { isIntact } from '../../../services/piece-record.ts';
 import { openStore } from '../../../services/stores/open-store.ts';
 import { at, storeContract } from './contract.ts';
 

@@ -4,8 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { labelText, parseLabel } from '../../../services/label.ts';
-import { decodeObject, encodeObject, isIntact } from '../../../services/piece-record.ts';
+import { encodeObject } from '../../../services/object-coding.ts';
+import { isIntact } from '../../../services/piece-record.ts';
 import { openStore } from '../../../services/stores/open-store.ts';
+import { decoded } from '../../support/decoded.ts';
 
 const FIXTURES = 'test/fixtures/formats/v1';
 const cases = JSON.parse(readFileSync(`${FIXTURES}/records.json`, 'utf8'));
@@ -13,8 +15,8 @@ const cases = JSON.parse(readFileSync(`${FIXTURES}/records.json`, 'utf8'));
 test.each(cases)('records of $text under $shape are read, and written the same', ({ shape, text, version, hex }) => {
   const records = hex.map((record) => Buffer.from(record, 'hex'));
   const object = text === null ? null : Buffer.from(text);
-  expect(records.every(isIntact)).toBe(true);
-  expect(decodeObject([records.at(-1), ...records.slice(0, shape.k - 1)])).toEqual(object);
+  expect(records.every((record) => isIntact(record))).toBe(true);
+  expect(decoded([records.at(-1), ...records.slice(0, shape.k - 1)])).toEqual(object);
   expect(encodeObject(shape, object, version)).toEqual(records);
 });
 
@@ -39,5 +41,5 @@ test('a data folder opens, and gives back its object', async () => {
     expect(await store.list()).toEqual([address]);
     records.push(await store.get(address));
   }
-  expect(decodeObject(records).toString()).toBe('any two of three');
+  expect(decoded(records).toString()).toBe('any two of three');
 });

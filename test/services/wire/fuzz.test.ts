@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { expect, test } from 'vitest';
 import { LIMITS } from '../../../core/limits.ts';
-import { encodeObject } from '../../../services/piece-record.ts';
+import { encodeObject } from '../../../services/object-coding.ts';
 import { FrameReader, readJson, readOrder, readReply } from '../../../services/wire/frame-reader.ts';
 import { FrameWriter } from '../../../services/wire/frame-writer.ts';
 import { FRAME, ProtocolError } from '../../../services/wire/protocol.ts';

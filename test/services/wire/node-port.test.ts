@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../../core/limits.ts';
 import { NodeServer } from '../../../services/node/node-server.ts';
-import { encodeObject } from '../../../services/piece-record.ts';
+import { encodeObject } from '../../../services/object-coding.ts';
 import { readReply } from '../../../services/wire/frame-reader.ts';
 import { NodeLink } from '../../../services/wire/node-link.ts';
 import { FRAME, HELLO_BYTES } from '../../../services/wire/protocol.ts';
