@@ -40,3 +40,13 @@ export function batchSampling(nodes: number, requests: number, objects = 1_000_0
     run: { requests },
   };
 }
+
+export const LARGE_OBJECT_BYTES = 4 * 2 ** 20;
+
+/** (6,4) reads from memory, of more bytes than a processor's cache holds. 14 reads in 15 have to decode. */
+export function largeReads(objectBytes: number, ratePerSecond: number): Record<string, object> {
+  return {
+    storage: { n: 6, k: 4, objects: 16, objectSize: `${objectBytes}B` },
+    reads: { rate: `${ratePerSecond}/s`, policy: 'random', service: { distribution: 'none' } },
+  };
+}

@@ -16,6 +16,7 @@ const USUAL: Record<string, () => Promise<Benchmark>> = {
   coding: async () => (await import('./coding.ts')).benchCoding,
   live: async () => (await import('./live.ts')).benchLive,
   rate: async () => (await import('./request-rate.ts')).benchRequestRate,
+  large: async () => (await import('./large-objects.ts')).benchLargeObjects,
   'start-up': async () => (await import('./start-up.ts')).benchStartUp,
 };
 /** Longer, or in need of Docker: run only when named. */

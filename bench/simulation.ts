@@ -39,7 +39,7 @@ export async function benchSimulation({ toy }: { toy: boolean }): Promise<Row[]>
       value: medianOf(rates.kofn),
       baseline: 'SimPy',
       baselineValue: medianOf(rates.simPy),
-      target: { atLeast: 70 },
+      target: { atLeast: 74 },
     },
     {
       what: 'Simulation, (4,2) batch sampling on 1,000 nodes',

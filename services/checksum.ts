@@ -1,3 +1,19 @@
+import { createRequire } from 'node:module';
+import { crc32 as portableCrc32 } from 'node:zlib';
+
+type Crc32 = (bytes: Uint8Array, before?: number) => number;
+
+/** Node's own leaves the processor's instructions for this unused. The container image and rare platforms have no other. */
+function quickestCrc32(): Crc32 {
+  try {
+    return createRequire(import.meta.url)('@node-rs/crc32').crc32;
+  } catch {
+    return portableCrc32;
+  }
+}
+
+export const crc32: Crc32 = quickestCrc32();
+
 // A CRC-32 is a remainder of polynomials over GF(2), so the sum of joined bytes follows from the sums of the parts.
 // As in zlib, the highest bit stands for x^0.
 

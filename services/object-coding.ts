@@ -1,5 +1,4 @@
 // From an object to its piece records and back. No byte goes through a checksum twice.
-import { crc32 } from 'node:zlib';
 import { CODES, type CodeShape, checkShape } from '../core/codes/codes.ts';
 import { decodeFragments, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
@@ -7,7 +6,7 @@ import { LIMITS } from '../core/limits.ts';
 import { STEP_BYTES, type Steps } from '../core/steps.ts';
 import { tabulate } from '../core/sums.ts';
 import { borrow } from './buffer-pool.ts';
-import { crcCarry } from './checksum.ts';
+import { crc32, crcCarry } from './checksum.ts';
 import { type Parts, rangeIn } from './parts.ts';
 import {
   headerOf,

@@ -1,11 +1,10 @@
 // The self-describing record of one piece: the same bytes travel and are stored. docs/formats.md gives the layout.
-import { crc32 } from 'node:zlib';
 import { CODE_NAMES, CODES, type CodeShape, isCodable } from '../core/codes/codes.ts';
 import { pieceBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { CodeName } from '../core/scenario.ts';
-import { crcCarry } from './checksum.ts';
+import { crc32, crcCarry } from './checksum.ts';
 
 export interface RecordHeader extends CodeShape {
   piece: number;

@@ -113,7 +113,7 @@ export class HostsLauncher implements Launcher {
     this.token = source.token;
   }
 
-  defaultHostCount(nodes: number): number {
+  defaultHostCount({ nodes }: { nodes: number }): number {
     return nodes;
   }
 

@@ -1,5 +1,5 @@
 import { InputError } from '../../../core/errors.ts';
-import type { Fault, Scenario } from '../../../core/scenario.ts';
+import type { Cluster, Fault, Scenario } from '../../../core/scenario.ts';
 
 /** What can be done to the process or container itself. Each resolves once it has been done. */
 export interface HostControl {
@@ -25,8 +25,8 @@ export interface NodeHost {
 /** Supplies node processes for one point after another. */
 export interface Launcher {
   readonly token: string | undefined;
-  /** How many hosts share this many nodes, where `cluster.processes` does not say. */
-  defaultHostCount(nodes: number): number;
+  /** How many hosts share the nodes, where `cluster.processes` does not say. */
+  defaultHostCount(cluster: Pick<Cluster, 'nodes' | 'store'>): number;
   /** The memory that all nodes' pieces must share, where it is known. */
   readonly memoryBytes?: number;
   /** Exactly this many hosts, all running. They are kept for the next call. It gives up on one that does not start. */
@@ -56,8 +56,8 @@ export function assignHosts(scenario: Scenario, hostCount: number): number[] {
 }
 
 export function assignmentOn(launcher: Launcher, scenario: Scenario): number[] {
-  const { nodes, processes } = scenario.cluster;
-  return assignHosts(scenario, processes ?? launcher.defaultHostCount(nodes));
+  const { cluster } = scenario;
+  return assignHosts(scenario, cluster.processes ?? launcher.defaultHostCount(cluster));
 }
 
 /** Killing and pausing act on the process itself, which kofn can do only where it started the node. */

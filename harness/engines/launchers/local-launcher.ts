@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import type { Cluster } from '../../../core/scenario.ts';
 import type { StoreSettings } from '../../../services/stores/store.ts';
 import { usableMemoryBytes } from '../../base/machine.ts';
 import type { Launcher } from './launcher.ts';
@@ -27,8 +28,10 @@ export class LocalLauncher implements Launcher {
     };
   }
 
-  defaultHostCount(nodes: number): number {
+  defaultHostCount({ nodes, store }: Pick<Cluster, 'nodes' | 'store'>): number {
     const cores = availableParallelism();
+    // Nodes in memory wait for nothing but a core, and one of those is the generator's. Fewer processes wake less often.
+    if (store === 'memory') return Math.min(nodes, Math.max(1, cores - 1));
     return nodes <= PROCESSES_PER_CORE * cores ? nodes : Math.max(2, cores);
   }
 

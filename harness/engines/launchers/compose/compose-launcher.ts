@@ -53,7 +53,7 @@ export class ComposeLauncher implements Launcher {
     this.keeper = new Keeper(project, { KOFN_TOKEN: this.token }, options.signal);
   }
 
-  defaultHostCount(nodes: number): number {
+  defaultHostCount({ nodes }: { nodes: number }): number {
     return Math.min(nodes, MAX_CONTAINERS);
   }
 
