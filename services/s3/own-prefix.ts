@@ -63,7 +63,7 @@ export class OwnPrefix {
     });
     this.writesOut.add(ended);
     return this.client.send({ method: 'PUT', key: this.prefix + name, body }, (reply) => {
-      const versionId = reply.headers['x-amz-version-id']?.toString();
+      const versionId = reply.headers['x-amz-version-id'];
       const isRefused = reply.status >= 300 && reply.status < 500;
       const isUnsent = reply.status === 0 && !mayPass(reply) && reply.error?.code !== 'ETIMEDOUT';
       if (!isRefused && !isUnsent) this.written.set(idOf({ name, versionId }), { name, versionId });

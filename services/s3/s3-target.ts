@@ -2,20 +2,25 @@ import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Outcome } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import type { Steps } from '../../core/steps.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
+import { giveBack } from '../buffer-pool.ts';
+import { workOn } from '../client/byte-work.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { type EndedRequest, type LoadTarget, MAX_BYTES_IN_FLIGHT } from '../load/load-generator.ts';
 import type { ObjectContents } from '../load/object-contents.ts';
+import { lengthOf, type Parts } from '../parts.ts';
 import { CUT_OFF, causeOf } from './failures.ts';
 import type { OwnPrefix } from './own-prefix.ts';
 import { isSuccess, type S3Reply } from './s3-client.ts';
-import { objectFor, type StoredObject, type StoredObjects } from './stored-objects.ts';
+import { objectFor, type StoredObject, type StoredObjects, type Verdict } from './stored-objects.ts';
 
 export interface S3Exchange extends EndedRequest {
   isCounted: boolean;
   stored: StoredObject;
   replacedBeforeSeconds: number;
-  chunks: Buffer[];
+  /** Of a read that succeeded. */
+  verdict: Verdict | null;
   hangUp(): void;
   onEnded(exchange: S3Exchange): void;
 }
@@ -61,7 +66,7 @@ export class S3Target implements LoadTarget<S3Exchange> {
       isCounted,
       stored,
       replacedBeforeSeconds: stored.replacedBeforeSeconds,
-      chunks: [],
+      verdict: null,
       hangUp: () => {},
       onEnded,
     };
@@ -85,9 +90,8 @@ export class S3Target implements LoadTarget<S3Exchange> {
   flush(): void {}
 
   verify(exchange: S3Exchange): Error | null {
-    const { request, outcome, stored, chunks, replacedBeforeSeconds } = exchange;
-    if (request.op === 'write' || outcome !== 'ok') return null;
-    const verdict = stored.judge(chunks, replacedBeforeSeconds, this.contents);
+    const { stored, verdict } = exchange;
+    if (verdict === null) return null;
     if (verdict === 'wrong')
       return new RunError(
         `A read of ${this.prefix.url}${stored.id.name} did not return what was written. The run is void.`,
@@ -113,8 +117,7 @@ export class S3Target implements LoadTarget<S3Exchange> {
     const isShort = request.op === 'read' && reply.bytes < stored.id.bytes && !reply.headers['content-length'];
     const cause = isSuccess(reply) ? isShort && CUT_OFF : causeOf(reply);
     if (cause && isCounted) this.failures[cause] = (this.failures[cause] ?? 0) + 1;
-    exchange.chunks = reply.chunks;
-    this.end(exchange, cause ? 'failed' : 'ok', reply.endedSeconds);
+    this.end(exchange, cause ? 'failed' : 'ok', reply.endedSeconds, reply.chunks);
   }
 
   private expire(): void {
@@ -133,10 +136,18 @@ export class S3Target implements LoadTarget<S3Exchange> {
     exchange.hangUp();
   }
 
-  private end(exchange: S3Exchange, outcome: Outcome, atSeconds: number): void {
+  private end(exchange: S3Exchange, outcome: Outcome, atSeconds: number, chunks: Parts = []): void {
     this.out.delete(exchange);
     exchange.outcome = outcome;
     exchange.endedSeconds = atSeconds - this.originSeconds;
+    workOn(lengthOf(chunks), this.check(exchange, chunks));
+  }
+
+  private *check(exchange: S3Exchange, chunks: Parts): Steps {
+    const { request, outcome, stored, replacedBeforeSeconds } = exchange;
+    if (request.op === 'read' && outcome === 'ok')
+      exchange.verdict = yield* stored.judge(chunks, replacedBeforeSeconds, this.contents);
+    chunks.forEach(giveBack);
     exchange.onEnded(exchange);
   }
 }

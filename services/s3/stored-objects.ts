@@ -1,7 +1,9 @@
 import type { Storage } from '../../core/scenario.ts';
+import type { Steps } from '../../core/steps.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
 import { clockSeconds } from '../clock.ts';
 import type { ObjectContents } from '../load/object-contents.ts';
+import { areSameBytes, type Parts } from '../parts.ts';
 
 /** An S3 object has one size, so where a trace gives an object several, each is an object of its own. */
 export interface ObjectId {
@@ -15,14 +17,7 @@ export function objectFor({ object, sizeFactor }: Pick<Arrival, 'object' | 'size
   return { name: `${object}-${bytes}B`, object, bytes };
 }
 
-function isSame(chunks: Buffer[], expected: Buffer): boolean {
-  let offset = 0;
-  for (const chunk of chunks) {
-    if (chunk.compare(expected, offset, Math.min(expected.length, offset + chunk.length)) !== 0) return false;
-    offset += chunk.length;
-  }
-  return offset === expected.length;
-}
+export type Verdict = 'fresh' | 'stale' | 'wrong';
 
 /** The writes of one object. The system orders those that overlap, so a read may return any of several. */
 export class StoredObject {
@@ -50,10 +45,12 @@ export class StoredObject {
   }
 
   /** `replacedBeforeSeconds` is as it stood when the read began. */
-  judge(chunks: Buffer[], replacedBeforeSeconds: number, contents: ObjectContents): 'fresh' | 'stale' | 'wrong' {
-    const found = this.acknowledgedSeconds.findLast((_, version) => isSame(chunks, this.bytesOf(version, contents)));
-    if (found === undefined) return 'wrong';
-    return found < replacedBeforeSeconds ? 'stale' : 'fresh';
+  *judge(chunks: Parts, replacedBeforeSeconds: number, contents: ObjectContents): Steps<Verdict> {
+    for (let version = this.acknowledgedSeconds.length - 1; version >= 0; version--) {
+      if (yield* areSameBytes(chunks, this.bytesOf(version, contents)))
+        return this.acknowledgedSeconds[version] < replacedBeforeSeconds ? 'stale' : 'fresh';
+    }
+    return 'wrong';
   }
 
   private bytesOf(version: number, contents: ObjectContents): Buffer {

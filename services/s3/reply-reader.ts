@@ -1,0 +1,90 @@
+import { HTTPParser } from 'http-parser-js';
+import { borrow } from '../buffer-pool.ts';
+
+/** Room for an error document or a page of a listing, and a stop to a body without end. */
+const SPARE_BYTES = 2 ** 22;
+/** Chunks of one byte take six. */
+const MOST_FRAMING = 8;
+const SKIP_BODY = 1;
+
+const malformed = (): Error => new Error('a reply that is not HTTP');
+const tooLong = (): Error => new Error('a reply that is far too long');
+
+/** Reads one HTTP/1.1 reply. A body of the expected length ends up in one borrowed buffer. */
+export class ReplyReader {
+  /** 0 until the headers have come. */
+  status = 0;
+  /** By lower-case name. */
+  readonly headers: Record<string, string | undefined> = Object.create(null);
+  bytes = 0;
+  isWhole = false;
+  keepsAlive = false;
+  private readonly parser = new HTTPParser(HTTPParser.RESPONSE);
+  private readonly buffers: Buffer[] = [];
+  private freeBytes = 0;
+  private wireBytes = 0;
+
+  constructor(
+    isHead: boolean,
+    private readonly expectedBytes: number,
+  ) {
+    const { parser } = this;
+    parser[HTTPParser.kOnHeadersComplete] = ({ statusCode, headers, shouldKeepAlive }): number => {
+      if (this.isWhole) throw malformed();
+      // A reply such as 100 Continue comes before the real one.
+      if (statusCode < 200) return SKIP_BODY;
+      for (let i = 0; i < headers.length; i += 2) this.headers[headers[i].toLowerCase()] = headers[i + 1];
+      if (!/^\d+$/.test(this.headers['content-length'] ?? '0')) throw malformed();
+      this.status = statusCode;
+      this.keepsAlive = shouldKeepAlive;
+      return isHead || statusCode === 204 || statusCode === 304 ? SKIP_BODY : 0;
+    };
+    parser[HTTPParser.kOnBody] = (chunk, _start, length): void => {
+      if (length < 0) throw malformed();
+      this.keep(chunk);
+    };
+    parser[HTTPParser.kOnMessageComplete] = (): void => {
+      this.isWhole = this.status > 0;
+    };
+  }
+
+  get chunks(): Buffer[] {
+    const { buffers, freeBytes } = this;
+    return buffers.map((buffer, i) =>
+      i < buffers.length - 1 ? buffer : buffer.subarray(0, buffer.length - freeBytes),
+    );
+  }
+
+  /** Keeps no hold of `chunk`. Gives the reason if the reply can no longer become whole. */
+  push(chunk: Buffer, length: number): Error | null {
+    this.wireBytes += length;
+    if (this.wireBytes > MOST_FRAMING * (this.expectedBytes + SPARE_BYTES)) return tooLong();
+    try {
+      return this.parser.execute(chunk, 0, length) instanceof Error && !this.isWhole ? malformed() : null;
+    } catch (error) {
+      this.keepsAlive = false;
+      return this.isWhole ? null : (error as Error);
+    }
+  }
+
+  /** The server has closed the connection, which is how a body without a stated length ends. */
+  end(): void {
+    this.keepsAlive = false;
+    this.parser.finish();
+  }
+
+  private keep(part: Buffer): void {
+    if (this.bytes + part.length > this.expectedBytes + SPARE_BYTES) throw tooLong();
+    for (let start = 0; start < part.length; ) {
+      if (this.freeBytes === 0) {
+        this.freeBytes = Math.max(part.length - start, this.expectedBytes - this.bytes);
+        this.buffers.push(borrow(this.freeBytes));
+      }
+      const last = this.buffers[this.buffers.length - 1];
+      const copied = part.copy(last, last.length - this.freeBytes, start);
+      start += copied;
+      this.bytes += copied;
+      this.freeBytes -= copied;
+    }
+  }
+}
