@@ -7,11 +7,13 @@ const MIN_POOLED_BYTES = 2 ** 12;
 /** Up to `kept` stay for good. Up to `most` stay while they are in use, which the largest objects need. */
 const IDLE_BYTES = { kept: 2 ** 27, most: 2 ** 30 };
 const SWEEP_MS = 10_000;
+const LARGEST_HEAP_BLOCK_BYTES = 2 ** 25 - 2 ** 16;
+const STOCKED_REQUESTS = 16;
 const SIZES_PER_DOUBLING = 8;
 
 /** The longest idle come first. */
 const idleBySize = new Map<number, { whole: Buffer; sinceSweep: number }[]>();
-const lent = new WeakMap<ArrayBufferLike, Buffer>();
+const lent = new WeakMap<ArrayBufferLike, { whole: Buffer; holders: number }>();
 let idleBytes = 0;
 let sweeps = 0;
 let isSweepPlanned = false;
@@ -24,14 +26,22 @@ export function borrow(bytes: number): Buffer {
   const idle = idleBySize.get(size)?.pop();
   if (idle !== undefined) idleBytes -= size;
   const whole = idle?.whole ?? Buffer.allocUnsafeSlow(size);
-  lent.set(whole.buffer, whole);
+  lent.set(whole.buffer, { whole, holders: 1 });
   return whole.subarray(0, bytes);
 }
 
-/** Takes any view of a borrowed buffer, once, when nothing will touch any part of it again. Ignores other buffers. */
+/** Adds a holder, who gives it back in turn. False for a buffer that is not borrowed. */
+export function share(view: Buffer): boolean {
+  const loan = lent.get(view.buffer);
+  if (loan !== undefined) loan.holders++;
+  return loan !== undefined;
+}
+
+/** Takes any view of a borrowed buffer, once from each holder, who will touch no part of it again. Ignores other buffers. */
 export function giveBack(view: Buffer): void {
-  const whole = view.length > 0 ? lent.get(view.buffer) : undefined;
-  if (whole === undefined) return;
+  const loan = view.length > 0 ? lent.get(view.buffer) : undefined;
+  if (loan === undefined || --loan.holders > 0) return;
+  const { whole } = loan;
   lent.delete(whole.buffer);
   if (idleBytes + whole.length > IDLE_BYTES.most) return;
   const idle = idleBySize.get(whole.length) ?? [];
@@ -41,9 +51,21 @@ export function giveBack(view: Buffer): void {
   planSweep();
 }
 
-/** Takes the page faults of this many buffers now, so that no timed request does. */
-export function stock(count: number, bytes: number): void {
-  for (const buffer of tabulate(count, () => borrow(bytes).fill(0))) giveBack(buffer);
+/** Takes the page faults for a burst of requests now, so that no timed one does. */
+export function stock(buffersPerRequest: number, bytes: number): void {
+  const fitting = Math.min(STOCKED_REQUESTS * buffersPerRequest, Math.floor(IDLE_BYTES.kept / bytes));
+  for (const buffer of tabulate(fitting, () => borrow(bytes).fill(0))) giveBack(buffer);
+}
+
+/**
+ * For a server, whose sockets Node reads into fresh buffers. glibc hands freed memory back to the system, only to fault it
+ * in again, unless it has seen a larger block freed. It then keeps twice that much: see M_MMAP_THRESHOLD in mallopt(3).
+ */
+export function keepFreedMemory(): void {
+  const { port1: nowhere } = new MessageChannel();
+  nowhere.close();
+  // This frees the block at once, where the garbage collector would take its time.
+  nowhere.postMessage(null, [new ArrayBuffer(LARGEST_HEAP_BLOCK_BYTES)]);
 }
 
 function planSweep(): void {

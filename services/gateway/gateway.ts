@@ -5,6 +5,7 @@ import { OutageError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { checkAccess, formatAddress, HttpError, requireTokenBeyondLoopback } from '../access.ts';
+import { keepFreedMemory } from '../buffer-pool.ts';
 import type { ClusterPlan } from '../client/cluster-plan.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import { EventLog } from '../event-log.ts';
@@ -52,6 +53,7 @@ const SILENT_CLIENT_MS = 60_000;
 export async function startGateway(options: GatewayOptions): Promise<Gateway> {
   const { scenario, plan, host, port } = options;
   requireTokenBeyondLoopback(host, options.token);
+  keepFreedMemory();
   const lasting = new LastingCluster(scenario, plan, options.registrar);
   const { cluster, client } = lasting;
   const log = new EventLog(options.report);

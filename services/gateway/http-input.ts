@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { LIMITS } from '../../core/limits.ts';
 import { HttpError } from '../access.ts';
+import { borrow, giveBack } from '../buffer-pool.ts';
 
 /** From the raw URL, so that slashes and dots in a key mean nothing special. */
 export function keyOf(url: string): string {
@@ -20,7 +21,7 @@ export function keyOf(url: string): string {
 export class Uploads {
   private heldBytes = 0;
 
-  /** The body's bytes count against the budget until `use` is done. */
+  /** The body lasts, and counts against the budget, until `use` is done. */
   async receive<T>(request: IncomingMessage, use: (body: Buffer) => Promise<T>): Promise<T> {
     const tooLarge = (): HttpError => new HttpError(413, `An object has at most ${LIMITS.objectBytes} bytes.`);
     if (Number(request.headers['content-length'] ?? 0) > LIMITS.objectBytes) throw tooLarge();
@@ -34,7 +35,9 @@ export class Uploads {
         if (bytes > LIMITS.objectBytes) throw tooLarge();
         if (this.heldBytes > LIMITS.uploadBytes) throw new HttpError(503, 'Too many bytes are being uploaded at once.');
       }
-      return await use(Buffer.concat(chunks.splice(0), bytes));
+      const body = borrow(bytes);
+      chunks.splice(0).reduce((offset, chunk) => offset + chunk.copy(body, offset), 0);
+      return await use(body).finally(() => giveBack(body));
     } finally {
       this.heldBytes -= bytes;
     }

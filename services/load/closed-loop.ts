@@ -1,12 +1,15 @@
+import { pieceBytesOf } from '../../core/codes/coding.ts';
 import { RunError } from '../../core/errors.ts';
 import { FIRST_VERSION } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { isEmulated } from '../../core/scenario-facts.ts';
 import { plainService } from '../../core/workload/service-times.ts';
+import { stock } from '../buffer-pool.ts';
 import type { ClusterPlan } from '../client/cluster-plan.ts';
 import type { Exchange } from '../client/exchange.ts';
 import { LiveCluster } from '../client/live-cluster.ts';
 import { clockSeconds } from '../clock.ts';
+import { RECORD_HEADER_BYTES } from '../piece-record.ts';
 import { compileSooner } from '../v8-tuning.ts';
 import { waitFor } from '../waiting.ts';
 import type { ObjectContents } from './object-contents.ts';
@@ -125,7 +128,9 @@ export async function warmProcesses(
   compileSooner();
   const warming = areNew && !isEmulated(scenario) ? WARMING.newOnRealStore : WARMING.usual;
   const quick = withService(scenario, WARM_UP.taskSeconds * scenario.storage.k);
-  const bytes = Buffer.alloc(Math.min(warming.objectBytes, scenario.storage.objectBytes), 'warm');
+  const { n, k, objectBytes } = scenario.storage;
+  stock(n, RECORD_HEADER_BYTES + pieceBytesOf(k, objectBytes));
+  const bytes = Buffer.alloc(Math.min(warming.objectBytes, objectBytes), 'warm');
   await prepare('warm up', { scenario: quick, plan, signal }, async (cluster, succeed) => {
     const endSeconds = clockSeconds() + Math.min(warming.seconds, warming.shareOfRun * scenario.run.durationSeconds);
     let sent = 0;

@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { formatAddress, requireTokenBeyondLoopback } from '../access.ts';
+import { keepFreedMemory } from '../buffer-pool.ts';
 import { compileSooner } from '../v8-tuning.ts';
 import type { Hello } from '../wire/protocol.ts';
 import { type ClusterRegistry, Connection } from './connection.ts';
@@ -40,6 +41,7 @@ export class NodeServer implements ClusterRegistry {
   static async start(options: NodeServerOptions): Promise<NodeServer> {
     requireTokenBeyondLoopback(options.host, options.token);
     compileSooner();
+    keepFreedMemory();
     const node = new NodeServer(options);
     await once(node.server.listen(options.port, options.host), 'listening');
     return node;

@@ -1,4 +1,5 @@
 import { LIMITS } from '../../core/limits.ts';
+import { giveBack } from '../buffer-pool.ts';
 import { readOrder } from '../wire/frame-reader.ts';
 import type { FrameWriter } from '../wire/frame-writer.ts';
 import {
@@ -107,9 +108,11 @@ export class TaskTraffic implements TaskOrigin {
     if (this.isClosed) return;
     if (primaryReply.status !== 'ok' || this.open.has(id)) this.writer.reply(id, { ...primaryReply, status: 'lost' });
     else if (this.cluster.nodes.has(node)) this.add('write', forward, null);
-    else
-      this.cluster
-        .peer(node, this.setup)
-        .request(FRAME.put, slot, node, order, (reply) => this.writer.reply(id, reply));
+    else {
+      this.cluster.peer(node, this.setup).request(FRAME.put, slot, node, order, (reply) => {
+        if (reply.status === 'ok') giveBack(order.record);
+        this.writer.reply(id, reply);
+      });
+    }
   }
 }

@@ -1,3 +1,4 @@
+import { giveBack, share } from '../buffer-pool.ts';
 import type { PieceAddress, Store, StoreSummary } from './store.ts';
 
 interface StoredRecord {
@@ -6,8 +7,12 @@ interface StoredRecord {
   record: Buffer;
 }
 
-/** Outside Node's slab, all of which a small piece would keep alive. */
-function copyOf(record: Buffer): Buffer {
+/** From here on the page faults of a copy cost more than the room that a borrowed buffer wastes. */
+const SHARED_BYTES = 2 ** 17;
+
+function kept(record: Buffer): Buffer {
+  if (record.length >= SHARED_BYTES && share(record)) return record;
+  // Outside Node's slab, all of which a small piece would keep alive.
   const copy = Buffer.allocUnsafeSlow(record.length);
   copy.set(record);
   return copy;
@@ -26,13 +31,14 @@ export class MemoryStore implements Store {
   private label: string | undefined;
 
   put(address: PieceAddress, record: Buffer): void {
-    const entry = { slot: address.slot, version: address.version, record: copyOf(record) };
+    const entry = { slot: address.slot, version: address.version, record: kept(record) };
     const entries = this.entriesByKey.get(address.key);
     if (entries === undefined) {
       this.entriesByKey.set(address.key, [entry]);
       return;
     }
     const index = indexOf(entries, address);
+    if (index >= 0) giveBack(entries[index].record);
     entries[index < 0 ? entries.length : index] = entry;
   }
 
@@ -40,13 +46,16 @@ export class MemoryStore implements Store {
     const entries = this.entriesByKey.get(address.key);
     if (entries === undefined) return undefined;
     const index = indexOf(entries, address);
-    return index < 0 ? undefined : entries[index].record;
+    if (index < 0) return undefined;
+    // It may be deleted while a socket still sends it.
+    share(entries[index].record);
+    return entries[index].record;
   }
 
   delete(address: PieceAddress): void {
     const entries = this.entriesByKey.get(address.key) ?? [];
     const index = indexOf(entries, address);
-    if (index >= 0) entries.splice(index, 1);
+    if (index >= 0) giveBack(entries.splice(index, 1)[0].record);
     if (entries.length === 0) this.entriesByKey.delete(address.key);
   }
 

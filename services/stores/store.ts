@@ -24,7 +24,7 @@ export interface StoreSummary {
 
 /** Where one node keeps its piece records, which are opaque here. Gets and puts may overlap; a delete overlaps nothing of its key. */
 export interface Store {
-  /** Keeps no hold of `record` once it has succeeded. Durable on return where the store is; a failure leaves nothing behind. */
+  /** Once it has succeeded, the caller may give `record` back to the pool. Durable on return where the store is; a failure leaves nothing behind. */
   put(address: PieceAddress, record: Buffer): Eventually<void>;
   /** The caller must not change the result, and may give it back to the pool. */
   get(address: PieceAddress): Eventually<Buffer | undefined>;
