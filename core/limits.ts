@@ -16,6 +16,8 @@ export const LIMITS = {
   liveRequestsInFlight: 50_000,
   /** Requests in one live point, warm-up included. */
   liveRequests: 20_000_000,
+  /** Load generators that share one live point. */
+  generators: 256,
   simulatedNodes: 100_000,
   liveNodes: 1024,
   /** Tasks that one node serves at once. */

@@ -25,6 +25,10 @@ export function totalRateOf({ reads, writes }: Scenario): number {
   return (reads?.ratePerSecond ?? 0) + (writes?.ratePerSecond ?? 0);
 }
 
+export function generatorsOf({ run }: Scenario): number {
+  return run.generators ?? 1;
+}
+
 /** False where the real store decides how long tasks take. */
 export function isEmulated({ reads, writes }: Scenario): boolean {
   return [reads, writes].every((workload) => workload?.service.distribution.kind !== 'none');

@@ -176,6 +176,8 @@ export interface Run {
   durationSeconds: number;
   timeoutSeconds: number | null;
   requests: number;
+  /** Live: how many load generators share the arrivals. Absent for one. */
+  generators?: number;
   /** The optimum minimises the weighted sum of these. */
   objective: ObjectiveTerm[];
   /** Those that constraints and thresholds name. */

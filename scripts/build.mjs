@@ -8,6 +8,7 @@ const programs = {
   cli: 'harness/cli/programs/kofn.ts',
   index: 'harness/index.ts',
   'simulation-worker': 'harness/cli/programs/simulation-worker.ts',
+  'generator-thread': 'harness/cli/programs/generator-thread.ts',
   'watch-thread': 'harness/cli/programs/watch-thread.ts',
   'node-process': 'harness/cli/programs/node-process.ts',
   'compose-keeper': 'harness/cli/programs/compose-keeper.ts',

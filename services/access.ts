@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import { InputError } from '../core/errors.ts';
@@ -55,4 +55,22 @@ export function checkAccess({ headers }: IncomingMessage, token: string | undefi
   const host = (headers.host ?? 'localhost').replace(/:\d+$/, '').replace(/^\[|\]$/g, '');
   if (!token && !isLoopback(host))
     throw new HttpError(403, 'Without a token, only localhost and loopback addresses are served.');
+}
+
+export function signatureOf(text: string, token: string | undefined): string {
+  return createHmac('sha256', token ?? '')
+    .update(text)
+    .digest('hex');
+}
+
+export function seal(value: unknown, token: string | undefined): string {
+  const text = JSON.stringify(value);
+  return `${signatureOf(text, token)} ${text}`;
+}
+
+/** Undefined for what was not sealed with this token. */
+export function unseal<T>(sealed: string, token: string | undefined): T | undefined {
+  const gap = sealed.indexOf(' ');
+  const text = sealed.slice(gap + 1);
+  return isTokenAccepted(signatureOf(text, token), sealed.slice(0, gap)) ? JSON.parse(text) : undefined;
 }

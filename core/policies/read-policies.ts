@@ -122,6 +122,8 @@ interface ReadPolicyFacts {
   joinsShortest: boolean;
   /** Whether it asks the same holders at the same times however late replies come. */
   ignoresReplies: boolean;
+  /** Whether it chooses alike whichever other reads its coordinator has seen, so that several can share the reads. */
+  ignoresOtherReads: boolean;
 }
 
 export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
@@ -134,6 +136,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
+    ignoresOtherReads: true,
   },
   'least-loaded': {
     create: leastLoaded,
@@ -144,6 +147,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: false,
     joinsShortest: true,
     ignoresReplies: false,
+    ignoresOtherReads: false,
   },
   random: {
     create: atRandom,
@@ -154,6 +158,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: true,
     joinsShortest: false,
     ignoresReplies: true,
+    ignoresOtherReads: true,
   },
   'round-robin': {
     create: roundRobin,
@@ -164,6 +169,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
+    ignoresOtherReads: false,
   },
   hedged: {
     create: hedged,
@@ -174,6 +180,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: false,
+    ignoresOtherReads: true,
   },
   'data-first': {
     create: () => ({ choose: (_read, _slots, _count, wanted) => wanted }),
@@ -184,6 +191,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
+    ignoresOtherReads: true,
   },
 };
 

@@ -37,6 +37,7 @@ function addPlaceFlags(command: Command): Command {
 
 function addLiveFlags(command: Command): Command {
   return addPlaceFlags(command)
+    .option('--generators <count>', 'share the load among so many threads, or with --queue workers')
     .addOption(
       new Option('--keep-monitoring', 'with --on compose: start Prometheus and Grafana, and leave them up').implies({
         metricsPort: USUAL_METRICS_PORT,
@@ -159,7 +160,7 @@ export function registerCommands(program: Command): void {
 
   program
     .command('worker')
-    .description('simulate and measure the points that other machines hand out with --queue')
+    .description('simulate, measure or load the points that other machines hand out with --queue')
     .addOption(
       new Option('--redis <url>', 'the Redis server that holds the queue').env('KOFN_REDIS_URL').makeOptionMandatory(),
     )

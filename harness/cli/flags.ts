@@ -22,6 +22,7 @@ export interface LiveFlags {
   keepMonitoring?: boolean;
   metricsPort?: number;
   yes?: boolean;
+  generators?: string;
 }
 
 export type ResourceFlags = RunnerFlags & Partial<LiveFlags>;
@@ -73,6 +74,11 @@ export interface ListenFlags {
 /** From the environment, since a flag would show in the process list. */
 export function sharedToken(): string | undefined {
   return process.env.KOFN_TOKEN || undefined;
+}
+
+/** The override that a flag such as --rate stands for. With commas it is a sweep. */
+export function overrideOf(key: string, typed: string | undefined): string[] {
+  return typed === undefined ? [] : [`${typed.includes(',') ? 'sweep.' : ''}${key}=${typed}`];
 }
 
 export function storeSettingsOf({ data, redis }: Pick<LiveFlags, 'data' | 'redis'>): StoreSettings {

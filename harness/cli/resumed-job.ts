@@ -8,6 +8,7 @@ import { readResult, resultFileOf } from '../result/read.ts';
 import type { Result } from '../result/schema.ts';
 import { type RunInputs, readInputs } from '../studies/sweep/run-inputs.ts';
 import type { ExperimentFlags, IsTyped, ResourceFlags } from './flags.ts';
+import { leadsWorkers } from './open-launcher.ts';
 import { tell } from './process.ts';
 import { loadWithStore } from './store-flags.ts';
 
@@ -75,5 +76,6 @@ export async function resumedJob(file: string | undefined, typed: SweepFlags, is
       `${folder} does not say which disk it measured. Add --data DIR, or repeat the first command with --resume.`,
     );
   }
+  if (flags.on === 'hosts' && leadsWorkers(experiment, flags) && !isTyped('redis')) flags.hosts ??= saved?.hosts;
   return { experiment: await withEarlierDefaults(experiment, earlier), flags };
 }

@@ -5,24 +5,35 @@ import { formatSetting } from '../result/settings.ts';
 import type { SweepObserver } from '../studies/sweep/observer.ts';
 import { LocalRunner, type PointRunner } from '../studies/sweep/point-runner.ts';
 import { type ResourceFlags, sharedToken } from './flags.ts';
-import { checkLauncher, openLauncher } from './open-launcher.ts';
+import { checkLauncher, leadsWorkers, openLauncher } from './open-launcher.ts';
 import { interruption, tell, tellAboveBar } from './process.ts';
 import { progressBar } from './progress-bar.ts';
 import type { LoadPlan } from './s3-consent.ts';
 
 const WORKER_FLAGS = ['threads', 'data', 'hosts'] as const;
 
-async function openRunner(experiment: Experiment, flags: ResourceFlags, plan: LoadPlan): Promise<PointRunner> {
+async function openOwnRunner(flags: ResourceFlags, plan: LoadPlan): Promise<PointRunner> {
   if (flags.on === 's3') return (await import('./open-s3.ts')).openS3Runner(plan, flags);
-  if (flags.queue === undefined) return new LocalRunner(() => openLauncher(flags), flags.threads);
-  const misplaced = WORKER_FLAGS.find((name) => flags[name] !== undefined);
+  return new LocalRunner(() => openLauncher(flags), flags.threads);
+}
+
+async function openRunner(experiment: Experiment, flags: ResourceFlags, plan: LoadPlan): Promise<PointRunner> {
+  if (flags.queue === undefined) return openOwnRunner(flags, plan);
+  const isLeading = leadsWorkers(experiment, flags);
+  const misplaced = WORKER_FLAGS.find((name) => flags[name] !== undefined && !(isLeading && name === 'hosts'));
   if (misplaced) throw new InputError(`--${misplaced} does not go with --queue: give it to each \`kofn worker\`.`);
   // A variable that is set for other commands is no mistake.
-  if (flags.redis !== undefined && flags.redis !== process.env.KOFN_REDIS_URL) {
+  if (!isLeading && flags.redis !== undefined && flags.redis !== process.env.KOFN_REDIS_URL) {
     throw new InputError('--redis does not go with --queue: give each `kofn worker` its own --store-redis.');
   }
   const { QueueRunner } = await import('../studies/workers/queue-runner.ts');
-  return QueueRunner.open({ url: flags.queue, experiment, on: flags.on, report: tellAboveBar });
+  const queue = await QueueRunner.open({ url: flags.queue, experiment, on: flags.on, report: tellAboveBar });
+  try {
+    return isLeading ? queue.ledBy(await openOwnRunner(flags, plan)) : queue;
+  } catch (error) {
+    await queue.close();
+    throw error;
+  }
 }
 
 async function watcher(port: number): Promise<SweepObserver> {

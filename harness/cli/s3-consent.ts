@@ -2,12 +2,13 @@
 import { createInterface } from 'node:readline/promises';
 import { InputError } from '../../core/errors.ts';
 import { OPERATIONS, type S3Address, type Scenario } from '../../core/scenario.ts';
+import { generatorsOf } from '../../core/scenario-facts.ts';
 import { sumOf } from '../../core/sums.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { accessTo, isLoopback } from '../../services/s3/access.ts';
 import { countOf, formatBytes, formatCount, formatSeconds } from '../base/format.ts';
 import { withOutsideObjects } from '../engines/live/long-run/replay.ts';
-import { WARM_UP } from '../engines/live/outside/bucket-run.ts';
+import { WARM_UP } from '../engines/live/outside/bucket-sender.ts';
 import { placeOf } from '../engines/live/outside/s3-session.ts';
 import { trafficOf } from '../engines/live/outside/traffic.ts';
 
@@ -26,11 +27,12 @@ function describeBucket(place: string, runs: Scenario[]): string[] {
     const method = op === 'read' ? 'GET' : 'PUT';
     return requests > 0 ? `up to ${countOf(requests, `${method} request`)}, ${formatBytes(bytes)}` : [];
   });
-  const warmBytes = WARM_UP.requests * sumOf(traffic.map(({ largestBytes }) => largestBytes));
+  const warmRequests = runs.map((run) => WARM_UP.requests * generatorsOf(run));
+  const warmBytes = sumOf(traffic.map(({ largestBytes }, run) => warmRequests[run] * largestBytes));
   return [
     `${place}, for up to ${formatSeconds(sumOf(runs.map((run) => runWindowOf(run).loadToSeconds)))}:`,
     `  before: ${countOf(objects.length, 'PUT request')}, ${formatBytes(sumOf(objects.map(({ bytes }) => bytes)))}`,
-    `  to warm up: up to ${formatCount(runs.length * WARM_UP.requests)} requests, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
+    `  to warm up: up to ${formatCount(sumOf(warmRequests))} requests, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
     ...loads.map((load) => `  the load: ${load}`),
     '  after: a DELETE for each object written, and a listing of its own prefix',
   ];

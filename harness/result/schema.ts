@@ -130,6 +130,17 @@ const detail = z.object({
   repairedPieces: number.optional(),
 });
 
+/** One load generator's part in a point, over its counted requests. */
+const generator = z.object({
+  name: z.string(),
+  requests: number,
+  lag: z.object(fields(number, 'mean', 'max')).nullable(),
+  /** The share of one core that its thread used. */
+  cpu: figure,
+  /** How far, at most, its time was from the leader's, at the start or at the end. */
+  clockErrorSeconds: number,
+});
+
 const measuredDetail = detail.extend({
   /** Empty for an outside system. */
   breakdown: byOperation(breakdown),
@@ -144,6 +155,8 @@ const measuredDetail = detail.extend({
   /** As `tails`, for the twin. */
   twinTails: detail.shape.tails.optional(),
   generatorLag: z.object(fields(number, 'mean', 'p99', 'max')).nullable(),
+  /** Where generators shared the load. `queueAtLeast` is then empty, since none of them sees a whole queue. */
+  generators: z.array(generator).optional(),
   /** Reads whose bytes were compared with what was written. A mismatch fails the run. */
   verifiedReads: number,
   /** How late this host's timers fired, just before the run. */
@@ -339,6 +352,7 @@ export type Phase = z.infer<typeof phase>;
 export type Breakdown = z.infer<typeof breakdown>;
 export type Detail = z.infer<typeof detail>;
 export type MeasuredDetail = z.infer<typeof measuredDetail>;
+export type GeneratorDetail = z.infer<typeof generator>;
 export type ModelGap = z.infer<typeof modelGap>;
 export type ModelGaps = z.infer<typeof modelGaps>;
 export type Score = z.infer<typeof score>;

@@ -118,12 +118,16 @@ export async function preload(
   });
 }
 
-/** Sends quick requests down the real path, so that every process has compiled it before any request is timed. */
+/**
+ * Sends quick requests down the real path, so that every process has compiled it before any request is timed. Each
+ * generator writes objects of its own, since it would otherwise replace the versions that another reads.
+ */
 export async function warmProcesses(
   scenario: Scenario,
   plan: ClusterPlan,
   areNew: boolean,
   signal?: AbortSignal,
+  generator = 0,
 ): Promise<void> {
   compileSooner();
   const warming = areNew && !isEmulated(scenario) ? WARMING.newOnRealStore : WARMING.usual;
@@ -136,7 +140,7 @@ export async function warmProcesses(
     let sent = 0;
     const send = (op: 'read' | 'write'): Promise<void> => {
       const index = sent++;
-      const request = cluster.request(op, index, `warm-up-${index % WARM_UP.objects}`);
+      const request = cluster.request(op, index, `warm-up-${generator * WARM_UP.objects + (index % WARM_UP.objects)}`);
       return succeed((onDone) =>
         op === 'read' ? cluster.read(request, onDone) : cluster.write(request, bytes, onDone),
       );

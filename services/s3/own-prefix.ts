@@ -34,15 +34,22 @@ class StillThereError extends RunError {}
 type Entry = { name: string; versionId?: string };
 const idOf = ({ name, versionId = '' }: Entry): string => `${name}?${versionId}`;
 
+/** What another generator wrote under the prefix. `doubt` says why it may have written more. */
+export interface Written {
+  entries: Entry[];
+  doubt: string | null;
+}
+
 /** The part of a bucket that one command owns. It notes whatever is written there, so that it can remove it. */
 export class OwnPrefix {
   private readonly written = new Map<string, Entry>();
   private readonly writesOut = new Set<Promise<void>>();
   private isVersioned = false;
+  private adoptedDoubt: string | null = null;
 
   constructor(
     readonly client: S3Client,
-    private readonly prefix: string,
+    readonly prefix: string,
   ) {
     if (!OWN_PREFIX.test(prefix)) throw new TypeError(`${prefix} is not a prefix of kofn's.`);
   }
@@ -57,6 +64,7 @@ export class OwnPrefix {
 
   /** One attempt. Gives the function that hangs up. */
   put(name: string, body: Buffer, onReply: (reply: S3Reply) => void): () => void {
+    if (!OWN_NAME.test(name)) throw new TypeError(`${name} is not a name of kofn's.`);
     let markEnded = (): void => {};
     const ended = new Promise<void>((resolve) => {
       markEnded = resolve;
@@ -108,22 +116,33 @@ export class OwnPrefix {
     await this.remove([...this.written.values()]);
   }
 
-  /** Removes what was written, and whatever else a listing shows under the prefix. */
-  async removeWritten(): Promise<void> {
+  /** Waits for the writes that are out, hangs up, and tells what there is to remove. */
+  async stopWriting(): Promise<Written> {
     await Promise.race([Promise.all(this.writesOut), sleep(WRITES_WAIT_MS, undefined, { ref: false })]);
     const unanswered = this.writesOut.size;
     this.client.hangUp();
     await Promise.all(this.writesOut);
-    if (this.written.size === 0) return;
+    const doubt = unanswered > 0 ? `${unanswered} of its writes got no answer, and may yet be stored.` : null;
+    return { entries: [...this.written.values()], doubt: doubt ?? this.adoptedDoubt };
+  }
+
+  adopt({ entries, doubt }: Written): void {
+    for (const entry of entries) if (OWN_NAME.test(entry.name)) this.written.set(idOf(entry), entry);
+    this.adoptedDoubt ??= doubt;
+  }
+
+  /** Removes what was written, and whatever else a listing shows under the prefix. */
+  async removeWritten(): Promise<void> {
+    const { entries, doubt } = await this.stopWriting();
+    if (entries.length === 0) return;
     // In a versioned bucket, a removal without a version would only add a marker. The listing finds those writes.
-    const entries = [...this.written.values()];
     const known = entries.filter(({ versionId }) => !this.isVersioned || versionId !== undefined);
     await this.remove(known);
     // A key need not be allowed to list.
     await this.removeListed().catch((error) => {
       if (known.length < entries.length || error instanceof StillThereError) throw error;
     });
-    if (unanswered > 0) throw new RunError(`${unanswered} of its writes got no answer, and may yet be stored.`);
+    if (doubt !== null) throw new RunError(doubt);
   }
 
   /** For what a killed command left. Gives the number of objects and versions removed. */

@@ -19,17 +19,39 @@ export function objectFor({ object, sizeFactor }: Pick<Arrival, 'object' | 'size
 
 export type Verdict = 'fresh' | 'stale' | 'wrong';
 
+/** What is known of an object's writes, for another thread or machine. Its times count from when it was taken. */
+export interface ObjectHistory {
+  id: ObjectId;
+  replacedBeforeSeconds: number;
+  acknowledgedSeconds: number[];
+}
+
 /** The writes of one object. The system orders those that overlap, so a read may return any of several. */
 export class StoredObject {
   /** When the latest acknowledged write began. What was acknowledged before then has been replaced. */
   replacedBeforeSeconds = Number.NEGATIVE_INFINITY;
   /** By version. Infinity for a write that is out or failed, since it may take effect at any time. */
-  private readonly acknowledgedSeconds: number[] = [];
+  private acknowledgedSeconds: number[] = [];
 
   constructor(readonly id: ObjectId) {}
 
   get exists(): boolean {
     return Number.isFinite(this.replacedBeforeSeconds);
+  }
+
+  history(): ObjectHistory {
+    const nowSeconds = clockSeconds();
+    return {
+      id: this.id,
+      replacedBeforeSeconds: this.replacedBeforeSeconds - nowSeconds,
+      acknowledgedSeconds: this.acknowledgedSeconds.map((seconds) => seconds - nowSeconds),
+    };
+  }
+
+  takeOver({ replacedBeforeSeconds, acknowledgedSeconds }: ObjectHistory): void {
+    const nowSeconds = clockSeconds();
+    this.replacedBeforeSeconds = replacedBeforeSeconds + nowSeconds;
+    this.acknowledgedSeconds = acknowledgedSeconds.map((seconds) => seconds + nowSeconds);
   }
 
   beginWrite(contents: ObjectContents): { body: Buffer; acknowledge(): void } {
@@ -66,5 +88,9 @@ export class StoredObjects {
     const stored = this.byName.get(id.name) ?? new StoredObject(id);
     this.byName.set(id.name, stored);
     return stored;
+  }
+
+  takeOver(histories: ObjectHistory[]): void {
+    for (const history of histories) this.of(history.id).takeOver(history);
   }
 }

@@ -171,6 +171,7 @@ export async function randomExperiment(seed, folder) {
       duration: '10s',
       timeout: mostly('none', '100s'),
       requests: 20_000,
+      generators: 2,
       objective: mostly('all.mean', `all.${percentile()}`, `0.5*all.mean + 0.5*all.${percentile()}`),
     },
     thresholds: [`all.${percentile()} < 1h`],

@@ -1,9 +1,7 @@
-import { execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
-import { bridgedNamespaces } from '../support/namespaces.ts';
-import { requireTool } from '../support/require-tool.ts';
+import { bridgedNamespaces, redisIn } from '../support/namespaces.ts';
 
 const env = { KOFN_TOKEN: randomBytes(16).toString('hex') };
 const EXPERIMENT = {
@@ -55,27 +53,15 @@ function expectFullRun({ code, stdout, stderr }) {
 }
 
 test('nodes in other network namespaces, with clocks a day apart, serve a run by list', async () => {
-  const [hub, ...others] = bridgedNamespaces(4);
+  const [hub, ...others] = bridgedNamespaces(4, onTestFinished);
   await startNodes(others);
   expectFullRun(await runFrom(hub, ['--hosts', others.map(({ address }) => `${address}:7070`).join()]));
 });
 
 test('a run finds them through Redis, and a dead one drops out', async () => {
-  const [hub, ...others] = bridgedNamespaces(4);
-  const [program, ...words] = hub.via;
-  const settings = ['--bind', hub.address, '--protected-mode', 'no', '--save', '', '--dir', scratchFolder()];
-  const server = spawn(program, [...words, requireTool('redis-server'), ...settings], { stdio: 'ignore' });
-  onTestFinished(() => void server.kill('SIGKILL'));
-  const ask = (command) => {
-    try {
-      const cli = [...words, requireTool('redis-cli'), '-h', hub.address, command];
-      return execFileSync(program, cli, { encoding: 'utf8', stdio: 'pipe' }).trim();
-    } catch {
-      return undefined;
-    }
-  };
-  await eventually(() => ask('ping') === 'PONG', 'Redis');
-  const redis = ['--redis', `redis://${hub.address}`];
+  const [hub, ...others] = bridgedNamespaces(4, onTestFinished);
+  const { url, ask } = await redisIn(hub, onTestFinished);
+  const redis = ['--redis', url];
   const nodes = await startNodes(others, (address) => [...redis, '--advertise', address]);
   expectFullRun(await runFrom(hub, redis));
 

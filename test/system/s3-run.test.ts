@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 import { bridgedNamespaces } from '../support/namespaces.ts';
 import { certificateFor, MADE_UP, startS3Server } from '../support/s3-server.ts';
@@ -188,7 +188,7 @@ test.each([false, true])('after a kill the printed command removes the rest; ver
 
 test('beyond loopback, nothing is sent without --yes', async () => {
   // The address is the namespace's own, where nothing listens: only an attempt to connect can be refused.
-  const [{ address, via }] = bridgedNamespaces(1);
+  const [{ address, via }] = bridgedNamespaces(1, onTestFinished);
   const nobody = { env: { ...(await startS3Server()).env, AWS_ENDPOINT_URL: `http://${address}:9000` } };
   const asked = await start(nobody, {}, { via }).ended;
   expect([asked.code, asked.stderr]).toEqual([2, expect.stringMatching(/up to \d+ GET requests, .* MiB.*Add --yes/s)]);

@@ -1,4 +1,6 @@
 import { tmpdir } from 'node:os';
+import { InputError } from '../../../core/errors.ts';
+import { generatorsOf } from '../../../core/scenario-facts.ts';
 import { shellPath } from '../../base/text.ts';
 import { checkLive } from '../../input/experiment/live-check.ts';
 import { loadExperiment } from '../../input/experiment/load.ts';
@@ -18,6 +20,10 @@ export async function calibrateAction(
 ): Promise<void> {
   const { experiment, set } = await loadWithStore(source, flags, isTyped);
   checkLive(experiment);
+  if (experiment.points.some(({ scenario }) => generatorsOf(scenario) > 1))
+    throw new InputError(
+      'run.generators: a calibration times every task in one generator. Add --set run.generators=1.',
+    );
   const plan = planCalibration(experiment);
   const blank = await blankExperiment(experiment, (more) => loadExperiment(source, { set: [...set, ...more] }));
   const file = await chooseDestination(source, flags.out);

@@ -7,7 +7,7 @@ import { parseLatencyBound } from '../../result/objective.ts';
 import { Optimizer } from '../../studies/optimize/optimizer.ts';
 import type { Question } from '../../studies/optimize/question.ts';
 import { RunFolder } from '../../studies/sweep/run-folder.ts';
-import type { ExperimentFlags, IsTyped, LiveFlags, RunnerFlags } from '../flags.ts';
+import { type ExperimentFlags, type IsTyped, type LiveFlags, overrideOf, type RunnerFlags } from '../flags.ts';
 import { printResult } from '../output.ts';
 import { tell } from '../process.ts';
 import { withRunResources } from '../run-resources.ts';
@@ -26,6 +26,7 @@ const LIVE_ONLY = {
   redis: '--redis',
   keepMonitoring: '--keep-monitoring',
   yes: '--yes',
+  generators: '--generators',
 };
 
 function parseFlag<T>(flag: string, text: string, parse: (text: string) => T): T {
@@ -56,7 +57,8 @@ function loadPlanOf({ points }: Experiment, { live, target }: Question): LoadPla
 
 export async function optimizeAction(file: string, flags: OptimizeFlags, isTyped: IsTyped): Promise<void> {
   const question = questionOf(flags, isTyped);
-  const { experiment } = await loadWithStore(file, flags, isTyped);
+  const set = [...overrideOf('run.generators', flags.generators), ...flags.set];
+  const { experiment } = await loadWithStore(file, { ...flags, set }, isTyped);
   const optimizer = new Optimizer(experiment, question);
   let path: string | undefined;
   try {

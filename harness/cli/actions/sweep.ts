@@ -11,21 +11,26 @@ import { predictedPoint } from '../../studies/sweep/point-result.ts';
 import { needsMeasuringAgain } from '../../studies/sweep/resume.ts';
 import { lockRunFolder, RunFolder } from '../../studies/sweep/run-folder.ts';
 import { Sweep } from '../../studies/sweep/sweep.ts';
-import type { IsTyped } from '../flags.ts';
+import { type IsTyped, overrideOf } from '../flags.ts';
 import { printResult } from '../output.ts';
 import { tell } from '../process.ts';
 import { resumedFolderOf, resumedJob, type SweepFlags, type SweepJob } from '../resumed-job.ts';
 import { withRunResources } from '../run-resources.ts';
 import { loadWithStore } from '../store-flags.ts';
 
-const SHORTHANDS = { bucket: 's3.bucket', rate: 'reads.rate', size: 'storage.objectSize' } as const;
+const SHORTHANDS = {
+  bucket: 's3.bucket',
+  rate: 'reads.rate',
+  size: 'storage.objectSize',
+  generators: 'run.generators',
+} as const;
 
 /** Each is a --set, and with commas a sweep. */
 function withShorthands(flags: SweepFlags): SweepFlags {
   if (flags.bucket !== undefined && flags.on !== 's3') throw new InputError('--bucket needs --on s3.');
   const set = namesIn(SHORTHANDS).flatMap((flag) => {
     const typed = flag === 'rate' ? flags.rate?.replace(/(?<=\d)(?=,|$)/g, '/s') : flags[flag];
-    return typed === undefined ? [] : `${typed.includes(',') ? 'sweep.' : ''}${SHORTHANDS[flag]}=${typed}`;
+    return overrideOf(SHORTHANDS[flag], typed);
   });
   return { ...flags, set: [...set, ...flags.set] };
 }

@@ -4,6 +4,7 @@ import type { Scenario } from '../../../core/scenario.ts';
 import { checkLocalFaults, type Launcher } from '../../engines/launchers/launcher.ts';
 import type { Place } from '../../result/schema.ts';
 import { runWorker } from '../../studies/workers/worker.ts';
+import { sharedToken } from '../flags.ts';
 import { openLauncher } from '../open-launcher.ts';
 import { interruption, tell } from '../process.ts';
 
@@ -37,6 +38,7 @@ function launcherFor(on: Place, { cluster, faults }: Scenario, flags: WorkerFlag
 export function workerAction(flags: WorkerFlags): Promise<void> {
   return runWorker({
     url: flags.redis,
+    keys: { token: sharedToken(), env: { ...process.env } },
     threads: flags.threads ?? availableParallelism(),
     openLauncher: (on, scenario) => launcherFor(on, scenario, flags),
     signal: interruption(),

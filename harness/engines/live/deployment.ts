@@ -41,6 +41,12 @@ export class Deployment {
     );
   }
 
+  /** A cluster that another process has set up, and will take down. */
+  static joining(plan: ClusterPlan, signal: AbortSignal): Deployment {
+    const hosts = plan.addresses.map((address, node) => ({ address, peerAddress: plan.setup.peerAddresses[node] }));
+    return new Deployment(plan, hosts, signal);
+  }
+
   call<Name extends keyof Calls>(node: number, name: Name, argument: Calls[Name][0]): Promise<Calls[Name][1]> {
     return this.ask(node, (link) => link.call(name, argument));
   }
@@ -66,9 +72,13 @@ export class Deployment {
     return [...new Set(this.plan.addresses)].map((address) => this.plan.addresses.indexOf(address));
   }
 
+  hangUp(): void {
+    for (const link of this.links.values()) link.close();
+  }
+
   /** Throws the pieces away. A host that cannot be reached does so by itself later. */
   async close(): Promise<void> {
-    for (const link of this.links.values()) link.close();
+    this.hangUp();
     const { addresses, setup } = this.plan;
     const silenceSeconds = Math.min(LEAST_ANSWER_SECONDS, setup.failureTimeoutSeconds);
     const links = this.representatives().map((node) => this.open(addresses[node], silenceSeconds));

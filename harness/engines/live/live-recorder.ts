@@ -1,7 +1,7 @@
 import type { Outcome } from '../../../core/request.ts';
 import type { Operation, Scenario } from '../../../core/scenario.ts';
 import type { Arrival } from '../../../core/workload/arrivals.ts';
-import type { Exchange } from '../../../services/client/exchange.ts';
+import { Exchange } from '../../../services/client/exchange.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import type { EndedRequest, LoadListener } from '../../../services/load/load-generator.ts';
 import { mapValues } from '../../base/tree.ts';
@@ -13,10 +13,14 @@ import { emptyLog, logArrival, logEnd } from './request-log.ts';
 
 export const noTime = (): Breakdown => ({ generatorLag: 0, network: 0, queue: 0, service: 0, coding: 0 });
 
+/** What kofn's own cluster tells of a request that has ended. */
+export type TracedRequest = EndedRequest &
+  Pick<Exchange, 'queueSeconds' | 'serviceSeconds' | 'codingSeconds' | 'trouble'>;
+
 /** For each counted request, on the thread that times requests: these must be light. */
 export interface RequestHooks {
   onEnded?(ended: EndedRequest): void;
-  /** Only on kofn's own cluster. A read's bytes last only for the call. */
+  /** Only on kofn's own cluster, with one generator. A read's bytes last only for the call. */
   onRequest?(exchange: Exchange): void;
 }
 
@@ -67,7 +71,8 @@ export class LiveRecorder extends RequestRecorder {
 
   constructor(
     scenario: Scenario,
-    private readonly cluster: LiveCluster,
+    /** Null where generators share the load, since none of them sees a whole queue. */
+    private readonly cluster: LiveCluster | null,
     hooks: RequestHooks,
   ) {
     super(scenario, hooks);
@@ -75,13 +80,13 @@ export class LiveRecorder extends RequestRecorder {
 
   override arrived(arrival: Arrival): void {
     super.arrived(arrival);
-    this.tally.queueLengths.look(this.cluster.load);
+    if (this.cluster !== null) this.tally.queueLengths.look(this.cluster.load);
   }
 
-  override finished(exchange: Exchange, isCounted: boolean): void {
+  override finished(exchange: TracedRequest, isCounted: boolean): void {
     if (!isCounted) return;
     super.finished(exchange, isCounted);
-    this.hooks.onRequest?.(exchange);
+    if (exchange instanceof Exchange) this.hooks.onRequest?.(exchange);
     const { request, outcome, beganSeconds, endedSeconds, queueSeconds, serviceSeconds, codingSeconds } = exchange;
     if (outcome === 'failed') this.trouble = exchange.trouble ?? this.trouble;
     if (outcome !== 'ok') return;

@@ -1,30 +1,34 @@
 import type { Task } from '../../../core/request.ts';
 import type { Scenario, StoreKind } from '../../../core/scenario.ts';
+import { sumOf } from '../../../core/sums.ts';
+import { seal } from '../../../services/access.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
-import { clockSeconds } from '../../../services/clock.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
-import { ClusterTarget, repairOnReturn } from '../../../services/load/cluster-target.ts';
-import { generateLoad, type LoadEnding } from '../../../services/load/load-generator.ts';
 import { ObjectContents } from '../../../services/load/object-contents.ts';
 import type { PieceReply } from '../../../services/wire/protocol.ts';
 import type { MeasuredDetail, TimelineBin } from '../../result/schema.ts';
 import { type Launcher, type NodeHost, struckNodesOf } from '../launchers/launcher.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { Deployment } from './deployment.ts';
-import { type HostNoise, measureNoise, noiseWarning, stolenTimeWarnings } from './host-noise.ts';
+import { type HostNoise, measureNoise, noiseWarning } from './host-noise.ts';
 import { LiveFaults } from './live-faults.ts';
 import { LiveRecorder, type RequestHooks, type RequestRecorder } from './live-recorder.ts';
-import { Sampler } from './sampler.ts';
-import { preloadOf } from './touched-objects.ts';
+import { Sampler, tickProgress } from './sampler.ts';
+import { type ClusterCounts, clusterSender, type Load, loneLoad, type Sent } from './sending.ts';
+import type { Recruit } from './team/protocol.ts';
+import { Team } from './team/team.ts';
+import { type Preload, preloadOf } from './touched-objects.ts';
 import { WorkMeter } from './work-meter.ts';
 
 export interface LiveControl extends RequestHooks {
   signal?: AbortSignal;
   /** The simulated mean, where there is one. It tells how many isolated requests to expect. */
   expectedLatencySeconds?: number | null;
+  /** Finds the generators elsewhere. Without it, one is this thread, and several are threads of their own. */
+  recruit?: Recruit;
   /** About once a second, on the thread that times requests: it must be light. */
   onProgress?(fraction: number, timeline: () => TimelineBin[]): void;
-  /** For each reply to a task, warm-up included, on the same thread. */
+  /** For each reply to a task, warm-up included, on the same thread. Only where that is the one generator. */
   onTask?(task: Task, reply: PieceReply): void;
   /** With the cluster when its load starts, and with null when it is over. */
   onCluster?(cluster: LiveCluster | null): void;
@@ -32,82 +36,115 @@ export interface LiveControl extends RequestHooks {
   onWarning?(warning: string): void;
 }
 
-export interface LiveRun {
-  ending: LoadEnding;
+export interface LiveRun extends Omit<Sent<unknown>, 'counts'> {
   recorder: RequestRecorder;
   noise: HostNoise;
   /** Nodes that went down although no fault was scheduled for them. */
   lostNodes: number[];
-  /** At even steps through the counted time. */
-  backlogs: number[];
-  /** The share of one core that this process used while counting. */
-  harnessCpu: number;
   warnings: string[];
   outside?: MeasuredDetail['outside'];
 }
 
-/** Gives the set-up's last messages time to drain before the first request is due. */
-export const START_DELAY_SECONDS = 0.05;
+/** Sends a load, and meanwhile tells of its progress. */
+export async function sendWatched<Counts>(
+  scenario: Scenario,
+  load: Load<Counts>,
+  { tally }: RequestRecorder,
+  { onProgress, signal }: LiveControl & { signal: AbortSignal },
+  onStart?: (originSeconds: number) => void,
+): Promise<Sent<Counts>> {
+  const onTick = (fraction: number): void => onProgress?.(fraction, () => tally.timeline?.toBins() ?? []);
+  let stopTicking = (): void => {};
+  try {
+    return await load((originSeconds) => {
+      stopTicking = tickProgress(scenario, originSeconds, onTick);
+      onStart?.(originSeconds);
+    }, signal);
+  } finally {
+    stopTicking();
+  }
+}
 
 /** The store that each host last served. */
 const warmedFor = new WeakMap<NodeHost, StoreKind>();
 
 /** Sets one point's cluster up, loads it, and takes it down again. */
 export async function runLive(scenario: Scenario, launcher: Launcher, control: LiveControl): Promise<LiveRun> {
-  const { objects, mostRequests } = preloadOf(scenario, control.expectedLatencySeconds ?? null, launcher.memoryBytes);
-  const contents = new ObjectContents(scenario.storage.objectBytes);
-  const deployment = await Deployment.of(scenario, launcher, control.signal);
+  const stored = preloadOf(scenario, control.expectedLatencySeconds ?? null, launcher.memoryBytes);
+  // First, since hosts throw away a cluster that waits too long for its generators.
+  const team = await Team.gather(scenario, { token: launcher.token }, control);
+  try {
+    return await runOn(await Deployment.of(scenario, launcher, control.signal), scenario, stored, team, control);
+  } finally {
+    await team?.disband();
+  }
+}
+
+async function runOn(
+  deployment: Deployment,
+  scenario: Scenario,
+  { objects, mostRequests }: Preload,
+  team: Team | null,
+  control: LiveControl,
+): Promise<LiveRun> {
+  const { plan, hosts } = deployment;
+  const failure = new AbortController();
+  const signal = AbortSignal.any([failure.signal, team?.signal ?? control.signal ?? failure.signal]);
   let cluster: LiveCluster | undefined;
   let faults: LiveFaults | undefined;
-  let sampler: Sampler<WorkReading> | undefined;
+  let work: Sampler<Promise<WorkReading>> | undefined;
   try {
     const meter = new WorkMeter(deployment);
     faults = new LiveFaults(scenario, deployment, meter);
-    await preload(scenario, deployment.plan, objects, contents, control.signal);
-    const areNew = deployment.hosts.some((host) => warmedFor.get(host) !== scenario.cluster.store);
-    await warmProcesses(scenario, deployment.plan, areNew, control.signal);
-    for (const host of deployment.hosts) warmedFor.set(host, scenario.cluster.store);
-    cluster = await connectAll(scenario, deployment.plan, control.signal);
-    const noise = await measureNoise(deployment);
+    const contents = new ObjectContents(scenario.storage.objectBytes);
+    await preload(scenario, plan, objects, contents, signal);
+    const areNew = hosts.some((host) => warmedFor.get(host) !== scenario.cluster.store);
+    const sealedPlan = seal({ ...plan, token: undefined }, plan.token);
+    await (team?.warm(() => ({ kind: 'cluster', sealedPlan, areNew })) ??
+      warmProcesses(scenario, plan, areNew, signal));
+    for (const host of hosts) warmedFor.set(host, scenario.cluster.store);
+    // Beside a team this connection only watches the nodes, and leaves the timing of their stalls to the generators.
+    const own = team === null ? scenario : { ...scenario, cluster: { ...scenario.cluster, stalls: null } };
+    cluster = await connectAll(own, plan, signal);
+    const noise = await (team?.connect() ?? measureNoise(deployment));
     const warnings = [noiseWarning(scenario, noise) ?? []].flat();
     for (const warning of warnings) control.onWarning?.(warning);
 
-    const recorder = new LiveRecorder(scenario, cluster, control);
-    const failure = new AbortController();
-    const signal = AbortSignal.any([failure.signal, control.signal ?? failure.signal]);
-    if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);
-    const down = new Set<number>();
     cluster.onTaskEnded = control.onTask;
-    cluster.onNodeDown = (node) => down.add(node);
     control.onCluster?.(cluster);
-    const target = new ClusterTarget(scenario, cluster, contents);
-    target.originSeconds = clockSeconds() + START_DELAY_SECONDS;
-    const loaded = cluster;
-    const gauges = {
-      originSeconds: target.originSeconds,
-      backlog: () => loaded.load.backlog,
-      read: () => meter.read(loaded),
-    };
-    sampler = new Sampler(scenario, gauges, (fraction) =>
-      control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []),
-    );
-    faults.start(target.originSeconds, (error) => failure.abort(error));
-    const ending = await generateLoad(scenario, target, { listener: recorder, mostRequests, signal });
+    const recorder = new LiveRecorder(scenario, team === null ? cluster : null, control);
+    const load =
+      team?.loadFor<ClusterCounts>(recorder) ??
+      loneLoad(scenario, clusterSender(scenario, cluster, contents), { listener: recorder, mostRequests });
+    // The first reading of the nodes' work must not wait for a connection.
+    if (team !== null) await deployment.greet();
+    const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal }, (originSeconds) => {
+      work = new Sampler(scenario, originSeconds, () => meter.read(), 1);
+      faults?.start(originSeconds, (error) => failure.abort(error));
+    });
 
-    const { from, to } = await sampler.finish();
+    const [from, to] = await Promise.all((work as Sampler<Promise<WorkReading>>).ends());
     recorder.tally.work.addBetween(from, to);
-    recorder.tally.work.addTotals(cluster.load.totals);
-    recorder.tally.repairedPieces = cluster.repairedPieces;
+    for (const { totals } of counts) recorder.tally.work.addTotals(totals);
+    recorder.tally.repairedPieces = sumOf(counts.map(({ repairedPieces }) => repairedPieces));
     await faults.stop();
     signal.throwIfAborted();
-    warnings.push(...faults.warnings, ...stolenTimeWarnings(sampler.stolenShare));
     const struck = struckNodesOf(scenario);
+    const down = new Set(counts.flatMap(({ nodesSeenDown }) => nodesSeenDown));
     const lostNodes = [...down].filter((node) => !struck.has(node));
-    return { ending, recorder, noise, lostNodes, backlogs: sampler.backlogs, harnessCpu: sampler.harnessCpu, warnings };
+    return {
+      ...sent,
+      recorder,
+      noise,
+      lostNodes,
+      warnings: [...warnings, ...faults.warnings, ...(team?.warnings ?? [])],
+    };
   } finally {
-    sampler?.stop();
+    work?.stop();
     control.onCluster?.(null);
     cluster?.close();
+    // The load must stop before the cluster goes, or a generator would set it up again.
+    await team?.disband();
     await faults?.heal();
     await deployment.close();
   }

@@ -6,6 +6,7 @@ import type { ByOperation, MeasuredDetail, Score, Summary } from '../../result/s
 import type { Launcher } from '../launchers/launcher.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { scoreIn } from '../statistics/score.ts';
+import { stolenTimeWarnings } from './host-noise.ts';
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
 import { overallMeanOf, type TwinFigures, type TwinJob, twinFiguresOf } from './twin.ts';
@@ -31,7 +32,7 @@ export type Measured =
 
 export type SteadyMeasurement = Measured & { stable: true };
 
-const NOTABLE = { overloadTimesTwin: 1.5, lagShare: 0.05, excessShare: 0.15, harnessCpu: 0.85 };
+const NOTABLE = { overloadTimesTwin: 1.5, lagShare: 0.05, excessShare: 0.15, cpu: 0.85, clockShare: 0.1 };
 
 /** Measures one point on real nodes, and then has its twins played, which for millions of requests takes many seconds. */
 export async function measureScenario(
@@ -56,6 +57,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   const { recording } = tally;
   const hasTwin = isEmulated(scenario) && run.outside === undefined;
   const hasLostNode = run.lostNodes.length > 0;
+  const runWarnings = [...run.warnings, ...stolenTimeWarnings(run.stolenShare), ...lostNodeWarnings(run)];
   const [mean, twinMean] = [overallMeanOf(recording), twin?.mean ?? null];
   // A backlog that rises in the twin as well is only this run's luck.
   const isGrowing =
@@ -65,12 +67,12 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   const mayGrow =
     hasFixedWindow(scenario) || (scenario.writes === null && (recording.series('read')?.timedOut ?? 0) > 0);
   if (run.ending === 'overflowed' || (isGrowing && !mayGrow)) {
-    const cause = hasTwin || run.harnessCpu > NOTABLE.harnessCpu ? ' This host, not the model, may be the limit.' : '';
+    const cause = hasTwin || run.cpu > NOTABLE.cpu ? ' This host, not the model, may be the limit.' : '';
     return {
       stable: false,
       hasLostNode,
       isOutside: run.outside !== undefined,
-      warnings: [...run.warnings, ...lostNodeWarnings(run), `Unstable: the live backlog kept growing.${cause}`],
+      warnings: [...runWarnings, `Unstable: the live backlog kept growing.${cause}`],
     };
   }
   for (const op of OPERATIONS) log[op].twinSeconds = twin?.latencies[op] ?? null;
@@ -88,6 +90,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
       ...tally.detail(),
       breakdown: recorder.breakdown(),
       generatorLag: recorder.generatorLag(),
+      generators: run.generators,
       twinTails: twin?.tails,
       verifiedReads: recorder.verifiedReads,
       outside: run.outside,
@@ -100,8 +103,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     },
     log,
     warnings: [
-      ...run.warnings,
-      ...lostNodeWarnings(run),
+      ...runWarnings,
       ...(isGrowing
         ? ['Overloaded: the live backlog grew throughout the run. The figures hold only for a run of this length.']
         : []),
@@ -111,11 +113,12 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
           ]
         : []),
       ...warningsOn(run, mean, twin?.comparison && scenario.faults.length === 0 ? twinMean : null),
+      ...(hasTwin || scenario.trace !== null ? clockWarnings(run, mean) : []),
     ],
   };
 }
 
-function warningsOn({ recorder, harnessCpu }: LiveRun, mean: number | null, twinMean: number | null): string[] {
+function warningsOn({ recorder, cpu, generators }: LiveRun, mean: number | null, twinMean: number | null): string[] {
   const warnings: string[] = [];
   const lag = recorder.generatorLag();
   if (lag === null) warnings.push('No request was due in the counted time. Raise run.duration.');
@@ -125,9 +128,9 @@ function warningsOn({ recorder, harnessCpu }: LiveRun, mean: number | null, twin
       `The host limited this run: the generator sent requests ${formatSeconds(lag.mean)} late on average, and up to ${formatSeconds(lag.max)}. That is counted in the latency.`,
     );
   }
-  if (harnessCpu > NOTABLE.harnessCpu) {
+  if (cpu > NOTABLE.cpu) {
     warnings.push(
-      `The host may have limited this run: the generator used ${formatNumber(100 * harnessCpu)}% of a core.`,
+      `The host may have limited this run: the ${generators ? 'busiest ' : ''}generator used ${formatNumber(100 * cpu)}% of a core.`,
     );
   }
   if (mean !== null && twinMean !== null && mean > (1 + NOTABLE.excessShare) * twinMean) {
@@ -136,6 +139,15 @@ function warningsOn({ recorder, harnessCpu }: LiveRun, mean: number | null, twin
     );
   }
   return warnings;
+}
+
+/** Shares of a Poisson stream add up to one however they are shifted. A trace and a twin ask for these very times. */
+function clockWarnings({ generators = [] }: LiveRun, mean: number | null): string[] {
+  const errorSeconds = Math.max(0, ...generators.map(({ clockErrorSeconds }) => clockErrorSeconds));
+  if (mean === null || generators.length < 2 || errorSeconds <= NOTABLE.clockShare * mean) return [];
+  return [
+    `The generators' clocks were matched only to within ${formatSeconds(errorSeconds)}. Each latency is right, but requests may not have met as they do in a twin or a trace.`,
+  ];
 }
 
 function lostNodeWarnings({ lostNodes }: LiveRun): string[] {

@@ -5,7 +5,7 @@ import type { Operation } from '../../../core/scenario.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
 import type { EndedRequest } from '../../../services/load/load-generator.ts';
 
-const OUTCOMES: readonly Outcome[] = ['ok', 'failed', 'timeout'];
+export const OUTCOMES: readonly Outcome[] = ['ok', 'failed', 'timeout'];
 const COLUMNS = { object: 0, dueSeconds: 1, latencySeconds: 2, outcome: 3 } as const;
 const WIDTH = 4;
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { LiveCluster } from '../../../services/client/live-cluster.ts';
+import { clockSeconds } from '../../../services/clock.ts';
 import type { NodeWork } from '../../../services/wire/protocol.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import type { Deployment } from './deployment.ts';
@@ -19,8 +19,8 @@ export class WorkMeter {
     this.earlierLives = [...this.latest];
   }
 
-  async read(cluster: LiveCluster): Promise<WorkReading> {
-    const atSeconds = cluster.nowSeconds();
+  async read(): Promise<WorkReading> {
+    const atSeconds = clockSeconds();
     await Promise.all(this.latest.map((_, node) => this.refresh(node)));
     return {
       atSeconds,

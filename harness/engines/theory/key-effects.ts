@@ -119,6 +119,7 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   'run.warmupSeconds': HARMLESS,
   'run.durationSeconds': HARMLESS,
   'run.requests': HARMLESS,
+  'run.generators': HARMLESS,
   'run.objective': HARMLESS,
   'run.boundedPercentiles': HARMLESS,
 };

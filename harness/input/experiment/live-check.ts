@@ -1,7 +1,8 @@
 import { CODES } from '../../../core/codes/codes.ts';
 import { LIMITS } from '../../../core/limits.ts';
+import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { isEmulated, totalRateOf } from '../../../core/scenario-facts.ts';
+import { generatorsOf, isEmulated, totalRateOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { clockFlawOf, leastEndSecondsOf } from '../../../core/workload/clock-range.ts';
 import { mismatch } from '../../base/mismatch.ts';
@@ -75,9 +76,59 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
     }));
 }
 
-/** Refuses, before anything starts, what cannot be measured in this place. */
+/** Each generator has a coordinator of its own. On an outside system there is none, and the keys only describe. */
+function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
+  const { reads, writes, cluster, faults, storage } = withStoredObjects(scenario);
+  const generators = generatorsOf(scenario);
+  type Rule = [isBroken: boolean, key: string, reason: string, remedy: string];
+  const ofOwnNodes: Rule[] = [
+    [
+      reads !== null && !READ_POLICIES[reads.policy].ignoresOtherReads,
+      'reads.policy',
+      `${reads?.policy} chooses by the reads before, and each generator sees only its own`,
+      'Choose another policy',
+    ],
+    [
+      storage.groups > 1 && (reads?.groupSample ?? 1) > 1,
+      'reads.groupSample',
+      'it compares the reads at each group, and each generator sees only its own',
+      'Set it to 1',
+    ],
+    [
+      reads !== null && cluster.clientBytesPerSecond !== null,
+      'cluster.clientBandwidth',
+      'it is one link, and each generator would have its own',
+      'Remove it',
+    ],
+    [
+      faults.length > 0 && cluster.repair,
+      'cluster.repair',
+      'after a fault, each generator would rebuild the same pieces',
+      'Set it to false',
+    ],
+  ];
+  const rules: Rule[] = [
+    ...(isOutside ? [] : ofOwnNodes),
+    [reads?.arrivals === 'isolated', 'reads.arrivals', 'each isolated read waits for the one before', 'Give a rate'],
+    [
+      writes !== null && storage.objects < generators,
+      'storage.objects',
+      `with writes each object belongs to one generator, so ${storage.objects} would leave some idle`,
+      'Use more objects',
+    ],
+  ];
+  return rules
+    .filter(([isBroken]) => isBroken && generators > 1)
+    .map(([, key, reason, remedy]) => ({
+      key,
+      message: `not possible with run.generators: ${generators}, since ${reason}. ${remedy}, or use one generator.`,
+    }));
+}
+
+/** Refuses, before anything starts, what cannot be measured in this place. Without one, no generator is asked for. */
 export function checkLive(experiment: Experiment, on?: Place): void {
-  checkPoints(experiment, (scenario) => [...placeFlaws(scenario, on === 's3'), ...liveFlaws(scenario, on === 's3')]);
+  const checks = [placeFlaws, liveFlaws, ...(on === undefined ? [] : [sharingFlaws])];
+  checkPoints(experiment, (scenario) => checks.flatMap((flawsOf) => flawsOf(scenario, on === 's3')));
 }
 
 /** Refuses an experiment whose service times only a real store can give. */

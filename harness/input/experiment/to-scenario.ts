@@ -187,6 +187,7 @@ function runOf(spec: Spec): Run {
     durationSeconds: seconds(run.duration),
     timeoutSeconds: run.timeout === 'none' ? null : seconds(run.timeout),
     requests: run.requests,
+    ...(run.generators !== undefined && { generators: run.generators }),
     objective: parseObjective(run.objective),
     boundedPercentiles: percentilesAmong(boundsIn(spec).map(({ statistic }) => statistic)),
   };

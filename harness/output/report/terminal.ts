@@ -5,7 +5,7 @@ import { decisionTables } from './decision.ts';
 import { headlineOf } from './headline.ts';
 import { isSweep, storeWords } from './standing.ts';
 import { listAsText, tableAsText, textWidth } from './tables/as-text.ts';
-import { breakdownTable, overheadTable, priceTable } from './tables/costs.ts';
+import { breakdownTable, generatorTable, overheadTable, priceTable } from './tables/costs.ts';
 import { formulaTable, withheldRows } from './tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable, realSystemTable } from './tables/latency.ts';
 import { modelGapTable } from './tables/model-gap.ts';
@@ -34,6 +34,7 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
         table(realSystemTable(result)),
         table(breakdownTable(result)),
         table(overheadTable(result)),
+        table(generatorTable(result)),
       ]
     : [paragraph(title), table(sweepTable(result)), table(knownErrorTable(result)), table(errorTable(result))];
   const blocks = [

@@ -4,7 +4,7 @@ import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Tinypool } from 'tinypool';
 import { InputError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { freeAddressBytes } from '../../base/machine.ts';
+import { roomForThreads, THREAD_LIMITS } from '../../base/machine.ts';
 import { packagePath } from '../../base/package-paths.ts';
 import type { Assessment, assess } from '../../engines/live/long-run/assess.ts';
 import type { TwinFigures, TwinJob } from '../../engines/live/twin.ts';
@@ -25,11 +25,6 @@ export type ThreadOrder = { name: keyof ThreadJobs; argument: unknown };
 /** An error that is thrown loses its class between threads. */
 export type ThreadReport = { value: unknown } | { refusal: string };
 
-/** V8 would reserve 512 MB of addresses for each thread's code, of which the simulator needs a few. */
-const CODE_RANGE_MB = 64;
-/** That, a stack, an arena of malloc's, and room for a heap. */
-const THREAD_ADDRESS_BYTES = 2 ** 29;
-
 /** Simulates points on every core. A point never spans threads, so results do not depend on their number. */
 export class SimulationPool {
   private pool: Tinypool | null = null;
@@ -42,9 +37,8 @@ export class SimulationPool {
     this.pool ??= new Tinypool({
       filename,
       minThreads: 0,
-      // A thread that finds no addresses left ends the whole process.
-      maxThreads: Math.max(1, Math.min(this.maxThreads, Math.floor(freeAddressBytes() / THREAD_ADDRESS_BYTES))),
-      resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
+      maxThreads: Math.min(this.maxThreads, roomForThreads()),
+      resourceLimits: THREAD_LIMITS,
       idleTimeout: 2000,
       execArgv: [],
     });

@@ -2,17 +2,23 @@ import type { Job } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
+import { generatorsOf } from '../../../core/scenario-facts.ts';
 import { briefly, repeat, unlessAborted } from '../../../services/waiting.ts';
+import { countOf } from '../../base/format.ts';
+import type { Keys } from '../../engines/live/team/protocol.ts';
 import { pack } from './packing.ts';
 import type { PayloadStore } from './payload-store.ts';
 import type { PointExecutor } from './point-executor.ts';
-import { KEYS, type Order, type PointProgress } from './protocol.ts';
+import { DISMISSAL, KEYS, type Order, type PointProgress } from './protocol.ts';
+import { relayShare } from './share-relay.ts';
 
 export interface WorkerContext {
   name: string;
   redis: Redis;
   payloads: PayloadStore;
   executor: PointExecutor;
+  /** Its own, for the nodes or the bucket that it loads as a generator. */
+  keys: Keys;
   /** Aborts when the worker is told to stop. */
   signal: AbortSignal;
   report(message: string): void;
@@ -61,6 +67,13 @@ export class Assignment {
     const scenario = await unlessAborted(signal, context.payloads.get<Scenario>(KEYS.scenario(id)));
     // If it has expired, a harness that still waits will send it again.
     if (scenario === undefined) return;
+    if (job.data.kind === 'generate') {
+      this.log(`started: a share of the load, for ${countOf(generatorsOf(scenario), 'generator')}`);
+      await context.executor.close();
+      const reason = await relayShare(job.data.leader, scenario, context, signal);
+      this.log(reason === DISMISSAL ? reason : `dropped, because of its command: ${reason}`);
+      return;
+    }
     this.log(`started: (${scenario.storage.n},${scenario.storage.k}) on ${scenario.cluster.nodes} nodes`);
     const answer = await context.executor.answer(job.data, scenario, this.progress, signal);
     await unlessAborted(signal, context.payloads.put(KEYS.answer(id), pack(answer)));

@@ -84,6 +84,24 @@ export class Dispatcher {
     }
   }
 
+  /** Queues one job for each id, and waits for no answer. */
+  async offer(ids: string[], order: Order, scenario: Packed, signal: AbortSignal | undefined): Promise<void> {
+    for (const id of ids) await this.command(this.payloads.put(KEYS.scenario(id), scenario), signal);
+    const jobs = ids.map((jobId) => ({ name: order.kind, data: order, opts: { jobId } }));
+    await this.command(this.queue.addBulk(jobs), signal);
+  }
+
+  /** Whether each of these jobs still waits, or is in a worker's hands. */
+  async hasAll(ids: string[]): Promise<boolean> {
+    return (await this.connection.redis.exists(ids.map((id) => this.queue.toKey(id)))) === ids.length;
+  }
+
+  /** Removes those of these jobs that still wait. */
+  retract(ids: string[]): Promise<void> {
+    const removals = ids.map((id) => this.queue.remove(id));
+    return briefly(Promise.allSettled([...removals, this.connection.redis.del(ids.map(KEYS.scenario))]));
+  }
+
   /** For a command beside the questions, which must end with them if Redis is lost. */
   command<T>(work: Promise<T>, signal = this.lost.signal): Promise<T> {
     const explained = within(OUTAGE_MS, work).catch((error) => Promise.reject(this.connection.failure(error)));

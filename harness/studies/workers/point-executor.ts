@@ -5,7 +5,7 @@ import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import type { Place } from '../../result/schema.ts';
 import { environmentNow } from '../sweep/assemble.ts';
 import { SimulationPool } from '../sweep/thread-pool.ts';
-import type { MeasuredAnswer, Order, PointProgress } from './protocol.ts';
+import type { MeasuredAnswer, PointOrder, PointProgress } from './protocol.ts';
 
 export interface ExecutorOptions {
   name: string;
@@ -22,7 +22,7 @@ export class PointExecutor {
   }
 
   async answer(
-    order: Order,
+    order: PointOrder,
     scenario: Scenario,
     progress: PointProgress,
     signal: AbortSignal,

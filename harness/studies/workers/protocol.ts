@@ -10,7 +10,12 @@ export const PREFIX = 'kofn:queue';
 /** How long Redis keeps a scenario, an answer or an unfinished sweep. */
 export const KEEP_SECONDS = 24 * 3600;
 
-export type Order = { kind: 'simulate' } | { kind: 'measure'; on: Place; expectedLatencySeconds: number | null };
+export type PointOrder = { kind: 'simulate' } | { kind: 'measure'; on: Place; expectedLatencySeconds: number | null };
+/** To generate is to send a share of a point's load, for the command that listens at the address `leader`. */
+export type Order = PointOrder | { kind: 'generate'; leader: string };
+
+/** What a leader tells a worker that it no longer needs. */
+export const DISMISSAL = 'finished';
 
 export interface PointProgress {
   fraction: number;
@@ -34,6 +39,10 @@ export const KEYS = {
   /** Names the current attempt at a live sweep, until one completes. */
   attempt: (sweep: string): string => `${PREFIX}:attempt:${sweep}`,
   workers: `${PREFIX}:workers`,
+  /** Names the one command that is gathering generators. */
+  gathering: (build: string): string => `${PREFIX}:gathering:${build}`,
+  /** A channel, and the start of the keys of its long messages. */
+  line: (address: string): string => `${PREFIX}:line:${address}`,
 };
 
 /**

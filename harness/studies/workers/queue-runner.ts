@@ -14,6 +14,7 @@ import { type JobControl, SimulationPool } from '../sweep/thread-pool.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { digestOf, pack } from './packing.ts';
 import { buildOf, KEEP_SECONDS, KEYS, type MeasuredAnswer } from './protocol.ts';
+import { Recruiter } from './recruiter.ts';
 
 export interface QueueOptions {
   url: string;
@@ -92,6 +93,20 @@ export class QueueRunner implements PointRunner {
     const { measured, worker, endedAt } = answer;
     const when = isReused ? ` at ${endedAt}, for an earlier start of this sweep` : '';
     return { ...measured, warnings: [...measured.warnings, `Measured by worker ${worker}${when}.`] };
+  }
+
+  /** A runner that measures as `leader` does, on this machine, with workers as its generators. */
+  ledBy(leader: PointRunner): PointRunner {
+    const recruiter = new Recruiter(this.connection, this.dispatcher, this.build, this.options.report);
+    return {
+      liveConcurrency: 1,
+      simulate: (scenario, control) => this.simulate(scenario, control),
+      check: async (points, signal) => leader.check?.(points, signal),
+      measure: (scenario, control) =>
+        leader.measure(scenario, { ...control, recruit: recruiter.recruit.bind(recruiter) }),
+      assess: (job, signal) => leader.assess(job, signal),
+      close: () => leader.close().finally(() => this.close()),
+    };
   }
 
   /** Here and not on a worker, which would need every request sent back to it. */

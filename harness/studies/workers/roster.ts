@@ -1,4 +1,4 @@
-// The workers that are alive. It only informs the user: no point depends on it. Times are by Redis's own clock.
+// The workers that are alive. It informs the user, and says when to gather generators. Times are by Redis's own clock.
 import type { Redis } from 'ioredis';
 import { KEYS } from './protocol.ts';
 

@@ -12,6 +12,7 @@ import { delist, ENLIST_EVERY_MS, enlist } from './roster.ts';
 
 export interface WorkerOptions extends Omit<ExecutorOptions, 'name'> {
   url: string;
+  keys: WorkerContext['keys'];
   signal: AbortSignal;
   report(message: string): void;
 }
@@ -51,7 +52,7 @@ async function serve(
     const job = await fetch();
     if (job === undefined) continue;
     const assignment = new Assignment(job, context);
-    if (job.data.kind === 'measure') await assignment.carryOut(Promise.all(simulations));
+    if (job.data.kind !== 'simulate') await assignment.carryOut(Promise.all(simulations));
     else {
       const simulation: Promise<unknown> = assignment.carryOut().then(() => simulations.delete(simulation));
       simulations.add(simulation);
@@ -73,12 +74,12 @@ function reportOutages(connection: RedisConnection, report: WorkerOptions['repor
 }
 
 /** Takes points until the signal aborts, and then hands back those that are unfinished. */
-export async function runWorker({ url, signal, report, ...options }: WorkerOptions): Promise<void> {
+export async function runWorker({ url, keys, signal, report, ...options }: WorkerOptions): Promise<void> {
   const connection = await RedisConnection.open(url, '--redis', WAITING);
   const { redis, server } = connection;
   const card = { name: `${hostname()}:${process.pid}`, host: hostname(), build: buildOf() };
   const executor = new PointExecutor({ ...options, name: card.name });
-  const context = { name: card.name, redis, payloads: new PayloadStore(redis), executor, signal, report };
+  const context = { name: card.name, redis, payloads: new PayloadStore(redis), executor, keys, signal, report };
   const worker = new Worker<Order>(queueNameOf(card.build), null, {
     connection: redis,
     prefix: PREFIX,

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { canDecode, pieceSetsOf } from '../../../core/codes/codes.ts';
+import { Coordinator } from '../../../core/coordinator/coordinator.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../core/policies/write-policies.ts';
 import { chiSquareScore, play } from '../../support/play.ts';
@@ -181,4 +182,13 @@ test.each(Object.entries(READ_POLICIES))('%s behaves as its row says', (policy, 
   const after = asked.filter((_, i) => asked[i - 1]?.includes(0)).map((nodes) => nodes.includes(0));
   const isFresh = Math.abs(after.filter(Boolean).length - after.length / 3) < 4 * Math.sqrt((after.length * 2) / 9);
   expect(isFresh && facts.sharesEqually).toBe(facts.splitsAtRandom);
+
+  const oddReadsAfter = (step) => {
+    const scenario = scenarioOf({ storage: { n: 6, k: 2 }, reads: { policy, hedgeAfterSeconds: 0.05 } });
+    const coordinator = new Coordinator(scenario, Object({ get() {} }));
+    const reads = Array.from({ length: 100 / step }, (_, i) => coordinator.request('read', step * (i + 1) - 1, 0, 0));
+    for (const read of reads) coordinator.start(read, 0);
+    return reads.filter(({ index }) => index % 2).map(({ tasks }) => tasks.map((task) => task?.node));
+  };
+  expect(JSON.stringify(oddReadsAfter(1)) === JSON.stringify(oddReadsAfter(2))).toBe(facts.ignoresOtherReads);
 });

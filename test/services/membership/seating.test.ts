@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { seal, unseal } from '../../../services/access.ts';
 import { firstSeating, memberAt, reseat } from '../../../services/membership/member.ts';
-import { seal, unseal } from '../../../services/membership/registry.ts';
 import { scratchFolder } from '../../support/cli.ts';
 
 const members = (text) => text.split(' ').map((word) => ({ id: word.split('@')[0], address: word.split('@')[1] }));

@@ -1,79 +1,29 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../../../../core/limits.ts';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { totalRateOf } from '../../../../core/scenario-facts.ts';
-import { averageOf, tabulate } from '../../../../core/sums.ts';
-import { clockSeconds } from '../../../../services/clock.ts';
-import { generateLoad } from '../../../../services/load/load-generator.ts';
+import { averageOf, sumOf } from '../../../../core/sums.ts';
+import { dealerOf } from '../../../../core/workload/shares.ts';
 import { ObjectContents } from '../../../../services/load/object-contents.ts';
-import { inLanes, type OwnPrefix, UNTIMED } from '../../../../services/s3/own-prefix.ts';
-import { isSuccess } from '../../../../services/s3/s3-client.ts';
-import { S3Target } from '../../../../services/s3/s3-target.ts';
-import { type ObjectId, objectFor, type StoredObjects } from '../../../../services/s3/stored-objects.ts';
-import { compileSooner } from '../../../../services/v8-tuning.ts';
+import { inLanes, UNTIMED } from '../../../../services/s3/own-prefix.ts';
+import { type ObjectId, objectFor } from '../../../../services/s3/stored-objects.ts';
 import { unlessAborted } from '../../../../services/waiting.ts';
 import { countOf, formatCount } from '../../../base/format.ts';
 import { listOf } from '../../../base/text.ts';
-import { measureNoiseBy, stolenTimeWarnings } from '../host-noise.ts';
+import { measureNoiseBy } from '../host-noise.ts';
 import { RequestRecorder } from '../live-recorder.ts';
-import { type LiveControl, type LiveRun, START_DELAY_SECONDS } from '../live-run.ts';
-import { Sampler } from '../sampler.ts';
-import { trafficOf } from './traffic.ts';
+import { type LiveControl, type LiveRun, sendWatched } from '../live-run.ts';
+import { loneLoad } from '../sending.ts';
+import type { BucketSite, Handover, Keys } from '../team/protocol.ts';
+import { Team } from '../team/team.ts';
+import { type BucketCounts, bucketSender, type OpenBucket, store, sumOfCounts, warm } from './bucket-sender.ts';
+import { type Traffic, trafficOf } from './traffic.ts';
 
-export interface OpenBucket {
-  prefix: OwnPrefix;
-  objects: StoredObjects;
-}
-
-export const WARM_UP = { requests: 100, seconds: 0.5, patienceSeconds: 10, leastConnections: 8, mostConnections: 1024 };
-/** Connections for this many times the requests that are out on average, since arrivals come in bursts. */
-const CONNECTION_MARGIN = 4;
 const NOTABLE_NEW_CONNECTIONS = 0.02;
-const DRAIN_SECONDS = 30;
 
-async function store(
-  { prefix, objects }: OpenBucket,
-  id: ObjectId,
-  contents: ObjectContents,
-  signal: AbortSignal,
-): Promise<void> {
-  const { body, acknowledge } = objects.of(id).beginWrite(contents);
-  await prefix.store(id.name, body, signal);
-  acknowledge();
-}
-
-/** Compiles the path of a request, and opens the connections that the load will need. Nothing here is counted. */
-async function warm(
-  scenario: Scenario,
-  bucket: OpenBucket,
-  id: ObjectId,
-  contents: ObjectContents,
-  { signal, expectedLatencySeconds }: LiveControl & { signal: AbortSignal },
-): Promise<void> {
-  const { prefix } = bucket;
-  compileSooner();
-  const patienceSeconds = scenario.run.timeoutSeconds ?? WARM_UP.patienceSeconds;
-  const endSeconds = clockSeconds() + WARM_UP.seconds;
-  const answeredSeconds: number[] = [];
-  for (let sent = 0; sent < WARM_UP.requests && clockSeconds() < endSeconds; sent++) {
-    signal.throwIfAborted();
-    const startSeconds = clockSeconds();
-    if (scenario.reads === null) await store(bucket, id, contents, signal);
-    else if (!isSuccess(await prefix.client.call(prefix.requestFor('GET', id.name, id.bytes), patienceSeconds)))
-      continue;
-    answeredSeconds.push(clockSeconds() - startSeconds);
-  }
-  const latencySeconds = Math.max(averageOf(answeredSeconds) || 0, expectedLatencySeconds ?? 0);
-  const wanted = WARM_UP.leastConnections + Math.ceil(CONNECTION_MARGIN * totalRateOf(scenario) * latencySeconds);
-  signal.throwIfAborted();
-  await Promise.all(
-    tabulate(Math.min(WARM_UP.mostConnections, wanted), () =>
-      prefix.client.call(prefix.requestFor('HEAD', id.name), patienceSeconds),
-    ),
-  );
-}
-
-function warningsOf({ failures, staleReads, newConnections }: S3Target, requests: number): string[] {
+function warningsOf(
+  { failures, staleReads, newConnections }: ReturnType<typeof sumOfCounts>,
+  requests: number,
+): string[] {
   const causes = Object.entries(failures)
     .sort(([, a], [, b]) => b - a)
     .map(([cause, count]) => `${formatCount(count)} × ${cause}`);
@@ -85,15 +35,52 @@ function warningsOf({ failures, staleReads, newConnections }: S3Target, requests
   ].filter((warning) => warning !== false);
 }
 
+/** Those of these objects that a generator may touch. */
+function objectsOf(generator: number, scenario: Scenario, ids: Iterable<ObjectId>): ObjectId[] {
+  const generatorOf = dealerOf(scenario);
+  return [...ids].filter(({ object }) => scenario.writes === null || generatorOf({ object, index: 0 }) === generator);
+}
+
+function siteOf(
+  generator: number,
+  scenario: Scenario,
+  { prefix, objects }: OpenBucket,
+  { requestsByGenerator, ...traffic }: Traffic,
+): Omit<BucketSite, 'stored' | 'expectedLatencySeconds'> {
+  const { endpoint, region, bucket } = prefix.client.access;
+  const touched = new Map([...traffic.objects, ...traffic.written]).values();
+  return {
+    kind: 'bucket',
+    address: { endpoint: endpoint.origin, region, bucket },
+    prefix: prefix.prefix,
+    histories: objectsOf(generator, scenario, touched).map((id) => objects.of(id).history()),
+    largestBytes: traffic.largestBytes,
+    ratePerSecond: (totalRateOf(scenario) * requestsByGenerator[generator]) / Math.max(1, sumOf(requestsByGenerator)),
+  };
+}
+
+/** Takes over what each generator wrote. Of one that is lost, that is whatever it was to write. */
+function takeBack(handovers: Handover[], scenario: Scenario, { prefix, objects }: OpenBucket, traffic: Traffic): void {
+  for (const [generator, handover] of handovers.entries()) {
+    if (handover === 'lost') {
+      const entries = objectsOf(generator, scenario, traffic.written.values()).map(({ name }) => ({ name }));
+      if (entries.length > 0) prefix.adopt({ entries, doubt: 'A lost generator may have had writes out.' });
+    } else if (handover !== null) {
+      prefix.adopt(handover.written);
+      objects.takeOver(handover.histories);
+    }
+  }
+}
+
 /** Stores what one point will read, and loads the bucket. `report` tells the user of a wait. */
 export async function runOnBucket(
   scenario: Scenario,
   bucket: OpenBucket,
   control: LiveControl & { signal: AbortSignal },
-  report: (message: string) => void,
+  { report, env }: { report(message: string): void; env: Keys['env'] },
 ): Promise<LiveRun> {
   const { prefix, objects } = bucket;
-  const { signal } = control;
+  const { endpoint, bucket: name } = prefix.client.access;
   const traffic = trafficOf(scenario);
   const contents = new ObjectContents(traffic.largestBytes);
   const [first = objectFor({ object: 0, sizeFactor: 1 }, scenario.storage)] = traffic.objects.values();
@@ -102,49 +89,43 @@ export async function runOnBucket(
   if (lacking.length > 0) {
     report(`Storing ${countOf(lacking.length, 'object')} under ${prefix.url}`);
     await unlessAborted(
-      signal,
-      inLanes(lacking, UNTIMED.lanes, (id) => store(bucket, id, contents, signal)),
+      control.signal,
+      inLanes(lacking, UNTIMED.lanes, (id) => store(bucket, id, contents, control.signal)),
     );
     report('The objects are stored.');
   }
-  const { timerLateness } = await measureNoiseBy(async () => 0);
-  await unlessAborted(signal, warm(scenario, bucket, first, contents, control));
 
-  const recorder = new RequestRecorder(scenario, control);
-  const target = new S3Target(scenario, prefix, objects, contents);
-  target.originSeconds = clockSeconds() + START_DELAY_SECONDS;
-  const gauges = { originSeconds: target.originSeconds, backlog: () => target.requestsOut, read: async () => null };
-  const sampler = new Sampler(scenario, gauges, (fraction) =>
-    control.onProgress?.(fraction, () => recorder.tally.timeline?.toBins() ?? []),
-  );
+  const team = await Team.gather(scenario, { env: { ...env, AWS_ENDPOINT_URL: endpoint.origin } }, control);
+  const signal = team?.signal ?? control.signal;
+  const sender = bucketSender(scenario, bucket, contents, signal);
+  const expectedLatencySeconds = control.expectedLatencySeconds ?? 0;
   try {
-    const ending = await generateLoad(scenario, target, {
-      listener: recorder,
-      mostRequests: 2 * LIMITS.liveRequests,
-      signal,
-    });
-    await sampler.finish();
-    // What is still out would slow the next point.
-    const untilSeconds = clockSeconds() + DRAIN_SECONDS;
-    while (target.requestsOut > 0 && clockSeconds() < untilSeconds && !signal.aborted) await sleep(10);
-    const { access, roundTripSeconds } = prefix.client;
-    const { failures, staleReads, newConnections } = target;
+    await team?.warm((generator) => ({
+      ...siteOf(generator, scenario, bucket, traffic),
+      stored: first,
+      expectedLatencySeconds,
+    }));
+    const { timerLateness } = await (team?.connect() ?? measureNoiseBy(async () => 0));
+    const demand = { ratePerSecond: totalRateOf(scenario), expectedLatencySeconds };
+    if (team === null) await unlessAborted(signal, warm(scenario, bucket, first, contents, demand, signal));
+
+    const recorder = new RequestRecorder(scenario, control);
+    const load =
+      team?.loadFor<BucketCounts>(recorder) ??
+      loneLoad(scenario, sender, { listener: recorder, mostRequests: 2 * LIMITS.liveRequests });
+    const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal });
+    const sum = sumOfCounts(counts);
     return {
-      ending,
+      ...sent,
       recorder,
-      noise: { timerLateness, roundTripSeconds },
+      noise: { timerLateness, roundTripSeconds: averageOf(counts.map(({ roundTripSeconds }) => roundTripSeconds)) },
       lostNodes: [],
-      backlogs: sampler.backlogs,
-      harnessCpu: sampler.harnessCpu,
-      warnings: [
-        ...warningsOf(target, recorder.log.read.rows + recorder.log.write.rows),
-        ...stolenTimeWarnings(sampler.stolenShare),
-      ],
-      outside: { endpoint: access.endpoint.origin, bucket: access.bucket, failures, staleReads, newConnections },
+      warnings: [...warningsOf(sum, recorder.log.read.rows + recorder.log.write.rows), ...(team?.warnings ?? [])],
+      outside: { endpoint: endpoint.origin, bucket: name, ...sum },
     };
   } finally {
-    sampler.stop();
-    target.giveUp();
+    sender.target.giveUp();
     control.onCluster?.(null);
+    takeBack((await team?.disband()) ?? [], scenario, bucket, traffic);
   }
 }

@@ -8,7 +8,8 @@ import { unlessAborted } from '../../../../services/waiting.ts';
 import type { LiveControl } from '../live-run.ts';
 import { withOutsideObjects } from '../long-run/replay.ts';
 import { type Measured, measuredFrom } from '../measure-scenario.ts';
-import { type OpenBucket, runOnBucket } from './bucket-run.ts';
+import { runOnBucket } from './bucket-run.ts';
+import type { OpenBucket } from './bucket-sender.ts';
 
 export const placeOf = ({ endpoint, bucket }: S3Access): string => `${endpoint.origin}/${bucket}`;
 
@@ -42,7 +43,8 @@ export class S3Session {
     const scenario = withOutsideObjects(given);
     const { signal = new AbortController().signal } = control;
     const bucket = await this.open(scenario.s3 as S3Address, signal);
-    return measuredFrom(scenario, await runOnBucket(scenario, bucket, { ...control, signal }, this.report));
+    const { report, env } = this;
+    return measuredFrom(scenario, await runOnBucket(scenario, bucket, { ...control, signal }, { report, env }));
   }
 
   /** False where something may be left. That is reported and not thrown, since the result still stands. */

@@ -306,6 +306,11 @@ const run = section({
     1_000_000,
     'Simulation: counted requests, after a warm-up of its own.',
   ),
+  generators: optional(
+    whole(1, LIMITS.generators),
+    'Live: how many load generators share the requests. They are threads, or with --queue workers.',
+    '1',
+  ),
   objective: defaulted(
     line(EXPECTED_OBJECTIVE, 600, (typed) => formatObjective(parseObjective(typed))),
     'all.mean',

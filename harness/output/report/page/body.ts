@@ -5,7 +5,7 @@ import { decisionTables } from '../decision.ts';
 import { headlineOf } from '../headline.ts';
 import { type Markup, markup } from '../markup.ts';
 import { isSweep } from '../standing.ts';
-import { breakdownTable, overheadTable, priceTable } from '../tables/costs.ts';
+import { breakdownTable, generatorTable, overheadTable, priceTable } from '../tables/costs.ts';
 import { formulaTable, withheldTable } from '../tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable, realSystemTable } from '../tables/latency.ts';
 import { modelGapTable } from '../tables/model-gap.ts';
@@ -64,7 +64,15 @@ function sectionsOf(result: Result): Section[] {
     ['Over time', [...charts('timeline'), tableAsHtml(phaseTable(result))]],
     ['Price', [...charts('price'), tableAsHtml(priceTable(result))]],
     ['Nodes and queues', charts('node-load', 'queue-lengths', 'useful-nodes', 'in-system')],
-    ['Overhead', [...charts('breakdown'), tableAsHtml(breakdownTable(result)), tableAsHtml(overheadTable(result))]],
+    [
+      'Overhead',
+      [
+        ...charts('breakdown'),
+        tableAsHtml(breakdownTable(result)),
+        tableAsHtml(overheadTable(result)),
+        tableAsHtml(generatorTable(result)),
+      ],
+    ],
     ['Formulas', [tableAsHtml(formulaTable(result), 12), tableAsHtml(withheldTable(result), 6)]],
     ['Method', [methodOf(result)]],
   ];

@@ -67,6 +67,21 @@ export function breakdownTable(result: Result): Table | null {
   });
 }
 
+export function generatorTable(result: Result): Table | null {
+  const rows = rowsOf(result, ({ detail }) => detail?.measured?.generators ?? []);
+  return tableOf({
+    title: 'Load generators',
+    columns: [
+      ...settingColumns(rows),
+      columnOf(rows, 'generator', (row) => row.name, 'label'),
+      columnOf(rows, 'requests', (row) => formatCount(row.requests)),
+      columnOf(rows, 'mean lag', (row) => formatOptionalSeconds(row.lag?.mean)),
+      columnOf(rows, 'CPU', ({ cpu }) => (cpu === null ? null : formatShare(cpu))),
+      columnOf(rows, 'clock within', (row) => formatOptionalSeconds(row.clockErrorSeconds)),
+    ],
+  });
+}
+
 /** What the real system added to its twin, and how well the host kept time. */
 export function overheadTable(result: Result): Table | null {
   const rows = rowsOf(result, ({ detail, measured, twin }) => {

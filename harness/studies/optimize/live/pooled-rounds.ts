@@ -5,6 +5,7 @@ import type { EndedRequest } from '../../../../services/load/load-generator.ts';
 import { mapValues } from '../../../base/tree.ts';
 import { noTime } from '../../../engines/live/live-recorder.ts';
 import type { SteadyMeasurement } from '../../../engines/live/measure-scenario.ts';
+import { sumOfCounts } from '../../../engines/live/outside/bucket-sender.ts';
 import { cellOf, emptyLog, logArrival, logEnd, outcomeOf, type RequestLog } from '../../../engines/live/request-log.ts';
 import { excessOver } from '../../../engines/live/twin.ts';
 import { batchAt } from '../../../engines/statistics/batches.ts';
@@ -78,13 +79,7 @@ function poolBreakdowns(rounds: LiveRound[], recording: Recording): ByOperation<
 
 function poolOutside(rounds: LiveRound[]): MeasuredDetail['outside'] {
   const all = rounds.flatMap(({ measured }) => measured.detail.outside ?? []);
-  const failures: Record<string, number> = {};
-  for (const [cause, count] of all.flatMap((each) => Object.entries(each.failures)))
-    failures[cause] = (failures[cause] ?? 0) + count;
-  const totalOf = (key: 'staleReads' | 'newConnections'): number => sumOf(all.map((each) => each[key]));
-  return (
-    all[0] && { ...all[0], failures, staleReads: totalOf('staleReads'), newConnections: totalOf('newConnections') }
-  );
+  return all[0] && { ...all[0], ...sumOfCounts(all) };
 }
 
 /** What cannot be worked out from the requests is that of the longest round. */

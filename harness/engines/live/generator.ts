@@ -1,0 +1,146 @@
+// One of several generators that share a point. It does what its leader asks, on a thread that does nothing else.
+import type { MessagePort } from 'node:worker_threads';
+import { messageOf, RunError } from '../../../core/errors.ts';
+import { LIMITS } from '../../../core/limits.ts';
+import type { Scenario } from '../../../core/scenario.ts';
+import { ShareOfArrivals } from '../../../core/workload/shares.ts';
+import { unseal } from '../../../services/access.ts';
+import type { ClusterPlan } from '../../../services/client/cluster-plan.ts';
+import { clockSeconds } from '../../../services/clock.ts';
+import { connectAll, warmProcesses } from '../../../services/load/closed-loop.ts';
+import type { EndedRequest } from '../../../services/load/load-generator.ts';
+import { ObjectContents } from '../../../services/load/object-contents.ts';
+import { accessTo } from '../../../services/s3/access.ts';
+import { OwnPrefix } from '../../../services/s3/own-prefix.ts';
+import { S3Client } from '../../../services/s3/s3-client.ts';
+import { StoredObjects } from '../../../services/s3/stored-objects.ts';
+import { Deployment } from './deployment.ts';
+import { type HostNoise, measureNoise, measureNoiseBy } from './host-noise.ts';
+import { bucketSender, WARM_UP, warm } from './outside/bucket-sender.ts';
+import { clusterSender, type Sender, sendFrom } from './sending.ts';
+import type { Briefing, BucketSite, Call, ClusterSite, GeneratorCalls, Handover, Keys, Note } from './team/protocol.ts';
+import { RowBuffer } from './team/rows.ts';
+
+const NOTE_EVERY_MS = 100;
+
+/** A generator's dealings with one kind of system. */
+interface Station {
+  warm(generator: number): Promise<void>;
+  connect(): Promise<{ sender: Sender<EndedRequest, unknown>; noise: HostNoise }>;
+  leave(): Promise<Handover>;
+}
+
+function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, signal: AbortSignal): Station {
+  const unsealed = unseal<ClusterPlan>(site.sealedPlan, token);
+  if (unsealed === undefined) throw new RunError("its KOFN_TOKEN is not the command's. Give both that of the nodes");
+  const plan = { ...unsealed, token };
+  let hangUp = (): void => {};
+  return {
+    warm: (generator) => warmProcesses(scenario, plan, site.areNew, signal, generator),
+    async connect(): ReturnType<Station['connect']> {
+      const contents = new ObjectContents(scenario.storage.objectBytes);
+      const cluster = await connectAll(scenario, plan, signal);
+      hangUp = () => cluster.close();
+      const sender = clusterSender(scenario, cluster, contents);
+      const deployment = Deployment.joining(plan, signal);
+      return { sender, noise: await measureNoise(deployment).finally(() => deployment.hangUp()) };
+    },
+    async leave(): Promise<Handover> {
+      hangUp();
+      return null;
+    },
+  };
+}
+
+function bucketStation(scenario: Scenario, site: BucketSite, { env = {} }: Keys, signal: AbortSignal): Station {
+  const { address, stored, histories } = site;
+  const own = env.AWS_ENDPOINT_URL ?? '';
+  // Otherwise whoever can write to the queue could have requests signed for a server of their own.
+  if (!URL.canParse(own) || new URL(own).origin !== address.endpoint)
+    throw new RunError(`it loads only the endpoint in its own AWS_ENDPOINT_URL. Set that to ${address.endpoint}`);
+  const prefix = new OwnPrefix(new S3Client(accessTo(address, env)), site.prefix);
+  const bucket = { prefix, objects: new StoredObjects() };
+  bucket.objects.takeOver(histories);
+  const contents = new ObjectContents(site.largestBytes);
+  const sender = bucketSender(scenario, bucket, contents, signal);
+  return {
+    async warm(): Promise<void> {
+      // This finds a wrong key, or another server at the same address, before either could pass for failed requests.
+      await prefix.insist(
+        'read an object',
+        () => prefix.call(prefix.requestFor('GET', stored.name, stored.bytes)),
+        signal,
+      );
+      // Without reads it warms up by writing, which it may do only to an object of its own.
+      const id = scenario.reads === null ? histories[0]?.id : stored;
+      const demand = { ...site, mostRequests: WARM_UP.requests - 1 };
+      if (id !== undefined) await warm(scenario, bucket, id, contents, demand, signal);
+    },
+    connect: async () => ({ sender, noise: await measureNoiseBy(async () => 0) }),
+    async leave(): Promise<Handover> {
+      sender.target.giveUp();
+      const written = await prefix.stopWriting();
+      if (scenario.writes === null) return null;
+      return { written, histories: histories.map(({ id }) => bucket.objects.of(id).history()) };
+    },
+  };
+}
+
+/** Answers the calls that come through `port`, until that is closed. */
+export function serveLeader(port: MessagePort, { scenario, keys, neighbours }: Briefing): void {
+  const post = (note: Note): void => port.postMessage(note);
+  const rows = new RowBuffer();
+  const postRows = (): void => post({ kind: 'rows', ...rows.take() });
+  const leaving = new AbortController();
+  const { signal } = leaving;
+  let finish = (): void => {};
+  const over = new Promise<void>((resolve) => {
+    finish = resolve;
+  });
+  const onCounted = (): void => {
+    postRows();
+    post({ kind: 'counted' });
+  };
+  let station: Station;
+  let arrivals: ShareOfArrivals;
+  let sender: Sender<EndedRequest, unknown>;
+
+  const calls: GeneratorCalls = {
+    warm({ generator, site }): Promise<void> {
+      arrivals = new ShareOfArrivals(scenario, generator);
+      station =
+        site.kind === 'cluster'
+          ? clusterStation(scenario, site, keys, signal)
+          : bucketStation(scenario, site, keys, signal);
+      return station.warm(generator);
+    },
+    async connect(): Promise<HostNoise> {
+      const connected = await station.connect();
+      sender = connected.sender;
+      return connected.noise;
+    },
+    clock: clockSeconds,
+    async send(originSeconds): ReturnType<GeneratorCalls['send']> {
+      const lateSeconds = clockSeconds() - originSeconds;
+      const share = { arrivals, neighbours, onCounted, over };
+      const options = { listener: rows, mostRequests: 2 * LIMITS.liveRequests, share, signal };
+      return { ...(await sendFrom(originSeconds, scenario, sender, options)), lateSeconds };
+    },
+    finish,
+    async leave(): Promise<Handover> {
+      leaving.abort();
+      return (await station?.leave()) ?? null;
+    },
+  };
+
+  port.on('message', async ({ id, name, argument }: Call) => {
+    try {
+      post({ kind: 'answer', id, value: await calls[name](argument as never) });
+    } catch (error) {
+      post({ kind: 'error', id, message: messageOf(error) });
+    }
+  });
+  const ticker = setInterval(postRows, NOTE_EVERY_MS);
+  port.on('close', () => clearInterval(ticker));
+  postRows();
+}
