@@ -29,8 +29,9 @@ const ON_REQUEST: typeof USUAL = {
   calibration: async () => (await import('./calibration.ts')).benchCalibration,
   s3: async () => (await import('./s3-client.ts')).benchS3Client,
 };
-/** On real Ceph and Swift, which takes root and many minutes. `all` leaves these out. */
+/** In network namespaces or on real Ceph and Swift, which takes root and minutes. `all` leaves these out. */
 const REAL: typeof USUAL = {
+  generators: async () => (await import('./generators.ts')).benchGenerators,
   real: async () => (await import('./real.ts')).benchReal,
   'real-calibration': async () => (await import('./real-calibration.ts')).benchRealCalibration,
 };
