@@ -7,6 +7,8 @@ export interface Costed {
   /** Of the harness process and its threads, without the nodes. */
   cpuSeconds: number;
   peakMegabytes: number;
+  /** The sum of the node processes' peaks, or 0 where the system does not tell. */
+  nodeMegabytes: number;
   point: PointResult;
 }
 

@@ -1,24 +1,27 @@
 import { formatSeconds } from '../harness/base/format.ts';
+import type { PointResult } from '../harness/result/schema.ts';
 import { costOf, halfLoadForkJoin } from './costed.ts';
 import type { Row } from './row.ts';
 
 const CASES = [
-  { n: 6, k: 3, pieceMs: 20, atMost: 1.07 },
+  { n: 6, k: 3, pieceMs: 20, atMost: 1.06, runs: 5 },
+  { n: 6, k: 3, pieceMs: 20, atMost: 1.1, processes: 6 },
   { n: 6, k: 3, pieceMs: 50, atMost: 1.03 },
-  { n: 6, k: 3, pieceMs: 50, atMost: 1.03, processes: 2 },
   { n: 24, k: 12, pieceMs: 20, atMost: 1.15 },
 ];
 /** The mean latency of (6,3) at 50 ms a piece, from an independent simulator: case fork-join-6-3-live of the fixtures. */
 const REFERENCE_MS = 50.0;
 
-/** What the real system adds: each live mean against its twin's, over 25 s. */
+const ratioOf = ({ measured, twin }: PointResult): number => Number(measured?.all?.mean) / Number(twin?.all?.mean);
+
+/** What the real system adds: each live mean against its twin's, over 25 s. Of several runs, the median is shown. */
 export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
   const run = toy ? { warmup: '200ms', duration: '1s', requests: 2000 } : { duration: '25s' };
-  return CASES.flatMap(({ n, k, pieceMs, atMost, processes }) => {
-    const { measured, twin, estimate, detail } = costOf('run', {
-      ...halfLoadForkJoin(n, k, pieceMs, run),
-      cluster: { processes },
-    }).point;
+  return CASES.flatMap(({ n, k, pieceMs, atMost, processes, runs = 1 }) => {
+    const experiment = { ...halfLoadForkJoin(n, k, pieceMs, run), cluster: { processes } };
+    const points = Array.from({ length: toy ? 1 : runs }, () => costOf('run', experiment).point);
+    points.sort((a, b) => ratioOf(a) - ratioOf(b));
+    const { measured, twin, estimate, detail } = points[points.length >> 1];
     const what = `Live (${n},${k}) at half load, ${pieceMs} ms a piece${processes ? `, in ${processes} processes` : ''}`;
     const parts = Object.entries(detail?.measured?.breakdown.all ?? {}).map(
       ([part, seconds]) => `${part} ${formatSeconds(seconds)}`,
@@ -26,6 +29,7 @@ export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
     const share = detail?.measured?.network.overheadExplained;
     const explained = share == null ? 'none' : `${Math.round(100 * share)}%`;
     console.error(`${what}: ${parts.join(', ')}; the network explains ${explained} of the overhead`);
+    if (points.length > 1) console.error(`Its ratios: ${points.map((point) => ratioOf(point).toFixed(3)).join(', ')}`);
     const inMs = (seconds: number | null | undefined): number => 1000 * (seconds as number);
     const rows: Row[] = [
       {

@@ -1,4 +1,4 @@
-import { batchSampling, costOf, halfLoadForkJoin } from './costed.ts';
+import { batchSampling, type Costed, costOf, halfLoadForkJoin, LARGE_OBJECT_BYTES, largeReads } from './costed.ts';
 import type { Row } from './row.ts';
 
 interface Growth {
@@ -6,7 +6,20 @@ interface Growth {
   call: 'simulate' | 'run';
   /** The experiment at 1 or 10 times the usual size. */
   at(times: number): object;
+  /** Besides the harness's CPU time and memory. */
+  more?: Measure[];
 }
+
+type Measure = [name: string, unit: string, of: (costed: Costed) => number];
+
+const OF_HARNESS: Measure[] = [
+  ['CPU', 's', ({ cpuSeconds }) => cpuSeconds],
+  ['peak memory', 'MB', ({ peakMegabytes }) => peakMegabytes],
+];
+const OF_BYTES: Measure[] = [
+  ['mean latency', 'ms', ({ point }) => 1000 * Number(point.measured?.all?.mean)],
+  ['peak memory of the nodes', 'MB', ({ nodeMegabytes }) => nodeMegabytes],
+];
 
 function growths(toy: boolean): Growth[] {
   const requests = toy ? 2000 : 1_000_000;
@@ -40,24 +53,33 @@ function growths(toy: boolean): Growth[] {
       call: 'run',
       at: (times) => ({ ...live, storage: { n: 6, k: 3, objectSize: `${64 * times}KiB` } }),
     },
+    ...['reads', 'writes'].map(
+      (op): Growth => ({
+        what: `Live, ${op} of 4 MiB`,
+        call: 'run',
+        at(times: number): object {
+          const { storage, reads } = largeReads(LARGE_OBJECT_BYTES * times, 2);
+          const load = op === 'reads' ? reads : { ...reads, policy: 'parallel' };
+          return { storage, [op]: load, run: { warmup: '5s', duration: '25s' } };
+        },
+        more: process.platform === 'linux' ? OF_BYTES : OF_BYTES.slice(0, 1),
+      }),
+    ),
   ];
   return toy ? all.slice(0, 2) : all;
 }
 
 /** Nothing may grow faster than the job: ten times the size costs at most ten times the CPU and the memory. */
 export async function benchScaling({ toy }: { toy: boolean }): Promise<Row[]> {
-  return growths(toy).flatMap(({ what, call, at }) => {
+  return growths(toy).flatMap(({ what, call, at, more = [] }) => {
     const [usual, large] = [1, 10].map((times) => costOf(call, at(times)));
-    const shared = { baseline: 'the usual size', target: { atMost: 10 } };
-    return [
-      { ...shared, what: `${what} × 10: CPU`, unit: 's', value: large.cpuSeconds, baselineValue: usual.cpuSeconds },
-      {
-        ...shared,
-        what: `${what} × 10: peak memory`,
-        unit: 'MB',
-        value: large.peakMegabytes,
-        baselineValue: usual.peakMegabytes,
-      },
-    ];
+    return [...OF_HARNESS, ...more].map(([name, unit, of]) => ({
+      what: `${what} × 10: ${name}`,
+      unit,
+      value: of(large),
+      baseline: 'the usual size',
+      baselineValue: of(usual),
+      target: { atMost: 10 },
+    }));
   });
 }
