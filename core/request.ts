@@ -11,24 +11,23 @@ export const FIRST_VERSION = 0;
 
 /** A request's work at one node. The simulator queues this very object; a live node makes its own from a frame. */
 export class Task implements Queued<Task> {
-  declare readonly request: Request;
-  declare readonly op: Operation;
-  declare readonly slot: number;
-  declare node: number;
+  readonly request: Request;
+  readonly op: Operation;
+  readonly slot: number;
+  node: number;
   /** `waiting`: at its primary, not yet forwarded. `abandoned`: no longer needed, but its node will still serve it. */
-  declare state: 'waiting' | 'open' | 'cancelled' | 'abandoned' | ReplyStatus;
+  state: 'waiting' | 'open' | 'cancelled' | 'abandoned' | ReplyStatus;
   /** The primary that forwards this task, or −1. */
-  declare via: number;
+  via: number;
   /** How many of the request's pieces were in once this task had closed. */
-  declare piecesAtClose: number;
-  declare remainingSeconds: number;
-  declare servedSeconds: number;
-  declare isQueued: boolean;
-  declare isUnwanted: boolean;
-  declare ahead: Task | null;
-  declare behind: Task | null;
+  piecesAtClose: number;
+  remainingSeconds: number;
+  servedSeconds: number;
+  isQueued: boolean;
+  isUnwanted: boolean;
+  ahead: Task | null;
+  behind: Task | null;
 
-  // Fields are declared and not initialised above, which would write each one twice on the simulator's hottest path.
   constructor(request: Request, slot: number, serviceSeconds: number) {
     this.request = request;
     this.op = request.op;
@@ -51,41 +50,41 @@ export class Task implements Queued<Task> {
 }
 
 export class Request {
-  declare readonly op: Operation;
+  readonly op: Operation;
   /** Keys this request's random draws. */
-  declare index: number;
-  declare key: ObjectKey;
+  index: number;
+  key: ObjectKey;
   /** The node of each slot. */
-  declare nodes: readonly number[];
-  declare dueSeconds: number;
+  nodes: readonly number[];
+  dueSeconds: number;
   /** By slot; undefined where no holder has been asked. */
-  declare readonly tasks: (Task | undefined)[];
+  readonly tasks: (Task | undefined)[];
   /** What a read asks for, or a write stores. */
-  declare version: number;
-  declare sizeFactor: number;
+  version: number;
+  sizeFactor: number;
   /** 1, or 0 for a request whose tasks and pieces stay out of the coordinator's totals. */
-  declare workWeight: number;
+  workWeight: number;
   /** The driver's own note on this request. */
-  declare tag: unknown;
-  declare outcome: Outcome | null;
-  declare isRepair: boolean;
+  tag: unknown;
+  outcome: Outcome | null;
+  isRepair: boolean;
   /** Pieces read, or stored, so far. */
-  declare pieces: number;
+  pieces: number;
   /** Tasks that are waiting or open. */
-  declare liveTasks: number;
+  liveTasks: number;
   /** The group that a read uses, and how many it has given up on. */
-  declare group: number;
-  declare groupsTried: number;
+  group: number;
+  groupsTried: number;
   /** The slot that a read cannot end without, or −1. */
-  declare awaitedSlot: number;
+  awaitedSlot: number;
   /** Random choices made so far. */
-  declare choices: number;
+  choices: number;
   /** Place in the order in which reads began. */
-  declare turn: number;
-  declare ahead: Request | null;
-  declare behind: Request | null;
+  turn: number;
+  ahead: Request | null;
+  behind: Request | null;
   /** By slot: tasks from this object's earlier lives. Null in its first. */
-  declare private spareTasks: (Task | undefined)[] | null;
+  private spareTasks: (Task | undefined)[] | null;
 
   constructor(op: Operation, index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number) {
     this.op = op;

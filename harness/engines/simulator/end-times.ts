@@ -24,20 +24,21 @@ export class EndTimes {
 
   /** Finds the first node, and gives its time. */
   settle(): number {
-    const { seconds } = this;
-    let first = 0;
-    if (this.leaves > 0) first = this.winners[1];
-    else {
-      let least = seconds[0];
-      for (let node = 1; node < seconds.length; node++) {
-        if (seconds[node] < least) {
-          least = seconds[node];
-          first = node;
-        }
-      }
-    }
+    const first = this.leaves > 0 ? this.winners[1] : this.scan();
     this.firstNode = first;
-    return seconds[this.leaves + first];
+    return this.seconds[this.leaves + first];
+  }
+
+  /** From both ends, so that the processor can work on two at once, and without branches: see `replay`. */
+  private scan(): number {
+    const { seconds } = this;
+    let low = 0;
+    let high = seconds.length - 1;
+    for (let up = 1, down = high - 1; up <= down; up++, down--) {
+      low += (up - low) & -+(seconds[up] < seconds[low]);
+      high += (down - high) & -+(seconds[down] <= seconds[high]);
+    }
+    return low + ((high - low) & -+(seconds[high] < seconds[low]));
   }
 
   private replay(leaf: number): void {

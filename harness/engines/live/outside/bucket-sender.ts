@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { averageOf, tabulate } from '../../../../core/sums.ts';
+import { giveBack, stock } from '../../../../services/buffer-pool.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
 import type { ObjectContents } from '../../../../services/load/object-contents.ts';
 import type { OwnPrefix } from '../../../../services/s3/own-prefix.ts';
@@ -52,6 +53,7 @@ export async function warm(
 ): Promise<void> {
   const { prefix } = bucket;
   compileSooner();
+  if (scenario.reads !== null) stock(1, id.bytes);
   const patienceSeconds = scenario.run.timeoutSeconds ?? WARM_UP.patienceSeconds;
   const endSeconds = clockSeconds() + WARM_UP.seconds;
   const answeredSeconds: number[] = [];
@@ -59,8 +61,11 @@ export async function warm(
     signal.throwIfAborted();
     const startSeconds = clockSeconds();
     if (scenario.reads === null) await store(bucket, id, contents, signal);
-    else if (!isSuccess(await prefix.client.call(prefix.requestFor('GET', id.name, id.bytes), patienceSeconds)))
-      continue;
+    else {
+      const reply = await prefix.client.call(prefix.requestFor('GET', id.name, id.bytes), patienceSeconds);
+      reply.chunks.forEach(giveBack);
+      if (!isSuccess(reply)) continue;
+    }
     answeredSeconds.push(clockSeconds() - startSeconds);
   }
   const latencySeconds = Math.max(averageOf(answeredSeconds) || 0, expectedLatencySeconds);
