@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
+import { RunError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { generatorsOf } from '../../../core/scenario-facts.ts';
 import { tabulate } from '../../../core/sums.ts';
@@ -19,6 +20,8 @@ import { listWorkers, rosterNews } from './roster.ts';
 const LOOK_EVERY_MS = 100;
 /** Workers that are idle come well within this. */
 const QUIET_LOOKS = 30;
+/** Jobs vanish when Redis restarts, and when a worker cannot even call its leader. */
+const MAX_VANISHINGS = 10;
 const TURN_MS = 10_000;
 /** Takes or keeps the turn for so many milliseconds, unless another has it. With 0 it gives the turn up. */
 const HOLD_TURN = `
@@ -35,6 +38,7 @@ export class Recruiter {
   private readonly id = randomUUID();
   private readonly redis: Redis;
   private readonly told = new Set<string>();
+  private vanishings = 0;
 
   constructor(
     private readonly connection: RedisConnection,
@@ -47,6 +51,7 @@ export class Recruiter {
 
   async recruit(scenario: Scenario, signal: AbortSignal | undefined): Promise<Crew> {
     this.told.clear();
+    this.vanishings = 0;
     for (;;) {
       try {
         const crew = (await this.mayGather(scenario, signal)) ? await this.gather(scenario, signal) : null;
@@ -84,6 +89,10 @@ export class Recruiter {
         const isOffered = await dispatcher.command(dispatcher.hasAll(ids), signal);
         const lost = lines.find((line) => line.lost.aborted);
         if (lost !== undefined) throw voidPoint(lost.name, lost.lost.reason);
+        if (!isOffered && ++this.vanishings === MAX_VANISHINGS)
+          throw new RunError(
+            'Workers keep dropping their shares. See their messages: they need publish and subscribe.',
+          );
         if (!isOffered || !(await this.mayGather(scenario, signal))) return null;
         if (looks === QUIET_LOOKS && lines.length < count)
           this.tell('Waiting for workers to finish what they have in hand.');
