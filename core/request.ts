@@ -11,23 +11,24 @@ export const FIRST_VERSION = 0;
 
 /** A request's work at one node. The simulator queues this very object; a live node makes its own from a frame. */
 export class Task implements Queued<Task> {
-  readonly request: Request;
-  readonly op: Operation;
-  readonly slot: number;
-  node: number;
+  declare readonly request: Request;
+  declare readonly op: Operation;
+  declare readonly slot: number;
+  declare node: number;
   /** `waiting`: at its primary, not yet forwarded. `abandoned`: no longer needed, but its node will still serve it. */
-  state: 'waiting' | 'open' | 'cancelled' | 'abandoned' | ReplyStatus;
+  declare state: 'waiting' | 'open' | 'cancelled' | 'abandoned' | ReplyStatus;
   /** The primary that forwards this task, or −1. */
-  via: number;
+  declare via: number;
   /** How many of the request's pieces were in once this task had closed. */
-  piecesAtClose: number;
-  remainingSeconds: number;
-  servedSeconds: number;
-  isQueued: boolean;
-  isUnwanted: boolean;
-  ahead: Task | null;
-  behind: Task | null;
+  declare piecesAtClose: number;
+  declare remainingSeconds: number;
+  declare servedSeconds: number;
+  declare isQueued: boolean;
+  declare isUnwanted: boolean;
+  declare ahead: Task | null;
+  declare behind: Task | null;
 
+  // Most fields are only declared above, since `renew` gives them their values.
   constructor(request: Request, slot: number, serviceSeconds: number) {
     this.request = request;
     this.op = request.op;
@@ -50,41 +51,41 @@ export class Task implements Queued<Task> {
 }
 
 export class Request {
-  readonly op: Operation;
+  declare readonly op: Operation;
   /** Keys this request's random draws. */
-  index: number;
-  key: ObjectKey;
+  declare index: number;
+  declare key: ObjectKey;
   /** The node of each slot. */
-  nodes: readonly number[];
-  dueSeconds: number;
+  declare nodes: readonly number[];
+  declare dueSeconds: number;
   /** By slot; undefined where no holder has been asked. */
-  readonly tasks: (Task | undefined)[];
+  declare readonly tasks: (Task | undefined)[];
   /** What a read asks for, or a write stores. */
-  version: number;
-  sizeFactor: number;
+  declare version: number;
+  declare sizeFactor: number;
   /** 1, or 0 for a request whose tasks and pieces stay out of the coordinator's totals. */
-  workWeight: number;
+  declare workWeight: number;
   /** The driver's own note on this request. */
-  tag: unknown;
-  outcome: Outcome | null;
-  isRepair: boolean;
+  declare tag: unknown;
+  declare outcome: Outcome | null;
+  declare isRepair: boolean;
   /** Pieces read, or stored, so far. */
-  pieces: number;
+  declare pieces: number;
   /** Tasks that are waiting or open. */
-  liveTasks: number;
+  declare liveTasks: number;
   /** The group that a read uses, and how many it has given up on. */
-  group: number;
-  groupsTried: number;
+  declare group: number;
+  declare groupsTried: number;
   /** The slot that a read cannot end without, or −1. */
-  awaitedSlot: number;
+  declare awaitedSlot: number;
   /** Random choices made so far. */
-  choices: number;
+  declare choices: number;
   /** Place in the order in which reads began. */
-  turn: number;
-  ahead: Request | null;
-  behind: Request | null;
+  declare turn: number;
+  declare ahead: Request | null;
+  declare behind: Request | null;
   /** By slot: tasks from this object's earlier lives. Null in its first. */
-  private spareTasks: (Task | undefined)[] | null;
+  declare private spareTasks: (Task | undefined)[] | null;
 
   constructor(op: Operation, index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number) {
     this.op = op;

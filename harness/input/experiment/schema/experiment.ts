@@ -93,7 +93,7 @@ const cluster = section({
   processes: defaulted(
     wholeOr('auto', 1, LIMITS.simulatedNodes),
     'auto',
-    'Live: how many processes share the nodes. Locally, auto is one for each node up to four nodes a core, and beyond that one for each core.',
+    'Live: how many processes share the nodes. Locally, auto is one for each node, but on the memory store no more than the cores less one. On other stores, beyond four nodes a core, it is one for each core.',
   ),
   store: defaulted(
     choice(STORE_KINDS),
