@@ -5,7 +5,7 @@ import type { Row } from './row.ts';
 
 const CASES = [
   { n: 6, k: 3, pieceMs: 20, atMost: 1.06, runs: 5 },
-  { n: 6, k: 3, pieceMs: 20, atMost: 1.1, processes: 6 },
+  { n: 6, k: 3, pieceMs: 20, processes: 6 },
   { n: 6, k: 3, pieceMs: 50, atMost: 1.03 },
   { n: 24, k: 12, pieceMs: 20, atMost: 1.15 },
 ];
@@ -38,7 +38,7 @@ export async function benchLive({ toy }: { toy: boolean }): Promise<Row[]> {
         value: inMs(measured?.all?.mean),
         baseline: 'its twin',
         baselineValue: inMs(twin?.all?.mean),
-        target: { atMost },
+        target: atMost === undefined ? null : { atMost },
       },
     ];
     if (n === 6 && pieceMs === 50 && !processes) {

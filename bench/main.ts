@@ -1,4 +1,4 @@
-// `npm run bench -- [--toy] [--system NAME] [--clusters N] [all | NAME...]`: prints each figure beside its baseline.
+// `npm run bench -- [--toy] [--system NAME] [--clusters N] [all | longer | NAME...]`: prints each figure beside its baseline.
 // A missed target is shown, never an error.
 
 import { cpus } from 'node:os';
@@ -59,8 +59,12 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const benchmarks = { ...USUAL, ...ON_REQUEST, ...REAL };
-const named = positionals.includes('all') ? Object.keys({ ...USUAL, ...ON_REQUEST }) : positionals;
-const names = named.length > 0 ? named : Object.keys(USUAL);
+const groups = new Map([
+  ['all', Object.keys({ ...USUAL, ...ON_REQUEST })],
+  ['longer', Object.keys(ON_REQUEST)],
+]);
+const named = new Set(positionals.flatMap((name) => groups.get(name) ?? name));
+const names = named.size > 0 ? [...named] : Object.keys(USUAL);
 const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
 if (unknown !== undefined) {
   console.error(`There is no benchmark ${unknown}. Choose from ${Object.keys(benchmarks).join(', ')}.`);
