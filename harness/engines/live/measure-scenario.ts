@@ -123,9 +123,15 @@ function warningsOn({ recorder, cpu, generators }: LiveRun, mean: number | null,
   const lag = recorder.generatorLag();
   if (lag === null) warnings.push('No request was due in the counted time. Raise run.duration.');
   if (recorder.trouble !== null) warnings.push(`Requests failed, for instance at ${recorder.trouble}.`);
-  if (mean !== null && lag !== null && lag.mean > NOTABLE.lagShare * mean) {
+  // The others' requests thin one generator's pause out of the average, but not out of the tail.
+  const senders = [
+    { who: 'the generator', lag },
+    ...(generators ?? []).map(({ name, lag }) => ({ who: `the generator "${name}"`, lag })),
+  ];
+  const late = senders.find(({ lag }) => mean !== null && lag !== null && lag.mean > NOTABLE.lagShare * mean);
+  if (late?.lag) {
     warnings.push(
-      `The host limited this run: the generator sent requests ${formatSeconds(lag.mean)} late on average, and up to ${formatSeconds(lag.max)}. That is counted in the latency.`,
+      `The host limited this run: ${late.who} sent requests ${formatSeconds(late.lag.mean)} late on average, and up to ${formatSeconds(late.lag.max)}. That is counted in the latency.`,
     );
   }
   if (cpu > NOTABLE.cpu) {

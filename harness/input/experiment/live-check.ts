@@ -101,7 +101,7 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
       'Remove it',
     ],
     [
-      faults.length > 0 && cluster.repair,
+      faults.some(({ kind }) => kind !== 'slow') && cluster.repair,
       'cluster.repair',
       'after a fault, each generator would rebuild the same pieces',
       'Set it to false',

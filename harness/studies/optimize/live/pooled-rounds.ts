@@ -1,6 +1,6 @@
 import { type Metric, OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow } from '../../../../core/scenario-facts.ts';
-import { sumOf } from '../../../../core/sums.ts';
+import { maxOf, sumOf } from '../../../../core/sums.ts';
 import type { EndedRequest } from '../../../../services/load/load-generator.ts';
 import { mapValues } from '../../../base/tree.ts';
 import { noTime } from '../../../engines/live/live-recorder.ts';
@@ -82,6 +82,31 @@ function poolOutside(rounds: LiveRound[]): MeasuredDetail['outside'] {
   return all[0] && { ...all[0], ...sumOfCounts(all) };
 }
 
+/** By name, so that their requests still add up to the pooled count. Another round may have had other workers. */
+function poolGenerators(rounds: LiveRound[]): MeasuredDetail['generators'] {
+  const all = rounds.flatMap(({ measured, durationSeconds }) =>
+    (measured.detail.generators ?? []).map((generator) => ({ ...generator, durationSeconds })),
+  );
+  if (all.length === 0) return undefined;
+  return [...new Set(all.map(({ name }) => name))].map((name) => {
+    const own = all.filter((generator) => generator.name === name);
+    const totalOf = (part: (generator: (typeof own)[number]) => number): number => sumOf(own.map(part));
+    const requests = totalOf((each) => each.requests);
+    const lag = {
+      mean: totalOf((each) => each.requests * (each.lag?.mean ?? 0)) / requests,
+      max: maxOf(own.map((each) => each.lag?.max ?? 0)),
+    };
+    const cpu = totalOf((each) => each.durationSeconds * (each.cpu ?? 0)) / totalOf((each) => each.durationSeconds);
+    return {
+      name,
+      requests,
+      lag: requests === 0 ? null : lag,
+      cpu: own[0].cpu === null ? null : cpu,
+      clockErrorSeconds: maxOf(own.map((each) => each.clockErrorSeconds)),
+    };
+  });
+}
+
 /** What cannot be worked out from the requests is that of the longest round. */
 function poolDetails(rounds: LiveRound[], tally: Tally, twin: Recording | null): MeasuredDetail {
   const longest = rounds.reduce((best, round) => (round.durationSeconds >= best.durationSeconds ? round : best));
@@ -94,6 +119,7 @@ function poolDetails(rounds: LiveRound[], tally: Tally, twin: Recording | null):
     phases,
     breakdown: longest.measured.detail.outside ? {} : poolBreakdowns(rounds, tally.recording),
     outside: poolOutside(rounds),
+    generators: poolGenerators(rounds),
     verifiedReads: rounds.reduce((sum, { measured }) => sum + measured.detail.verifiedReads, 0),
   };
 }

@@ -4,12 +4,14 @@ import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { ShareOfArrivals } from '../../../../core/workload/shares.ts';
 import { describeLoad } from '../../../../harness/cli/s3-consent.ts';
 import { LiveRecorder } from '../../../../harness/engines/live/live-recorder.ts';
+import { measuredFrom } from '../../../../harness/engines/live/measure-scenario.ts';
 import { cellOf } from '../../../../harness/engines/live/request-log.ts';
 import { driftBetween, offsetOf } from '../../../../harness/engines/live/team/clock-offset.ts';
 import { RowBuffer } from '../../../../harness/engines/live/team/rows.ts';
 import { Team } from '../../../../harness/engines/live/team/team.ts';
 import { checkLive } from '../../../../harness/input/experiment/live-check.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
+import { poolRounds } from '../../../../harness/studies/optimize/live/pooled-rounds.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
 import { generateLoad } from '../../../../services/load/load-generator.ts';
 import { scenarioOf } from '../../../support/scenario.ts';
@@ -99,10 +101,17 @@ test('the offset of a skewed clock lies within the bound of the shortest round t
 const SHARED = scenarioOf({ writes: { ratePerSecond: 10 }, run: { generators: 2 } });
 const latencyOf = ({ object, index }) => (object % 2 ? 1 : 0.01) + index / 1000;
 
-function endedOf({ op, index, object, dueSeconds }) {
+function endedOf({ op, index, object, dueSeconds }, lagSeconds = 1e-4) {
   const [request, endedSeconds] = [{ op, index, key: object, dueSeconds }, dueSeconds + latencyOf({ object, index })];
   const path = { queueSeconds: 0.001, serviceSeconds: 0.002, codingSeconds: 0.003 };
-  return { request, outcome: 'ok', beganSeconds: dueSeconds + 1e-4, endedSeconds, isVerified: op === 'read', ...path };
+  return {
+    request,
+    outcome: 'ok',
+    beganSeconds: dueSeconds + lagSeconds,
+    endedSeconds,
+    isVerified: op === 'read',
+    ...path,
+  };
 }
 const isCounted = ({ dueSeconds }) => dueSeconds >= 2 && dueSeconds < 22;
 
@@ -126,7 +135,8 @@ function scripted(generator, quirks = Object()) {
       if (quirks.dies) lost.abort('it died');
       if (quirks.error) throw new Error(quirks.error);
       const [rows, own] = [new RowBuffer(), sharesOf(SHARED)[generator].filter(isCounted).reverse()];
-      for (const arrival of quirks.sends?.(own) ?? own) rows.finished(Object(endedOf(arrival)), true);
+      for (const arrival of quirks.sends?.(own) ?? own)
+        rows.finished(Object(endedOf(arrival, quirks.lagSeconds)), true);
       const over = new Promise<void>((resolve) => {
         finish = resolve;
       });
@@ -217,6 +227,30 @@ test('one generator that overflows ends the load of all, and one that starts lat
   expect(team.warnings).toEqual([expect.stringContaining('"g1" started 500 ms late')]);
 });
 
+async function measuredWith(quirks = {}) {
+  const { recorder, sending } = await lead(quirks);
+  const noise = { timerLateness: { mean: 0, p99: 0 }, roundTripSeconds: 0 };
+  return Object(measuredFrom(SHARED, { ...(await sending), recorder, noise, lostNodes: [], warnings: [] }));
+}
+
+test('a generator whose lag the others thin out of the average is named', async () => {
+  const { warnings, detail, summaries } = await measuredWith({ lagSeconds: 0.05 });
+  expect(detail.generatorLag.mean).toBeLessThan(0.05 * summaries.all.mean);
+  expect(warnings).toEqual([expect.stringContaining('the generator "g1" sent requests 50')]);
+  expect((await measuredWith()).warnings).toEqual([]);
+});
+
+test("pooled rounds give each generator's part of them all", async () => {
+  const all = [await measuredWith({ lagSeconds: 0.004 }), await measuredWith({ lagSeconds: 0.002 })];
+  const rounds = all.map((measured) => ({ measured, durationSeconds: 20 }));
+  const { detail, summaries } = poolRounds(SHARED, rounds).measured;
+  expect(detail.generators[0].requests + detail.generators[1].requests).toBe(summaries.all.sent);
+  expect(detail.generators[1]).toMatchObject({
+    cpu: 0.25,
+    lag: { mean: expect.closeTo(0.003, 9), max: expect.closeTo(0.004, 9) },
+  });
+});
+
 const FILE = { storage: { n: 4, k: 2 }, reads: { rate: '5/s', service: { mean: '10ms' } }, run: { generators: 2 } };
 
 test.each([
@@ -233,6 +267,11 @@ test.each([
   await check('hosts', 'run.generators=1');
   if (onlyDescribesS3) await check('s3', 's3.bucket=one');
   if (onlyDescribesS3 === false) await expect(check('s3', 's3.bucket=one')).rejects.toThrow(`${key}: not possible`);
+});
+
+test('several generators take a slow node, after which there is nothing to repair', async () => {
+  const experiment = await loadExperiment(FILE, { set: ['faults=[{kind: slow, node: 1, at: 1s, factor: 2}]'] });
+  expect(() => checkLive(experiment, 'hosts')).not.toThrow();
 });
 
 test('the load that needs consent counts the warm-up of every generator', async () => {
