@@ -2,9 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { runLive } from '../../harness/engines/live/live-run.ts';
+import { S3Session } from '../../harness/engines/live/outside/s3-session.ts';
+import { startThreads } from '../../harness/engines/live/team/threads.ts';
 import { loadExperiment, run } from '../../harness/index.ts';
+import { loadExperiment as loadPoints } from '../../harness/input/experiment/load.ts';
 import { Switchboard } from '../../harness/studies/workers/lines.ts';
+import { seal, unseal } from '../../services/access.ts';
+import { NodeServer } from '../../services/node/node-server.ts';
 import { eventually, experimentFile, scratchFolder, startKofn } from '../support/cli.ts';
 import { bridgedNamespaces, redisIn } from '../support/namespaces.ts';
 import { startRedis } from '../support/redis.ts';
@@ -122,6 +128,56 @@ test('threads share a point on local nodes that stall and fail', async () => {
   expect(point.spoilt).toBeUndefined();
   expect(point.twin.read.count).toBe(point.measured.read.count);
   expect(point.detail.measured.phases.map(({ name }) => name)).toEqual(['before', 'during']);
+});
+
+const sharedScenario = async (file) => (await loadPoints(file, { set: ['run.generators=2'] })).points[0].scenario;
+
+/** Real generators. `meddle` sees each call to the second before that does. */
+const recruiting = (keys, meddle) => async (scenario) => {
+  const crew = await startThreads(2, scenario, keys);
+  const { send } = crew.channels[1];
+  crew.channels[1].send = async (call) => {
+    await meddle(call, crew);
+    send(call);
+  };
+  return crew;
+};
+
+async function oneHost() {
+  const node = await NodeServer.start({ host: '127.0.0.1', port: 0 });
+  onTestFinished(() => node.close());
+  const { address } = node;
+  return { address, defaultHostCount: () => 1, hosts: async () => [{ address, peerAddress: address }] };
+}
+
+test("a generator that finds another node at the command's address voids the point", async () => {
+  const [own, other] = [await oneHost(), await oneHost()];
+  const recruit = recruiting({}, ({ name, argument }) => {
+    if (name !== 'warm') return;
+    const elsewhere = (value) => JSON.parse(JSON.stringify(value).replaceAll(own.address, other.address));
+    const sealedPlan = seal(elsewhere(unseal(argument.site.sealedPlan, undefined)), undefined);
+    argument.site = { ...elsewhere(argument.site), sealedPlan };
+  });
+  // Writes succeed on any node, so nothing else would show it.
+  await expect(runLive(await sharedScenario({ ...ON_NODES, reads: null }), own, { recruit })).rejects.toThrow(
+    `"thread 2": the node that it reaches at ${other.address} lacks`,
+  );
+});
+
+test('a leader that is held up past the end of the counted time says that the work is not of that time', async () => {
+  const holdUp = vi
+    .fn()
+    .mockImplementationOnce(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200));
+  const { warnings } = await runLive(await sharedScenario(ON_NODES), await oneHost(), { onEnded: holdUp });
+  expect(warnings.join()).toContain('The leader of the generators was held up');
+});
+
+test('a generator that is lost before it has told what it wrote to S3 voids the point', async () => {
+  const server = await startS3Server();
+  const session = new S3Session(() => {}, server.env);
+  const recruit = recruiting({ env: server.env }, ({ name }, crew) => name === 'leave' && crew.close());
+  await expect(session.measure(await sharedScenario(ON_S3), { recruit })).rejects.toThrow('what it had written');
+  expect([await session.close(), server.objects.size]).toEqual([false, 0]);
 });
 
 test('threads on S3 hand versions on from point to point, find a wrong byte, and leave nothing', async () => {

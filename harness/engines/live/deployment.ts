@@ -62,6 +62,15 @@ export class Deployment {
     await Promise.all(this.representatives().map((node) => this.ask(node, (link) => link.ready)));
   }
 
+  /** The addresses of the hosts that have stored pieces of this cluster. */
+  async stockedHosts(): Promise<string[]> {
+    const ask = async (node: number): Promise<string[]> => {
+      const readings = await this.call(node, 'readings', null);
+      return readings.some(({ tasks }) => tasks.write > 0) ? [this.plan.addresses[node]] : [];
+    };
+    return (await Promise.all(this.representatives().map(ask))).flat();
+  }
+
   /** Forgets a connection that a fault may have broken without a sign. */
   unlink(node: number): void {
     this.links.get(this.plan.addresses[node])?.close();

@@ -34,15 +34,24 @@ function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, 
   const unsealed = unseal<ClusterPlan>(site.sealedPlan, token);
   if (unsealed === undefined) throw new RunError("its KOFN_TOKEN is not the command's. Give both that of the nodes");
   const plan = { ...unsealed, token };
+  const deployment = Deployment.joining(plan, signal);
   let hangUp = (): void => {};
   return {
-    warm: (generator) => warmProcesses(scenario, plan, site.areNew, signal, generator),
+    async warm(generator): Promise<void> {
+      // Any node process sets the cluster up when greeted, so one at the same address on another machine would serve.
+      const stocked = await deployment.stockedHosts().finally(() => deployment.hangUp());
+      const stranger = site.stockedHosts.find((address) => !stocked.includes(address));
+      if (stranger !== undefined)
+        throw new RunError(
+          `the node that it reaches at ${stranger} lacks the command's objects. Give addresses that mean the same on every machine`,
+        );
+      await warmProcesses(scenario, plan, site.areNew, signal, generator);
+    },
     async connect(): ReturnType<Station['connect']> {
       const contents = new ObjectContents(scenario.storage.objectBytes);
       const cluster = await connectAll(scenario, plan, signal);
       hangUp = () => cluster.close();
       const sender = clusterSender(scenario, cluster, contents);
-      const deployment = Deployment.joining(plan, signal);
       return { sender, noise: await measureNoise(deployment).finally(() => deployment.hangUp()) };
     },
     async leave(): Promise<Handover> {

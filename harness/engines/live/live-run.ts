@@ -6,6 +6,7 @@ import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
 import { ObjectContents } from '../../../services/load/object-contents.ts';
 import type { PieceReply } from '../../../services/wire/protocol.ts';
+import { formatSeconds } from '../../base/format.ts';
 import type { MeasuredDetail, TimelineBin } from '../../result/schema.ts';
 import { type Launcher, type NodeHost, struckNodesOf } from '../launchers/launcher.ts';
 import type { WorkReading } from '../statistics/work.ts';
@@ -65,6 +66,9 @@ export async function sendWatched<Counts>(
   }
 }
 
+/** Of the counted time. */
+const NOTABLE_LATE_SHARE = 0.03;
+
 /** The store that each host last served. */
 const warmedFor = new WeakMap<NodeHost, StoreKind>();
 
@@ -100,7 +104,8 @@ async function runOn(
     await preload(scenario, plan, objects, contents, signal);
     const areNew = hosts.some((host) => warmedFor.get(host) !== scenario.cluster.store);
     const sealedPlan = seal({ ...plan, token: undefined }, plan.token);
-    await (team?.warm(() => ({ kind: 'cluster', sealedPlan, areNew })) ??
+    const stockedHosts = team === null ? [] : await deployment.stockedHosts();
+    await (team?.warm(() => ({ kind: 'cluster', sealedPlan, stockedHosts, areNew })) ??
       warmProcesses(scenario, plan, areNew, signal));
     for (const host of hosts) warmedFor.set(host, scenario.cluster.store);
     // Beside a team this connection only watches the nodes, and leaves the timing of their stalls to the generators.
@@ -116,14 +121,18 @@ async function runOn(
     const load =
       team?.loadFor<ClusterCounts>(recorder) ??
       loneLoad(scenario, clusterSender(scenario, cluster, contents), { listener: recorder, mostRequests });
-    // The first reading of the nodes' work must not wait for a connection.
-    if (team !== null) await deployment.greet();
     const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal }, (originSeconds) => {
       work = new Sampler(scenario, originSeconds, () => meter.read(), 1);
       faults?.start(originSeconds, (error) => failure.abort(error));
     });
 
-    const [from, to] = await Promise.all((work as Sampler<Promise<WorkReading>>).ends());
+    const sampler = work as Sampler<Promise<WorkReading>>;
+    const [from, to] = await Promise.all(sampler.ends());
+    // A lone generator's lag tells of this thread's delays. A team's does not.
+    if (team !== null && sampler.lateSeconds > NOTABLE_LATE_SHARE * scenario.run.durationSeconds)
+      warnings.push(
+        `The leader of the generators was held up, and read the nodes' work ${formatSeconds(sampler.lateSeconds)} late. Node load, utilisation and the requests in the system are not those of the counted time.`,
+      );
     recorder.tally.work.addBetween(from, to);
     for (const { totals } of counts) recorder.tally.work.addTotals(totals);
     recorder.tally.repairedPieces = sumOf(counts.map(({ repairedPieces }) => repairedPieces));

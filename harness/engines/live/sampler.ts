@@ -8,6 +8,8 @@ const PROGRESS_MS = 1000;
 
 /** Reads a gauge at the start of the counted time, and after each of its `steps` even parts. */
 export class Sampler<Reading> {
+  /** The most that a reading has come after its time. */
+  lateSeconds = 0;
   private readonly readings: Reading[] = [];
   private readonly alarm = new Alarm(() => this.sample());
   private readonly fromSeconds: number;
@@ -33,11 +35,16 @@ export class Sampler<Reading> {
   /** The first and the last. Either is taken now if its time has not come. */
   ends(): [Reading, Reading] {
     const readings = this.stop();
-    return [readings[0] ?? this.read(), readings[this.steps] ?? this.read()];
+    return [readings[0] ?? this.take(0), readings[this.steps] ?? this.take(this.steps)];
+  }
+
+  private take(step: number): Reading {
+    this.lateSeconds = Math.max(this.lateSeconds, clockSeconds() - this.fromSeconds - step * this.stepSeconds);
+    return this.read();
   }
 
   private sample(): void {
-    const taken = this.readings.push(this.read());
+    const taken = this.readings.push(this.take(this.readings.length));
     if (taken <= this.steps) this.alarm.set(this.fromSeconds + taken * this.stepSeconds);
   }
 }

@@ -114,6 +114,8 @@ export async function runOnBucket(
       team?.loadFor<BucketCounts>(recorder) ??
       loneLoad(scenario, sender, { listener: recorder, mostRequests: 2 * LIMITS.liveRequests });
     const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal });
+    // Without a generator's versions, the next point would take what it wrote for wrong bytes.
+    if (scenario.writes !== null) await team?.insistOnHandovers();
     const sum = sumOfCounts(counts);
     return {
       ...sent,

@@ -9,6 +9,8 @@ export interface ClusterSite {
   kind: 'cluster';
   /** Without its token, and sealed with it, so that a generator shows the token only where its holder says. */
   sealedPlan: string;
+  /** The addresses at which the leader has stored the objects. */
+  stockedHosts: string[];
   /** Whether the node processes have yet to be warmed for their store. */
   areNew: boolean;
 }

@@ -88,6 +88,12 @@ export class Team {
     return this.disbanding;
   }
 
+  /** Disbands, and voids the point if a generator is lost before it has handed over. */
+  async insistOnHandovers(): Promise<void> {
+    const lost = (await this.disband()).indexOf('lost');
+    if (lost >= 0) throw voidPoint(this.members[lost].name, 'it was lost before it could tell what it had written');
+  }
+
   private async each<T>(ask: (member: Member, generator: number) => Promise<T>): Promise<T[]> {
     this.signal.throwIfAborted();
     return unlessAborted(this.signal, Promise.all(this.members.map(ask)));
