@@ -71,9 +71,13 @@ export class Connections {
 
   private takeIdle(): Connection | undefined {
     for (const connection of this.idle) {
+      const { socket, idleUntilSeconds } = connection;
+      const isUsable = socket.writable && clockSeconds() < idleUntilSeconds;
+      // A server may accept an upload before it has all of it, and the next request must not wait behind the rest.
+      if (isUsable && socket.writableLength > 0) continue;
       this.idle.delete(connection);
-      if (connection.socket.writable && clockSeconds() < connection.idleUntilSeconds) return connection;
-      connection.socket.destroy();
+      if (isUsable) return connection;
+      socket.destroy();
     }
     return undefined;
   }

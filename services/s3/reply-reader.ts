@@ -44,6 +44,8 @@ export class ReplyReader {
       this.keep(chunk);
     };
     parser[HTTPParser.kOnMessageComplete] = (): void => {
+      // The parser takes a chunk size that is no number for the last chunk's 0.
+      if (Number.isNaN(Reflect.get(parser, 'body_bytes'))) throw malformed();
       this.isWhole = this.status > 0;
     };
   }
@@ -59,18 +61,26 @@ export class ReplyReader {
   push(chunk: Buffer, length: number): Error | null {
     this.wireBytes += length;
     if (this.wireBytes > MOST_FRAMING * (this.expectedBytes + SPARE_BYTES)) return tooLong();
-    try {
-      return this.parser.execute(chunk, 0, length) instanceof Error && !this.isWhole ? malformed() : null;
-    } catch (error) {
-      this.keepsAlive = false;
-      return this.isWhole ? null : (error as Error);
-    }
+    // The last byte goes by itself, since the parser does not tell whether bytes follow the reply's end.
+    const error = this.parse(chunk, 0, length - 1);
+    if (!this.isWhole) return error ?? this.parse(chunk, length - 1, 1);
+    // More may follow, and would be taken for the next request's reply.
+    this.keepsAlive = false;
+    return null;
   }
 
   /** The server has closed the connection, which is how a body without a stated length ends. */
   end(): void {
     this.keepsAlive = false;
     this.parser.finish();
+  }
+
+  private parse(chunk: Buffer, start: number, length: number): Error | null {
+    try {
+      return this.parser.execute(chunk, start, length) instanceof Error ? malformed() : null;
+    } catch (error) {
+      return error as Error;
+    }
   }
 
   private keep(part: Buffer): void {

@@ -58,6 +58,8 @@ test.each([
   ['speaks HTTP/1.0', SIZED.replace('1.1', '1.0'), false, 2],
   ['ends the body by closing', `${OK}\r\nhello`, true, 2],
   ['carries a reply that nobody asked for', SIZED + SIZED.replace('hello', 'extra'), false, 2],
+  ['carries more bytes than were stated', `${SIZED}!`, false, 2],
+  ['carries a further line', `${SIZED}, world\r\n`, false, 2],
 ])('two requests on a connection that %s', async (_, text, closes, connections) => {
   const { client, call } = await talkingTo((socket) => (closes ? socket.end(text) : socket.write(text)));
   const replies = [await call(), await call()];
@@ -73,6 +75,7 @@ test.each([
   ['SSH-2.0\r\n', 'a reply that is not HTTP'],
   [`${OK}Content-Length: five\r\n\r\nhello`, 'a reply that is not HTTP'],
   [`${CHUNKED}-5\r\nhello\r\n0\r\n\r\n`, 'a reply that is not HTTP'],
+  [`${CHUNKED}2\r\nhe\r\nthree\r\nllo\r\n0\r\n\r\n`, 'a reply that is not HTTP'],
 ])('%j and then silence is a failure: %s', async (text, cause) => {
   const reply = await (await talkingTo((socket) => socket.end(text))).call();
   expect([isSuccess(reply), causeOf(reply)]).toEqual([false, cause]);
@@ -89,9 +92,10 @@ test('a reply to HEAD has no body, whatever length it states', async () => {
   expect(client.connectionsOpened).toBe(1);
 });
 
-test('no request follows an upload that was refused halfway', async () => {
-  const { client, call } = await talkingTo((socket) => socket.pause().write(SIZED.replace('200 OK', '403 Forbidden')));
-  expect((await call({ method: 'PUT', body: Buffer.alloc(2 ** 26) })).status).toBe(403);
-  expect((await call()).status).toBe(403);
+test.each([200, 403])('no request follows an upload that got its %i halfway', async (status) => {
+  const { client, call } = await talkingTo((socket) => socket.pause().write(SIZED.replace('200', status)));
+  expect((await call({ method: 'PUT', body: Buffer.alloc(2 ** 26) })).status).toBe(status);
+  const next = call();
   expect(client.connectionsOpened).toBe(2);
+  expect((await next).status).toBe(status);
 });
