@@ -13,7 +13,7 @@ export class UnavailableError extends Error {}
 /** A version is counter × WRITERS + writer, so that two gateways do not make the same one, and no clock is needed. */
 const WRITERS = 2 ** 20;
 const MAX_VERSIONS_REMEMBERED = 100_000;
-/** A read or a survey fails and goes round again only when another gateway has written meanwhile. */
+/** A read or a survey fails and goes round again only when the object has been written meanwhile. */
 const MAX_ROUNDS = 10;
 
 /**
@@ -130,7 +130,8 @@ export class ObjectClient {
       }
       if (!survey.isConclusive) throw this.cannotKnow(key, 'which version of this object is the newest');
       // Nodes answer at different moments, so a write that ends among them can hide both versions.
-      if (survey.floor <= lastFloor || round === MAX_ROUNDS) {
+      const hasWriteEnded = survey.floor > lastFloor || this.cluster.versions.of(key) > before;
+      if (!hasWriteEnded || round === MAX_ROUNDS) {
         const advice = roster.explain(this.cluster.nodesOf(key)) || 'If no write is under way, PUT or DELETE it.';
         throw new UnavailableError(`Too few pieces can be read of this object's newest version. ${advice}`);
       }

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Connection } from '../../../services/node/connection.ts';
 import { eventually } from '../../support/cli.ts';
 import { diceOf } from '../../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, violationsOf } from '../../support/history.ts';
@@ -54,6 +55,31 @@ test('a failed overwrite is not read while its pieces linger, by a gateway that 
   failLast();
   await eventually(() => piecesAt(cluster, 0, 'a').length === 1, 'the abort');
   expect(await textAt(gateway, 'a')).toBe('old');
+});
+
+test("a read that surveys the nodes while an object's first write ends gets that object", async () => {
+  const cluster = await inProcessCluster({ writes: { policy: 'parallel' } });
+  const gateway = await cluster.gateway();
+  const [writes, lastAnswer] = [gate(), gate()];
+  for (const node of [2, 3, 4]) {
+    const { keeper } = cluster.node(node);
+    vi.spyOn(keeper, 'write').mockImplementationOnce((...order) => writes.opened.then(() => keeper.write(...order)));
+  }
+  const putting = gateway.put('a', 'first');
+  await eventually(() => [0, 1].every((node) => piecesAt(cluster, node, 'a').length === 1), 'two pieces');
+  const { call } = Connection.prototype;
+  let asked = 0;
+  const calls = vi.spyOn(Connection.prototype, 'call').mockImplementation(function (hosted, name, argument) {
+    const answer = call.call(this, hosted, name, argument);
+    return name === 'stat' && ++asked === 5 ? lastAnswer.opened.then(() => answer) : answer;
+  });
+  onTestFinished(() => calls.mockRestore());
+  const getting = textAt(gateway, 'a');
+  await eventually(() => asked >= 5, 'the survey');
+  writes.open();
+  expect((await putting).status).toBe(204);
+  lastAnswer.open();
+  expect(await getting).toBe('first');
 });
 
 test("a gateway's own unfinished write does not hide another gateway's finished one", async () => {
