@@ -162,8 +162,9 @@ test('a read counts as verified only once its bytes have been compared', async (
   vi.spyOn(ClusterTarget.prototype, 'verify').mockReturnValue(null);
   const expectOthers = () => vi.spyOn(ObjectContents.prototype, 'of').mockReturnValue(Buffer.alloc(4096));
   const { summaries, detail } = await measure(quick({}), expectOthers).finally(() => vi.restoreAllMocks());
-  expect(summaries.read.count).toBeGreaterThan(0);
-  expect(detail.verifiedReads).toBe(0);
+  expect(summaries.read.count).toBeGreaterThan(1);
+  // Other bytes are expected only once the first read has ended.
+  expect(detail.verifiedReads).toBe(1);
 });
 
 test('a write that lingers is counted as waiting, and not as network time', async () => {
