@@ -4,8 +4,8 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { formatNumber, formatSeconds } from '../harness/base/format.ts';
 import { packagePath } from '../harness/base/package-paths.ts';
+import type { PointResult } from '../harness/result/schema.ts';
 import { ObjectContents } from '../services/load/object-contents.ts';
 import { startRedis } from '../test/support/redis.ts';
 import { redisGetsPerSecond, wrk } from './baselines.ts';
@@ -44,24 +44,31 @@ async function withGateway<T>(use: (url: string) => Promise<T>): Promise<T> {
   }
 }
 
-/** The mean time by which Poisson reads are sent late. It is the median of some runs. */
-function lagRow(ratePerSecond: number, toy: boolean): Row {
+/** Poisson reads, each figure the median of some runs. A short lag alone could hide a long wait for the replies. */
+function openLoopRows(ratePerSecond: number, aloneSeconds: number, toy: boolean): Row[] {
   const run = toy ? { warmup: '200ms', duration: '500ms' } : { warmup: '1s', duration: '6s' };
-  const lags = Array.from({ length: toy ? 1 : 3 }, () => {
-    const { measured, detail } = costOf('run', { ...largeReads(LARGE_OBJECT_BYTES, ratePerSecond), run }).point;
-    console.error(
-      `${WHAT}, ${formatNumber(ratePerSecond)} a second: mean ${formatSeconds(Number(measured?.all?.mean))}`,
-    );
-    return Number(detail?.measured?.generatorLag?.mean);
-  });
-  return {
-    what: `${WHAT}: generator lag at half the top rate`,
-    unit: 'ms',
-    value: 1000 * medianOf(lags),
-    baseline: 'allowed',
-    baselineValue: 0.3,
-    target: { atMost: 1 },
-  };
+  const experiment = { ...largeReads(LARGE_OBJECT_BYTES, ratePerSecond), run };
+  const points = Array.from({ length: toy ? 1 : 3 }, () => costOf('run', experiment).point);
+  const medianMs = (seconds: (point: PointResult) => number | null | undefined): number =>
+    1000 * medianOf(points.map((point) => Number(seconds(point))));
+  return [
+    {
+      what: `${WHAT}, at half the top rate: generator lag`,
+      unit: 'ms',
+      value: medianMs(({ detail }) => detail?.measured?.generatorLag?.mean),
+      baseline: 'allowed',
+      baselineValue: 0.3,
+      target: { atMost: 1 },
+    },
+    {
+      what: `The same, at ${ratePerSecond} a second: mean latency`,
+      unit: 'ms',
+      value: medianMs(({ measured }) => measured?.all?.mean),
+      baseline: 'one at a time',
+      baselineValue: 1000 * aloneSeconds,
+      target: null,
+    },
+  ];
 }
 
 /** Each rate is the median of five rounds, which take turns with those of Redis. */
@@ -96,7 +103,7 @@ export async function benchLargeObjects({ toy }: { toy: boolean }): Promise<Row[
     const served = await withGateway((url) =>
       besideRedis('four at once through the gateway, by wrk', 4, 0.35, async () => wrk(url, 4, wrkSeconds).rate),
     );
-    return [alone, top, served, lagRow(toy ? 20 : Math.round(top.value / 2), toy)];
+    return [alone, top, served, ...openLoopRows(toy ? 20 : Math.round(top.value / 2), 1 / alone.value, toy)];
   } finally {
     await redis.stop();
   }

@@ -101,7 +101,9 @@ export function* decodeObject(records: Buffer[], comparesBytes = false): Steps<P
   });
   const { k, objectBytes } = first;
   const pieceBytes = pieceBytesOf(k, objectBytes);
-  const fragments = yield* decodeFragments(payloadShape(first), pieces, pieceBytes, () => borrow(pieceBytes));
+  // As long as a record, so that the pool needs only one size.
+  const room = (): Buffer => borrow(RECORD_HEADER_BYTES + pieceBytes).subarray(RECORD_HEADER_BYTES);
+  const fragments = yield* decodeFragments(payloadShape(first), pieces, pieceBytes, room);
 
   let objectCrc = objectCrcOf(records[0]);
   if (!comparesBytes) {

@@ -133,7 +133,6 @@ export async function warmProcesses(
   const warming = areNew && !isEmulated(scenario) ? WARMING.newOnRealStore : WARMING.usual;
   const quick = withService(scenario, WARM_UP.taskSeconds * scenario.storage.k);
   const { n, k, objectBytes } = scenario.storage;
-  stock(n, RECORD_HEADER_BYTES + pieceBytesOf(k, objectBytes));
   const bytes = Buffer.alloc(Math.min(warming.objectBytes, objectBytes), 'warm');
   await prepare('warm up', { scenario: quick, plan, signal }, async (cluster, succeed) => {
     const endSeconds = clockSeconds() + Math.min(warming.seconds, warming.shareOfRun * scenario.run.durationSeconds);
@@ -152,4 +151,5 @@ export async function warmProcesses(
     await Promise.all(Array.from({ length: WARM_UP.objects }, () => send('write')));
     await Promise.all(Array.from({ length: 4 }, lane));
   });
+  stock(n, RECORD_HEADER_BYTES + pieceBytesOf(k, objectBytes));
 }
