@@ -58,7 +58,7 @@ function turn(): void {
   if (CAN_NAP && !wasBusy && leftSeconds > NAP_OVERRUN_SECONDS && leftSeconds < TIMEOUT_MARGIN_SECONDS + 0.001) {
     Atomics.wait(napCell, 0, 0, Math.min(NAP_SECONDS, leftSeconds - NAP_OVERRUN_SECONDS) * 1000);
   }
-  ringDueAlarms();
+  ringDue(false);
   wasBusy = false;
   isTurnPending = false;
   planNextTurn();
@@ -67,11 +67,14 @@ function turn(): void {
 /** One turn of the event loop can be long. Its work calls this wherever any alarm's callback may safely run. */
 export function ringDueAlarms(): void {
   wasBusy = true;
-  if (armed.size === 0) return;
+  if (armed.size > 0) ringDue(true);
+}
+
+function ringDue(isAmidWork: boolean): void {
   const nowSeconds = clockSeconds();
   for (const alarm of armed) {
     // An alarm that is set again from its own callback waits for the next turn, so that sockets get theirs.
-    if (alarm.atSeconds <= nowSeconds && alarm.rangAtSeconds !== nowSeconds) alarm.ring(nowSeconds);
+    if (alarm.atSeconds <= nowSeconds && alarm.rangAtSeconds !== nowSeconds) alarm.ring(nowSeconds, isAmidWork);
   }
 }
 
@@ -80,7 +83,7 @@ export class Alarm {
   atSeconds = NEVER;
   rangAtSeconds = -1;
 
-  constructor(private readonly onDue: () => void) {}
+  constructor(private readonly onDue: (isAmidWork: boolean) => void) {}
 
   /** By `clockSeconds`. Infinity disarms it. */
   set(atSeconds: number): void {
@@ -95,13 +98,13 @@ export class Alarm {
     this.set(NEVER);
   }
 
-  ring(nowSeconds: number): void {
+  ring(nowSeconds: number, isAmidWork: boolean): void {
     this.rangAtSeconds = nowSeconds;
     this.clear();
-    this.onDue();
+    this.onDue(isAmidWork);
   }
 }
 
 export function sleepUntil(atSeconds: number): Promise<void> {
-  return new Promise((resolve) => new Alarm(resolve).set(atSeconds));
+  return new Promise((resolve) => new Alarm(() => resolve()).set(atSeconds));
 }

@@ -59,6 +59,11 @@ export interface LoadOptions<Report> {
   listener: LoadListener<Report>;
   /** Isolated arrivals stop here, because only so many requests' objects were stored. */
   mostRequests: number;
+  /**
+   * Counted requests went ahead of other work, and would have waited this long in all for its end. Replies do wait for
+   * it, and arrivals are a fair sample of how long. It errs high where a request's own reply joins that work.
+   */
+  onOvertaken?(seconds: number): void;
   share?: Share;
   signal?: AbortSignal;
 }
@@ -88,10 +93,11 @@ class LoadGenerator<Report extends Ended> {
   private readonly window: RunWindow;
   private readonly maxInFlight: number;
 
-  private readonly alarm = new Alarm(() => this.step());
+  private readonly alarm = new Alarm((isAmidWork) => (isAmidWork ? this.overtake() : this.step()));
   private readonly settle: (ending: LoadEnding | Error) => void;
   private readonly onDone = (report: Report): void => this.finish(report);
   private sent = 0;
+  private counted = 0;
   private out = 0;
   private countedOut = 0;
   private lastEndSeconds = 0;
@@ -146,6 +152,13 @@ class LoadGenerator<Report extends Ended> {
     else this.wakeBy(isCountOver ? deadlineSeconds : window.countToSeconds);
   }
 
+  private overtake(): void {
+    const countedBefore = this.counted;
+    this.step();
+    const [requests, sentSeconds] = [this.counted - countedBefore, clockSeconds()];
+    if (requests > 0) setImmediate(() => this.options.onOvertaken?.(requests * (clockSeconds() - sentSeconds)));
+  }
+
   private endCount(): void {
     const { share } = this.options;
     if (share === undefined) {
@@ -182,6 +195,7 @@ class LoadGenerator<Report extends Ended> {
     this.out++;
     const isCounted = this.isCounted(dueSeconds);
     if (isCounted) {
+      this.counted++;
       this.countedOut++;
       this.options.listener.arrived(arrival);
     }

@@ -173,3 +173,20 @@ test('a write that lingers is counted as waiting, and not as network time', asyn
   const { detail } = await measure(quick({ storage: { n: 2, k: 1 }, cluster, reads: null, writes }));
   expect(detail.breakdown.write.queue).toBeGreaterThanOrEqual(0.05);
 });
+
+test('a generator that sends on time while replies wait for it says so', async () => {
+  const scenario = quick({
+    storage: { n: 1, k: 1, objects: 1, objectBytes: 2 ** 23 },
+    reads: { ratePerSecond: 5, service: constant(0.0001) },
+    run: { warmupSeconds: 0, durationSeconds: 3 },
+  });
+  // Each of a comparison's 16 steps takes 5 ms, so the generator is busy for 40% of the run.
+  const slowly = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  const { compare } = Buffer.prototype;
+  vi.spyOn(Buffer.prototype, 'compare').mockImplementation(function (...words) {
+    slowly();
+    return compare.apply(this, words);
+  });
+  const { warnings } = await measure(scenario).finally(() => vi.restoreAllMocks());
+  expect(warnings).toContainEqual(expect.stringContaining('while the generator dealt with others'));
+});

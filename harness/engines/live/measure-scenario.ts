@@ -113,6 +113,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
           ]
         : []),
       ...warningsOn(run, mean, twin?.comparison && scenario.faults.length === 0 ? twinMean : null),
+      ...busyWarnings(run, mean),
       ...(hasTwin || scenario.trace !== null ? clockWarnings(run, mean) : []),
     ],
   };
@@ -145,6 +146,15 @@ function warningsOn({ recorder, cpu, generators }: LiveRun, mean: number | null,
     );
   }
   return warnings;
+}
+
+/** Sending goes first, so a generator that is busy with large objects shows little lag. */
+function busyWarnings({ recorder: { log }, overtakenSeconds }: LiveRun, mean: number | null): string[] {
+  const waitSeconds = overtakenSeconds / (log.read.rows + log.write.rows);
+  if (mean === null || !(waitSeconds > NOTABLE.lagShare * mean)) return [];
+  return [
+    `The host limited this run: replies waited while the generator dealt with others, which added up to about ${formatSeconds(waitSeconds)} to the mean.`,
+  ];
 }
 
 /** Shares of a Poisson stream add up to one however they are shifted. A trace and a twin ask for these very times. */

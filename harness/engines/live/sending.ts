@@ -34,6 +34,8 @@ export interface Sent<Counts> {
   /** The share of one core that the busiest generator used while counting. NaN where that is not known. */
   cpu: number;
   stolenShare: number | null;
+  /** The sum over all requests of `onOvertaken`. */
+  overtakenSeconds: number;
   /** For each generator. */
   counts: Counts[];
   /** Of a team. */
@@ -58,11 +60,22 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
   const host = new Sampler(scenario, originSeconds, readHost, 1);
   const backlog = new Sampler(scenario, originSeconds, sender.backlog);
   sender.target.originSeconds = originSeconds;
+  let overtakenSeconds = 0;
+  const onOvertaken = (seconds: number): void => {
+    overtakenSeconds += seconds;
+  };
   try {
-    const ending = await generateLoad(scenario, sender.target, options);
+    const ending = await generateLoad(scenario, sender.target, { ...options, onOvertaken });
     const [from, to] = host.ends();
     const cpu = (to.cpuSeconds - from.cpuSeconds) / scenario.run.durationSeconds;
-    return { ending, backlogs: backlog.stop(), cpu, stolenShare: to.stolenShare, counts: [await sender.counts()] };
+    return {
+      ending,
+      backlogs: backlog.stop(),
+      cpu,
+      stolenShare: to.stolenShare,
+      overtakenSeconds,
+      counts: [await sender.counts()],
+    };
   } finally {
     host.stop();
     backlog.stop();

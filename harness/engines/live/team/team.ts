@@ -146,6 +146,7 @@ export class Team {
       backlogs: tabulate(steps, (step) => sumOf(shares.map(({ backlogs }) => backlogs[step]))),
       cpu: Math.max(...shares.map(({ cpu }) => cpu || 0)),
       stolenShare: maxOf(shares.map(({ stolenShare }) => stolenShare ?? 0)),
+      overtakenSeconds: sumOf(shares.map(({ overtakenSeconds }) => overtakenSeconds)),
       counts: shares.flatMap(({ counts }) => counts),
       generators,
     };
