@@ -51,6 +51,8 @@ export interface Share {
   neighbours: number;
   /** Its own counted requests have ended. The load goes on, since those of others may still be out. */
   onCounted(): void;
+  /** At each turn, with how long the next request has been due. */
+  onLag?(seconds: number): void;
   /** Ends the load. */
   over: Promise<void>;
 }
@@ -134,6 +136,7 @@ class LoadGenerator<Report extends Ended> {
 
   step(): void {
     const { target, window } = this;
+    this.options.share?.onLag?.(this.nowSeconds() - this.nextDueSeconds());
     for (let i = 0; i < MAX_SENT_IN_ONE_TURN && !this.isOver && this.nextDueSeconds() <= this.nowSeconds(); i++) {
       if (this.out >= this.maxInFlight) this.settle('overflowed');
       else this.send();

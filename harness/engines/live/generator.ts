@@ -131,9 +131,13 @@ export function serveLeader(port: MessagePort, { scenario, keys, neighbours }: B
     clock: clockSeconds,
     async send(originSeconds): ReturnType<GeneratorCalls['send']> {
       const lateSeconds = clockSeconds() - originSeconds;
-      const share = { arrivals, neighbours, onCounted, over };
+      let maxLagSeconds = 0;
+      const onLag = (seconds: number): void => {
+        maxLagSeconds = Math.max(maxLagSeconds, seconds);
+      };
+      const share = { arrivals, neighbours, onCounted, onLag, over };
       const options = { listener: rows, mostRequests: 2 * LIMITS.liveRequests, share, signal };
-      return { ...(await sendFrom(originSeconds, scenario, sender, options)), lateSeconds };
+      return { ...(await sendFrom(originSeconds, scenario, sender, options)), lateSeconds, maxLagSeconds };
     },
     finish,
     async leave(): Promise<Handover> {

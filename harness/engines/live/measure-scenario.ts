@@ -68,6 +68,8 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     hasFixedWindow(scenario) || (scenario.writes === null && (recording.series('read')?.timedOut ?? 0) > 0);
   if (run.ending === 'overflowed' || (isGrowing && !mayGrow)) {
     const cause = hasTwin || run.cpu > NOTABLE.cpu ? ' This host, not the model, may be the limit.' : '';
+    // A worker that was paused sends all that it owes at once, which can look like a growing backlog.
+    if (run.generators !== undefined) runWarnings.push(...lagWarnings(run, mean));
     return {
       stable: false,
       hasLostNode,
@@ -119,22 +121,25 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   };
 }
 
-function warningsOn({ recorder, cpu, generators }: LiveRun, mean: number | null, twinMean: number | null): string[] {
-  const warnings: string[] = [];
-  const lag = recorder.generatorLag();
-  if (lag === null) warnings.push('No request was due in the counted time. Raise run.duration.');
-  if (recorder.trouble !== null) warnings.push(`Requests failed, for instance at ${recorder.trouble}.`);
+function lagWarnings({ recorder, generators = [] }: LiveRun, mean: number | null): string[] {
   // The others' requests thin one generator's pause out of the average, but not out of the tail.
   const senders = [
-    { who: 'the generator', lag },
-    ...(generators ?? []).map(({ name, lag }) => ({ who: `the generator "${name}"`, lag })),
+    { who: 'the generator', lag: recorder.generatorLag() },
+    ...generators.map(({ name, lag }) => ({ who: `the generator "${name}"`, lag })),
   ];
   const late = senders.find(({ lag }) => mean !== null && lag !== null && lag.mean > NOTABLE.lagShare * mean);
-  if (late?.lag) {
-    warnings.push(
-      `The host limited this run: ${late.who} sent requests ${formatSeconds(late.lag.mean)} late on average, and up to ${formatSeconds(late.lag.max)}. That is counted in the latency.`,
-    );
-  }
+  if (!late?.lag) return [];
+  return [
+    `The host limited this run: ${late.who} sent requests ${formatSeconds(late.lag.mean)} late on average, and up to ${formatSeconds(late.lag.max)}. That is counted in the latency.`,
+  ];
+}
+
+function warningsOn(run: LiveRun, mean: number | null, twinMean: number | null): string[] {
+  const { recorder, cpu, generators } = run;
+  const warnings: string[] = [];
+  if (recorder.generatorLag() === null) warnings.push('No request was due in the counted time. Raise run.duration.');
+  if (recorder.trouble !== null) warnings.push(`Requests failed, for instance at ${recorder.trouble}.`);
+  warnings.push(...lagWarnings(run, mean));
   if (cpu > NOTABLE.cpu) {
     warnings.push(
       `The host may have limited this run: the ${generators ? 'busiest ' : ''}generator used ${formatNumber(100 * cpu)}% of a core.`,

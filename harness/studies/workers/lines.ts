@@ -6,7 +6,7 @@ import { deserialize, serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../../core/errors.ts';
 import { briefly, oneAtATime, repeat, waitFor } from '../../../services/waiting.ts';
-import { SILENCE_SECONDS } from '../../engines/live/team/member.ts';
+import { SILENCE_SECONDS, silenceOf } from '../../engines/live/team/member.ts';
 import type { Channel } from '../../engines/live/team/protocol.ts';
 import { KEYS } from './protocol.ts';
 
@@ -36,6 +36,7 @@ interface Envelope extends Content {
 /** One end of a conversation. The other end hears of it by its first sign of life. */
 export class Line<Out, In> implements Channel<Out, In> {
   readonly name: string;
+  readonly through = 'Redis';
   readonly lost: AbortSignal;
   onMessage: (message: In) => void = () => {};
   private readonly losing = new AbortController();
@@ -58,7 +59,7 @@ export class Line<Out, In> implements Channel<Out, In> {
     waitFor({ what: 'a sign of life', seconds: SILENCE_SECONDS }, (onProgress) => {
       this.onHeard = onProgress;
       return once(this.lost, 'abort');
-    }).catch(() => this.losing.abort(`it was silent for ${SILENCE_SECONDS} s, or Redis was`));
+    }).catch(() => this.losing.abort(silenceOf(this)));
     this.publish({});
   }
 

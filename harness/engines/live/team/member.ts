@@ -6,6 +6,10 @@ import type { Call, Channel, GeneratorCalls, Note } from './protocol.ts';
 /** A generator sends a note several times a second, whatever it is doing. */
 export const SILENCE_SECONDS = 10;
 
+export function silenceOf({ through }: { through?: string }): string {
+  return `it was silent for ${SILENCE_SECONDS} s${through === undefined ? '' : `, or ${through} was`}`;
+}
+
 export function voidPoint(name: string, reason: string): RunError {
   return new RunError(`The point is void, because of the generator "${name}": ${reason.replace(/\.?$/, '.')}`);
 }
@@ -32,7 +36,7 @@ export class Member {
       return once(this.lost, 'abort');
     };
     waitFor({ what: 'a sign of life', seconds: SILENCE_SECONDS, signal: channel.lost }, listen).catch(() =>
-      this.losing.abort(voidPoint(this.name, channel.lost.reason ?? `it was silent for ${SILENCE_SECONDS} s`)),
+      this.losing.abort(voidPoint(this.name, channel.lost.reason ?? silenceOf(channel))),
     );
   }
 

@@ -40,8 +40,11 @@ export interface GeneratorCalls {
   /** Once all are warm, so that each finds the system at rest. */
   connect(): Promise<HostNoise>;
   clock(): number;
-  /** Sends its share until `finish`. `lateSeconds` is above 0 if the origin had passed when this call came. */
-  send(originSeconds: number): Promise<Sent<unknown> & { lateSeconds: number }>;
+  /**
+   * Sends its share until `finish`. `lateSeconds` is above 0 if the origin had passed when this call came.
+   * `maxLagSeconds` also covers requests that have no row, since they never ended.
+   */
+  send(originSeconds: number): Promise<Sent<unknown> & { lateSeconds: number; maxLagSeconds: number }>;
   finish(): void;
   /** At any time. It stops whatever it is doing. */
   leave(): Promise<Handover>;
@@ -72,6 +75,8 @@ export type Note =
 export interface Channel<Out, In> {
   /** Of the other end. */
   readonly name: string;
+  /** What carries its messages, if that can fall silent too. */
+  readonly through?: string;
   /** Its reason is a phrase such as "it fell silent". */
   readonly lost: AbortSignal;
   onMessage: (message: In) => void;

@@ -19,6 +19,8 @@ import { startThreads } from './threads.ts';
 const NOTICE = { seconds: 0.25, roundTrips: 4 };
 /** A clock that gains or loses more than this share has sent at another rate, and timed its requests wrongly. */
 const MAX_DRIFT = 0.01;
+/** A generator that was held up for longer then sends a burst that is no part of the load. */
+const NOTABLE_LAG_SECONDS = 0.1;
 
 /** The leader's side of a load that several generators share. Whatever goes wrong with one of them voids the point. */
 export class Team {
@@ -123,7 +125,7 @@ export class Team {
 
     const ending = shares.some((share) => share.ending === 'overflowed') ? 'overflowed' : 'complete';
     const generators = this.members.map(({ name }, generator) => {
-      const { lateSeconds, cpu } = shares[generator];
+      const { lateSeconds, maxLagSeconds, cpu } = shares[generator];
       const drift = driftBetween(before[generator], after[generator]);
       if (drift.leastSeconds > MAX_DRIFT * (clockSeconds() - matchedSeconds))
         throw voidPoint(name, `its clock moved by ${formatSeconds(drift.leastSeconds)} against this machine's`);
@@ -131,6 +133,10 @@ export class Team {
       if (lateSeconds > 0)
         this.warnings.push(
           `The generator "${name}" started ${formatSeconds(lateSeconds)} late. That counts as its lag.`,
+        );
+      if (shares[generator].ending === 'overflowed' && maxLagSeconds > NOTABLE_LAG_SECONDS)
+        this.warnings.push(
+          `The generator "${name}" fell ${formatSeconds(maxLagSeconds)} behind, and passed its limit on unfinished requests. It, and not the system, may be why this point is unstable.`,
         );
       return {
         name,

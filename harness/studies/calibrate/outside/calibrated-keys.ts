@@ -1,4 +1,4 @@
-import { lawOf } from '../../../../core/laws/laws.ts';
+import { lawOf, meanOf } from '../../../../core/laws/laws.ts';
 import { OPERATIONS } from '../../../../core/scenario.ts';
 import { serviceBlockOf } from '../../fit/service-block.ts';
 import { errorFigure } from '../write-experiment.ts';
@@ -7,9 +7,13 @@ import type { Times } from './fit-times.ts';
 
 const timeText = (seconds: number): string => `${Math.round(1e6 * seconds) / 1000}ms`;
 
+/** Where nothing queues, a fit can leave no time at all for the device, and an experiment takes no mean of 0. */
+const LEAST_LAW = { kind: 'constant', meanSeconds: 1e-6 } as const;
+
 function serviceKeysOf({ service }: Times): Record<string, unknown> {
+  const law = meanOf(lawOf(service)) < LEAST_LAW.meanSeconds ? LEAST_LAW : lawOf(service);
   const setup = service.setupLaw && { setup: serviceBlockOf(service.setupLaw) };
-  return { ...serviceBlockOf(lawOf(service), service.setupSeconds), ...setup };
+  return { ...serviceBlockOf(law, service.setupSeconds), ...setup };
 }
 
 /** As overrides, which also take these keys out of a sweep. What was not sent was not measured, and is dropped. */

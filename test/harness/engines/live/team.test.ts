@@ -120,6 +120,7 @@ function scripted(generator, quirks = Object()) {
   const [lost, calls] = [new AbortController(), []];
   const channel = {
     name: `g${generator}`,
+    through: 'Redis',
     lost: lost.signal,
     onMessage(_note) {},
     calls,
@@ -142,7 +143,7 @@ function scripted(generator, quirks = Object()) {
       });
       channel.onMessage({ kind: 'rows', ...rows.take() });
       if (!quirks.ending) await Promise.all([over, channel.onMessage({ kind: 'counted' })]);
-      const { ending = 'complete', lateSeconds = -1 } = quirks;
+      const { ending = 'complete', lateSeconds = -1, maxLagSeconds = 0 } = quirks;
       return {
         ending,
         backlogs: [1, 2 + generator],
@@ -150,6 +151,7 @@ function scripted(generator, quirks = Object()) {
         stolenShare: null,
         counts: [generator],
         lateSeconds,
+        maxLagSeconds,
       };
     },
     finish: () => finish(),
@@ -216,7 +218,7 @@ test('a generator that hangs voids the point', async () => {
   const { channels, sending } = await lead({ hangs: true });
   setInterval(() => channels[0].onMessage({ kind: 'rows', ...new RowBuffer().take() }), 100);
   await Promise.all([
-    expect(sending).rejects.toThrow('"g1": it was silent for 10 s'),
+    expect(sending).rejects.toThrow('"g1": it was silent for 10 s, or Redis was'),
     vi.advanceTimersByTimeAsync(11_000),
   ]);
 });
@@ -238,6 +240,17 @@ test('a generator whose lag the others thin out of the average is named', async 
   expect(detail.generatorLag.mean).toBeLessThan(0.05 * summaries.all.mean);
   expect(warnings).toEqual([expect.stringContaining('the generator "g1" sent requests 50')]);
   expect((await measuredWith()).warnings).toEqual([]);
+});
+
+test('a generator that overflows after a pause is named, though none of its late requests has ended', async () => {
+  const { team, sending } = await lead({ ending: 'overflowed', sends: () => [], maxLagSeconds: 8 });
+  await sending;
+  expect(team.warnings).toEqual([expect.stringMatching(/"g1" fell 8.* behind/)]);
+});
+
+test('a point that a late generator may have made unstable says so', async () => {
+  const { stable, warnings } = await measuredWith({ lagSeconds: 0.5, ending: 'overflowed' });
+  expect([stable, warnings[0]]).toEqual([false, expect.stringContaining('late on average')]);
 });
 
 test("pooled rounds give each generator's part of them all", async () => {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { withModel } from '../../../../harness/studies/calibrate/model.ts';
+import { calibratedKeysOf } from '../../../../harness/studies/calibrate/outside/calibrated-keys.ts';
 import { planCalibration } from '../../../../harness/studies/calibrate/plan.ts';
 import {
   blankExperiment,
@@ -10,6 +11,7 @@ import {
   writeExperiment,
 } from '../../../../harness/studies/calibrate/write-experiment.ts';
 import { scratchFolder } from '../../../support/cli.ts';
+import { exponential } from '../../../support/scenario.ts';
 import { TRUTH } from './virtual-store.ts';
 
 const base = {
@@ -54,4 +56,11 @@ test('no experiment is overwritten', async () => {
   for (const name of ['disk.yaml', 'disk-calibrated.yaml']) writeFileSync(join(folder, name), '');
   expect(await chooseDestination(source, undefined)).toBe(join(folder, 'disk-calibrated-2.yaml'));
   await expect(chooseDestination(source, source)).rejects.toThrow('disk.yaml exists');
+});
+
+test('an outside system whose device seems to take no time still gets an experiment', async () => {
+  const times = { read: { service: exponential(1e-12), frontSeconds: 0.004, commitSeconds: 0 } };
+  const set = calibratedKeysOf({ times, error: { meanError: 0, tailError: 0, doubt: null } });
+  const { points } = await loadExperiment({ storage: { n: 2, k: 1 }, reads: { rate: '5/s' } }, { set });
+  expect(points[0].scenario.reads.service.distribution).toEqual({ kind: 'constant', meanSeconds: 1e-6 });
 });
