@@ -150,12 +150,13 @@ test('tasks that are short beside the host’s noise get a warning with a time s
 
 test('a node that dies outside the schedule is reported, and the point gets no score though every read succeeds', async () => {
   const [, victim] = await launcher.hosts(2);
-  const { summaries, warnings, termScores, excess } = await measure(quick({ cluster: { processes: 2 } }), () =>
+  const { summaries, warnings, termScores, excess, detail } = await measure(quick({ cluster: { processes: 2 } }), () =>
     victim.kill(),
   );
   expect(summaries.read.count).toBe(summaries.read.sent);
   expect(warnings).toContainEqual(expect.stringContaining('Outside the fault schedule, node 1 went down'));
   expect([termScores, excess]).toEqual([undefined, undefined]);
+  expect([detail.price, detail.nodeUtilisation]).toEqual([null, []]);
 });
 
 test('a read counts as verified only once its bytes have been compared', async () => {

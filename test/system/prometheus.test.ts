@@ -17,6 +17,15 @@ const LOOPBACK = { host: '127.0.0.1', port: 0, token: TOKEN };
 const nowSeconds = () => Date.now() / 1000;
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
+function meansBySecond(requestsCsv) {
+  const seconds = [];
+  for (const row of readFileSync(requestsCsv, 'utf8').trim().split('\n').slice(1)) {
+    const [, , dueSeconds, latencySeconds] = row.split(',').map(Number);
+    seconds[Math.floor(dueSeconds)] = [...(seconds[Math.floor(dueSeconds)] ?? []), latencySeconds];
+  }
+  return seconds.flatMap((latencies) => total(latencies) / latencies.length);
+}
+
 const open = (prometheus, name, chosen = {}) => openDashboard(prometheus, dashboardJson(name), chosen);
 
 test('every panel has data from a real sweep, and agrees with result.json', async () => {
@@ -58,9 +67,11 @@ test('every panel has data from a real sweep, and agrees with result.json', asyn
     expect(Math.abs(shown.values[0] / mean - 1)).toBeLessThan(0.05);
     const [simulated] = await running.series('Mean latency over the predicted band', 'simulated', [to, to]);
     expect(simulated.values).toEqual([point.simulated.read.mean]);
-    // These windows weigh the requests unevenly, so they check only the scale.
+    // These windows weigh the requests unevenly, by when the scrapes came. Any such average lies among the seconds' means.
     const [line] = await running.series('Mean latency over the predicted band', 'measured', [to - 4, to]);
-    expect(Math.abs(total(line.values) / line.values.length / mean - 1)).toBeLessThan(0.3);
+    const means = meansBySecond(join(out, 'points', `${result.points.indexOf(point)}`, 'requests.csv'));
+    expect(total(line.values) / line.values.length).toBeGreaterThan(Math.min(...means));
+    expect(total(line.values) / line.values.length).toBeLessThan(Math.max(...means));
     const busy = (await nodes.series('Utilisation', 'nodes', [to - 4, to])).flatMap(({ values }) => values);
     expect(Math.abs(total(busy) / busy.length - point.detail.measured.price.utilisation)).toBeLessThan(0.1);
   }

@@ -57,7 +57,8 @@ test.runIf(process.platform === 'linux').each(['SIGINT', 'SIGKILL'])(
   'no node process outlives a harness that gets %s',
   async (signal) => {
     const cwd = scratchFolder();
-    const { child, ended } = startKofn(['run', experimentFile(cwd, SWEEP), '--set', 'run.duration=60s'], { cwd });
+    const set = ['--set', 'run.duration=60s', '--set', 'cluster.processes=3'];
+    const { child, ended } = startKofn(['run', experimentFile(cwd, SWEEP), ...set], { cwd });
     const children = await eventually(() => {
       const pids = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8').split(' ').filter(Boolean);
       return pids.length === 3 && pids;

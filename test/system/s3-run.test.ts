@@ -83,7 +83,14 @@ describe.each(['HTTP', 'TLS'])('over %s', (protocol) => {
         if (request.method === 'GET') await sleep(500);
       },
     });
-    const { point } = await measure(server, { reads: { rate: '300/s' }, run: { warmup: '600ms', duration: '1s' } });
+    // Small objects, since a server that falls behind with their bytes rightly makes the point unstable.
+    const storage = { objects: 8, objectSize: '1KiB' };
+    const { point } = await measure(server, {
+      storage,
+      reads: { rate: '300/s' },
+      run: { warmup: '600ms', duration: '1s' },
+    });
+    expect(point.stable, point.warnings.join(' ')).toBe(true);
     expect(server.state.mostAtOnce).toBeGreaterThan(120);
     expect(connectionCounts.size).toBe(1);
     expect(point.detail.measured.outside.newConnections).toBe(0);

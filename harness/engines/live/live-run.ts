@@ -133,7 +133,6 @@ async function runOn(
       warnings.push(
         `The leader of the generators was held up, and read the nodes' work ${formatSeconds(sampler.lateSeconds)} late. Node load, utilisation and the requests in the system are not those of the counted time.`,
       );
-    recorder.tally.work.addBetween(from, to);
     for (const { totals } of counts) recorder.tally.work.addTotals(totals);
     recorder.tally.repairedPieces = sumOf(counts.map(({ repairedPieces }) => repairedPieces));
     await faults.stop();
@@ -141,6 +140,8 @@ async function runOn(
     const struck = struckNodesOf(scenario);
     const down = new Set(counts.flatMap(({ nodesSeenDown }) => nodesSeenDown));
     const lostNodes = [...down].filter((node) => !struck.has(node));
+    // A node that is lost takes its totals with it, and would pass for idle.
+    if (lostNodes.length === 0) recorder.tally.work.addBetween(from, to);
     return {
       ...sent,
       recorder,

@@ -63,7 +63,15 @@ export function trustBySpread({ spreads }: Assessment): Trust {
 }
 
 /** A real store has no model to repeat the run with. Its own batches serve only if it outlasts its busy periods. */
-export function trustInOwnBatches({ run, reads, cluster }: Scenario, { detail, summaries }: SteadyMeasurement): Trust {
+export function trustInOwnBatches({ run, reads, cluster }: Scenario, measured: SteadyMeasurement): Trust {
+  const { detail, summaries, hasLostNode } = measured;
+  const none = {
+    isOwnErrorSound: false,
+    intervalsFor: (_, figures) => withIntervals(figures, () => null),
+    warnings: [],
+  } satisfies Trust;
+  // Its load is then unknown.
+  if (hasLostNode) return none;
   const load = Math.min(0.98, Math.max(0, maxOf(detail.nodeUtilisation)));
   const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
@@ -72,8 +80,7 @@ export function trustInOwnBatches({ run, reads, cluster }: Scenario, { detail, s
     return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, warnings: [] };
   }
   return {
-    isOwnErrorSound: false,
-    intervalsFor: (_, figures) => withIntervals(figures, () => null),
+    ...none,
     warnings: [
       `With a node busy ${formatShare(load)} of the time, this run is too short for an interval. It needs a run.duration of about ${formatSeconds(neededSeconds)}.`,
     ],
