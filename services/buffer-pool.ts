@@ -7,7 +7,6 @@ const MIN_POOLED_BYTES = 2 ** 12;
 /** Up to `kept` stay for good. Up to `most` stay while they are in use, which the largest objects need. */
 const IDLE_BYTES = { kept: 2 ** 27, most: 2 ** 30 };
 const SWEEP_MS = 10_000;
-const LARGEST_HEAP_BLOCK_BYTES = 2 ** 25 - 2 ** 16;
 const STOCKED_REQUESTS = 16;
 const SIZES_PER_DOUBLING = 8;
 
@@ -55,17 +54,6 @@ export function giveBack(view: Buffer): void {
 export function stock(buffersPerRequest: number, bytes: number): void {
   const fitting = Math.min(STOCKED_REQUESTS * buffersPerRequest, Math.floor(IDLE_BYTES.kept / bytes));
   for (const buffer of tabulate(fitting, () => borrow(bytes).fill(0))) giveBack(buffer);
-}
-
-/**
- * For a server, whose sockets Node reads into fresh buffers. glibc hands freed memory back to the system, only to fault it
- * in again, unless it has seen a larger block freed. It then keeps twice that much: see M_MMAP_THRESHOLD in mallopt(3).
- */
-export function keepFreedMemory(): void {
-  const { port1: nowhere } = new MessageChannel();
-  nowhere.close();
-  // This frees the block at once, where the garbage collector would take its time.
-  nowhere.postMessage(null, [new ArrayBuffer(LARGEST_HEAP_BLOCK_BYTES)]);
 }
 
 function planSweep(): void {

@@ -18,8 +18,8 @@ import {
   type RecordHeader,
   seal,
 } from './piece-record.ts';
+import { NO_BYTES } from './wire/protocol.ts';
 
-const NO_BYTES = new Uint8Array(0);
 /** The padding of an object is shorter than k. */
 const ZEROS = new Uint8Array(LIMITS.pieces);
 

@@ -5,7 +5,6 @@ import { OutageError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { checkAccess, formatAddress, HttpError, requireTokenBeyondLoopback } from '../access.ts';
-import { keepFreedMemory } from '../buffer-pool.ts';
 import type { ClusterPlan } from '../client/cluster-plan.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import { EventLog } from '../event-log.ts';
@@ -13,6 +12,7 @@ import { ClusterMetrics, type ModelFigure } from '../metrics/cluster-metrics.ts'
 import { addHealthSeries } from '../metrics/health-metrics.ts';
 import { CONTENT_TYPE } from '../metrics/metrics-server.ts';
 import { RequestMeter } from '../metrics/request-metrics.ts';
+import { keepFreedMemory } from '../runtime-tuning.ts';
 import { briefly, unlessAborted } from '../waiting.ts';
 import { Health } from './health.ts';
 import type { Registrar } from './identity.ts';

@@ -10,7 +10,7 @@ import type { Exchange } from '../client/exchange.ts';
 import { LiveCluster } from '../client/live-cluster.ts';
 import { clockSeconds } from '../clock.ts';
 import { RECORD_HEADER_BYTES } from '../piece-record.ts';
-import { compileSooner } from '../v8-tuning.ts';
+import { compileSooner } from '../runtime-tuning.ts';
 import { waitFor } from '../waiting.ts';
 import type { ObjectContents } from './object-contents.ts';
 

@@ -18,7 +18,7 @@ vi.mock('node:timers/promises', async () => ({ setTimeout: (await import('./virt
 vi.mock('../../services/stores/open-store.ts', () => ({
   openStore: async (_kind, { disk }, { node }) => disk.get(node) ?? disk.add(node),
 }));
-vi.mock('../../services/v8-tuning.ts', () => ({ compileSooner() {} }));
+vi.mock('../../services/runtime-tuning.ts', () => ({ compileSooner() {}, keepFreedMemory() {} }));
 
 beforeAll(() => {
   for (const [name, stand] of Object.entries(timers)) vi.stubGlobal(name, stand);

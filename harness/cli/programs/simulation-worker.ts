@@ -1,5 +1,5 @@
 import { InputError } from '../../../core/errors.ts';
-import { inlineDeeper } from '../../../services/v8-tuning.ts';
+import { inlineDeeper } from '../../../services/runtime-tuning.ts';
 import { assess } from '../../engines/live/long-run/assess.ts';
 import { twinFiguresOf } from '../../engines/live/twin.ts';
 import { type Simulated, simulateScenario } from '../../engines/simulator/simulate-scenario.ts';

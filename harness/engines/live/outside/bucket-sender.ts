@@ -5,11 +5,11 @@ import { averageOf, tabulate } from '../../../../core/sums.ts';
 import { giveBack, stock } from '../../../../services/buffer-pool.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
 import type { ObjectContents } from '../../../../services/load/object-contents.ts';
+import { compileSooner } from '../../../../services/runtime-tuning.ts';
 import type { OwnPrefix } from '../../../../services/s3/own-prefix.ts';
 import { isSuccess } from '../../../../services/s3/s3-client.ts';
 import { type S3Exchange, S3Target } from '../../../../services/s3/s3-target.ts';
 import type { ObjectId, StoredObjects } from '../../../../services/s3/stored-objects.ts';
-import { compileSooner } from '../../../../services/v8-tuning.ts';
 import type { Sender } from '../sending.ts';
 
 export interface OpenBucket {

@@ -12,3 +12,16 @@ export function compileSooner(): void {
 export function inlineDeeper(): void {
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=3000');
 }
+
+const LARGEST_HEAP_BLOCK_BYTES = 2 ** 25 - 2 ** 16;
+
+/**
+ * For a server, whose sockets Node reads into fresh buffers. glibc hands freed memory back to the system, only to fault it
+ * in again, unless it has seen a larger block freed. It then keeps twice that much: see M_MMAP_THRESHOLD in mallopt(3).
+ */
+export function keepFreedMemory(): void {
+  const { port1: nowhere } = new MessageChannel();
+  nowhere.close();
+  // This frees the block at once, where the garbage collector would take its time.
+  nowhere.postMessage(null, [new ArrayBuffer(LARGEST_HEAP_BLOCK_BYTES)]);
+}
