@@ -35,6 +35,9 @@ export class ReplyReader {
       if (statusCode < 200) return SKIP_BODY;
       for (let i = 0; i < headers.length; i += 2) this.headers[headers[i].toLowerCase()] = headers[i + 1];
       if (!/^\d+$/.test(this.headers['content-length'] ?? '0')) throw malformed();
+      // The parser would hand on such a body as it is, and it would pass for wrong bytes.
+      if (!/^(chunked|identity)$/i.test(this.headers['transfer-encoding'] ?? 'identity'))
+        throw new Error('a transfer encoding that kofn cannot read');
       this.status = statusCode;
       this.keepsAlive = shouldKeepAlive;
       return isHead || statusCode === 204 || statusCode === 304 ? SKIP_BODY : 0;

@@ -76,6 +76,10 @@ test.each([
   [`${OK}Content-Length: five\r\n\r\nhello`, 'a reply that is not HTTP'],
   [`${CHUNKED}-5\r\nhello\r\n0\r\n\r\n`, 'a reply that is not HTTP'],
   [`${CHUNKED}2\r\nhe\r\nthree\r\nllo\r\n0\r\n\r\n`, 'a reply that is not HTTP'],
+  ...['identity, chunked', 'gzip'].map((encoding) => [
+    `${CHUNKED.replace('chunked', encoding)}5\r\nhello\r\n0\r\n\r\n`,
+    'a transfer encoding that kofn cannot read',
+  ]),
 ])('%j and then silence is a failure: %s', async (text, cause) => {
   const reply = await (await talkingTo((socket) => socket.end(text))).call();
   expect([isSuccess(reply), causeOf(reply)]).toEqual([false, cause]);
