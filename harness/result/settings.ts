@@ -1,7 +1,7 @@
 import type { Setting } from './schema.ts';
 
-/** Swept keys that describe the world and not a design, so that no value of them is the best. */
-export const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed'];
+/** Swept keys that describe the world or the measurement, and not a design, so that no value of them is the best. */
+export const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed', 'run.generators'];
 
 /** Equal for equal settings, whatever the order of their keys. */
 export function settingId(set: Setting): string {

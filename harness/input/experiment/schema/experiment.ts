@@ -319,7 +319,7 @@ const run = section({
   optimumPer: optional(
     lines(line('a swept key', 100), 'a list of swept keys'),
     'Swept keys that are conditions, not choices. Each setting of them gets its own optimum.',
-    'swept rates, trace.speed and seed',
+    'swept rates, trace.speed, seed and run.generators',
   ),
 });
 
