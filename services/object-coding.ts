@@ -1,4 +1,5 @@
 // From an object to its piece records and back. No byte goes through a checksum twice.
+
 import { CODES, type CodeShape, checkShape } from '../core/codes/codes.ts';
 import { decodeFragments, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
@@ -7,7 +8,7 @@ import { STEP_BYTES, type Steps } from '../core/steps.ts';
 import { tabulate } from '../core/sums.ts';
 import { borrow } from './buffer-pool.ts';
 import { crc32, crcCarry } from './checksum.ts';
-import { type Parts, rangeIn } from './parts.ts';
+import { NO_BYTES, type Parts, rangeIn } from './parts.ts';
 import {
   headerOf,
   isSameShape,
@@ -18,7 +19,6 @@ import {
   type RecordHeader,
   seal,
 } from './piece-record.ts';
-import { NO_BYTES } from './wire/protocol.ts';
 
 /** The padding of an object is shorter than k. */
 const ZEROS = new Uint8Array(LIMITS.pieces);

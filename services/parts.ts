@@ -3,6 +3,8 @@ import { STEP_BYTES, type Steps } from '../core/steps.ts';
 /** Bytes that lie in several buffers, in order. Joining them would cost a copy and fresh memory. */
 export type Parts = readonly Buffer[];
 
+export const NO_BYTES = Buffer.alloc(0);
+
 export function lengthOf(parts: Parts): number {
   return parts.reduce((bytes, part) => bytes + part.length, 0);
 }

@@ -1,13 +1,15 @@
 // Pieces that were stored before nodes had labels. They state their code, and where they lie tells the rest.
+
 import type { CodeShape } from '../../core/codes/codes.ts';
 import { Placement } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import { flagsFor, type Layout, shapeOf } from '../label.ts';
+import { NO_BYTES } from '../parts.ts';
 import { arePiecesAlike, headerOf, isIntact, isSameShape } from '../piece-record.ts';
 import type { PieceAddress } from '../stores/store.ts';
 import { type LinkOptions, NodeLink } from '../wire/node-link.ts';
-import { FRAME, NO_BYTES, type PieceReply } from '../wire/protocol.ts';
+import { FRAME, type PieceReply } from '../wire/protocol.ts';
 
 export interface Sample {
   node: number;

@@ -4,17 +4,11 @@ import { sharedPaceOf } from '../../core/node/node-queue.ts';
 import type { StoreKind } from '../../core/scenario.ts';
 import type { EventLog } from '../event-log.ts';
 import { flagsFor, type Label } from '../label.ts';
+import { NO_BYTES } from '../parts.ts';
 import { openStore } from '../stores/open-store.ts';
 import type { StoreSettings } from '../stores/store.ts';
 import { NodeLink } from '../wire/node-link.ts';
-import {
-  type ClusterSetup,
-  type Hello,
-  type Holdings,
-  NO_BYTES,
-  type PieceReply,
-  ProtocolError,
-} from '../wire/protocol.ts';
+import { type ClusterSetup, type Hello, type Holdings, type PieceReply, ProtocolError } from '../wire/protocol.ts';
 import { PieceKeeper } from './piece-keeper.ts';
 import { StorageNode } from './storage-node.ts';
 import { StoreWatch } from './store-watch.ts';

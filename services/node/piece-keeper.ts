@@ -2,9 +2,10 @@ import type { CodeShape } from '../../core/codes/codes.ts';
 import { messageOf } from '../../core/errors.ts';
 import { type HeldPiece, PieceLedger } from '../../core/node/piece-ledger.ts';
 import { type Label, parseLabel } from '../label.ts';
+import { NO_BYTES } from '../parts.ts';
 import { isForeign, isIntact, restamp } from '../piece-record.ts';
 import type { Eventually, PieceAddress, Store } from '../stores/store.ts';
-import { DOUBT_SLOT, type Holding, NO_BYTES, type PieceReply } from '../wire/protocol.ts';
+import { DOUBT_SLOT, type Holding, type PieceReply } from '../wire/protocol.ts';
 import { NodeLabel } from './node-label.ts';
 import { type Company, Turns } from './turns.ts';
 

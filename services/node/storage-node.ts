@@ -6,9 +6,10 @@ import type { Cancellation, Discipline, Operation } from '../../core/scenario.ts
 import { REAL_SERVICE } from '../../core/workload/service-times.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
+import { NO_BYTES } from '../parts.ts';
 import type { Eventually } from '../stores/store.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
-import { NO_BYTES, type NodeReading, type NodeWork, type PieceOrder, type PieceReply } from '../wire/protocol.ts';
+import type { NodeReading, NodeWork, PieceOrder, PieceReply } from '../wire/protocol.ts';
 import type { PieceKeeper, StoreResult } from './piece-keeper.ts';
 
 /** Where a task came from, and where its reply goes. */

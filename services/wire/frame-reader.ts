@@ -2,11 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import { LIMITS } from '../../core/limits.ts';
 import { STEP_BYTES } from '../../core/steps.ts';
 import { borrow, giveBack } from '../buffer-pool.ts';
+import { NO_BYTES } from '../parts.ts';
 import {
   type Frame,
   HEADER_BYTES,
   HELLO_BYTES,
-  NO_BYTES,
   type PieceOrder,
   type PieceReply,
   ProtocolError,

@@ -1,8 +1,9 @@
 import type { Writable } from 'node:stream';
 import { LIMITS } from '../../core/limits.ts';
 import { giveBack } from '../buffer-pool.ts';
+import { NO_BYTES } from '../parts.ts';
 import { ORDER_BYTES, REPLY_BYTES } from './frame-reader.ts';
-import { FRAME, HEADER_BYTES, NO_BYTES, type PieceOrder, type PieceReply, STATUSES } from './protocol.ts';
+import { FRAME, HEADER_BYTES, type PieceOrder, type PieceReply, STATUSES } from './protocol.ts';
 
 const SLAB_BYTES = 2 ** 16;
 /** Up to here a copy is cheaper than another entry in a gathered write. */

@@ -178,5 +178,3 @@ export interface Calls {
 
 /** The peer broke the protocol. The connection is closed, and nothing else is harmed. */
 export class ProtocolError extends Error {}
-
-export const NO_BYTES = Buffer.alloc(0);

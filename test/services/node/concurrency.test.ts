@@ -5,7 +5,8 @@ import { setupOf } from '../../../services/client/cluster-plan.ts';
 import { checkHello } from '../../../services/node/hello.ts';
 import { PieceKeeper } from '../../../services/node/piece-keeper.ts';
 import { NodeTask, StorageNode } from '../../../services/node/storage-node.ts';
-import { NO_BYTES, protocolFor } from '../../../services/wire/protocol.ts';
+import { NO_BYTES } from '../../../services/parts.ts';
+import { protocolFor } from '../../../services/wire/protocol.ts';
 import { scenarioOf } from '../../support/scenario.ts';
 
 afterEach(() => vi.unstubAllEnvs());
