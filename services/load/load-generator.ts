@@ -51,8 +51,6 @@ export interface Share {
   neighbours: number;
   /** Its own counted requests have ended. The load goes on, since those of others may still be out. */
   onCounted(): void;
-  /** At each turn, with how long the next request has been due. */
-  onLag?(seconds: number): void;
   /** Ends the load. */
   over: Promise<void>;
 }
@@ -66,6 +64,8 @@ export interface LoadOptions<Report> {
    * it, and arrivals are a fair sample of how long. It errs high where a request's own reply joins that work.
    */
   onOvertaken?(seconds: number): void;
+  /** At each turn, with how long the next request has been due. */
+  onLag?(seconds: number): void;
   share?: Share;
   signal?: AbortSignal;
 }
@@ -136,7 +136,7 @@ class LoadGenerator<Report extends Ended> {
 
   step(): void {
     const { target, window } = this;
-    this.options.share?.onLag?.(this.nowSeconds() - this.nextDueSeconds());
+    this.options.onLag?.(this.nowSeconds() - this.nextDueSeconds());
     for (let i = 0; i < MAX_SENT_IN_ONE_TURN && !this.isOver && this.nextDueSeconds() <= this.nowSeconds(); i++) {
       if (this.out >= this.maxInFlight) this.settle('overflowed');
       else this.send();

@@ -131,13 +131,9 @@ export function serveLeader(port: MessagePort, { scenario, keys, neighbours }: B
     clock: clockSeconds,
     async send(originSeconds): ReturnType<GeneratorCalls['send']> {
       const lateSeconds = clockSeconds() - originSeconds;
-      let maxLagSeconds = 0;
-      const onLag = (seconds: number): void => {
-        maxLagSeconds = Math.max(maxLagSeconds, seconds);
-      };
-      const share = { arrivals, neighbours, onCounted, onLag, over };
+      const share = { arrivals, neighbours, onCounted, over };
       const options = { listener: rows, mostRequests: 2 * LIMITS.liveRequests, share, signal };
-      return { ...(await sendFrom(originSeconds, scenario, sender, options)), lateSeconds, maxLagSeconds };
+      return { ...(await sendFrom(originSeconds, scenario, sender, options)), lateSeconds };
     },
     finish,
     async leave(): Promise<Handover> {

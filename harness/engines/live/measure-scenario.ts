@@ -9,6 +9,7 @@ import { scoreIn } from '../statistics/score.ts';
 import { stolenTimeWarnings } from './host-noise.ts';
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
+import { heldUpWarnings } from './sending.ts';
 import { overallMeanOf, type TwinFigures, type TwinJob, twinFiguresOf } from './twin.ts';
 
 /** Plain data, so that it can cross machines. */
@@ -68,8 +69,9 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     hasFixedWindow(scenario) || (scenario.writes === null && (recording.series('read')?.timedOut ?? 0) > 0);
   if (run.ending === 'overflowed' || (isGrowing && !mayGrow)) {
     const cause = hasTwin || run.cpu > NOTABLE.cpu ? ' This host, not the model, may be the limit.' : '';
-    // A worker that was paused sends all that it owes at once, which can look like a growing backlog.
-    if (run.generators !== undefined) runWarnings.push(...lagWarnings(run, mean));
+    // A generator that was paused sends all that it owes at once, which can look like a growing backlog.
+    if (run.generators === undefined) runWarnings.push(...heldUpWarnings('The generator', run));
+    runWarnings.push(...lagWarnings(run, mean));
     return {
       stable: false,
       hasLostNode,

@@ -13,6 +13,7 @@ import {
   type LoadTarget,
 } from '../../../services/load/load-generator.ts';
 import type { ObjectContents } from '../../../services/load/object-contents.ts';
+import { formatSeconds } from '../../base/format.ts';
 import { processCpuSeconds, threadCpuSeconds } from '../../base/machine.ts';
 import type { GeneratorDetail } from '../../result/schema.ts';
 import { watchStolenTime } from './host-noise.ts';
@@ -36,6 +37,8 @@ export interface Sent<Counts> {
   stolenShare: number | null;
   /** The sum over all requests of `onOvertaken`. */
   overtakenSeconds: number;
+  /** Also covers requests that never ended, which are in no figure. */
+  maxLagSeconds: number;
   /** For each generator. */
   counts: Counts[];
   /** Of a team. */
@@ -64,8 +67,12 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
   const onOvertaken = (seconds: number): void => {
     overtakenSeconds += seconds;
   };
+  let maxLagSeconds = 0;
+  const onLag = (seconds: number): void => {
+    maxLagSeconds = Math.max(maxLagSeconds, seconds);
+  };
   try {
-    const ending = await generateLoad(scenario, sender.target, { ...options, onOvertaken });
+    const ending = await generateLoad(scenario, sender.target, { ...options, onOvertaken, onLag });
     const [from, to] = host.ends();
     const cpu = (to.cpuSeconds - from.cpuSeconds) / scenario.run.durationSeconds;
     return {
@@ -74,12 +81,23 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
       cpu,
       stolenShare: to.stolenShare,
       overtakenSeconds,
+      maxLagSeconds,
       counts: [await sender.counts()],
     };
   } finally {
     host.stop();
     backlog.stop();
   }
+}
+
+/** A generator that was held up for longer then sends a burst that is no part of the load. */
+const NOTABLE_LAG_SECONDS = 0.1;
+
+export function heldUpWarnings(who: string, { ending, maxLagSeconds }: Omit<Sent<unknown>, 'counts'>): string[] {
+  if (ending !== 'overflowed' || !(maxLagSeconds > NOTABLE_LAG_SECONDS)) return [];
+  return [
+    `${who} fell ${formatSeconds(maxLagSeconds)} behind, and passed its limit on unfinished requests. It, and not the system, may be why this point is unstable.`,
+  ];
 }
 
 /** Gives the set-up's last messages time to drain before the first request is due. */

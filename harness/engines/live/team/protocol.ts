@@ -40,11 +40,8 @@ export interface GeneratorCalls {
   /** Once all are warm, so that each finds the system at rest. */
   connect(): Promise<HostNoise>;
   clock(): number;
-  /**
-   * Sends its share until `finish`. `lateSeconds` is above 0 if the origin had passed when this call came.
-   * `maxLagSeconds` also covers requests that have no row, since they never ended.
-   */
-  send(originSeconds: number): Promise<Sent<unknown> & { lateSeconds: number; maxLagSeconds: number }>;
+  /** Sends its share until `finish`. `lateSeconds` is above 0 if the origin had passed when this call came. */
+  send(originSeconds: number): Promise<Sent<unknown> & { lateSeconds: number }>;
   finish(): void;
   /** At any time. It stops whatever it is doing. */
   leave(): Promise<Handover>;

@@ -8,7 +8,7 @@ import { unlessAborted } from '../../../../services/waiting.ts';
 import { formatSeconds } from '../../../base/format.ts';
 import type { HostNoise } from '../host-noise.ts';
 import type { TracedRequest } from '../live-recorder.ts';
-import type { Load, Sent } from '../sending.ts';
+import { heldUpWarnings, type Load, type Sent } from '../sending.ts';
 import { type ClockOffset, driftBetween, offsetOf } from './clock-offset.ts';
 import { Member, voidPoint } from './member.ts';
 import type { Crew, Handover, Keys, Recruit, Site } from './protocol.ts';
@@ -19,8 +19,6 @@ import { startThreads } from './threads.ts';
 const NOTICE = { seconds: 0.25, roundTrips: 4 };
 /** A clock that gains or loses more than this share has sent at another rate, and timed its requests wrongly. */
 const MAX_DRIFT = 0.01;
-/** A generator that was held up for longer then sends a burst that is no part of the load. */
-const NOTABLE_LAG_SECONDS = 0.1;
 
 /** The leader's side of a load that several generators share. Whatever goes wrong with one of them voids the point. */
 export class Team {
@@ -125,7 +123,7 @@ export class Team {
 
     const ending = shares.some((share) => share.ending === 'overflowed') ? 'overflowed' : 'complete';
     const generators = this.members.map(({ name }, generator) => {
-      const { lateSeconds, maxLagSeconds, cpu } = shares[generator];
+      const { lateSeconds, cpu } = shares[generator];
       const drift = driftBetween(before[generator], after[generator]);
       if (drift.leastSeconds > MAX_DRIFT * (clockSeconds() - matchedSeconds))
         throw voidPoint(name, `its clock moved by ${formatSeconds(drift.leastSeconds)} against this machine's`);
@@ -134,10 +132,7 @@ export class Team {
         this.warnings.push(
           `The generator "${name}" started ${formatSeconds(lateSeconds)} late. That counts as its lag.`,
         );
-      if (shares[generator].ending === 'overflowed' && maxLagSeconds > NOTABLE_LAG_SECONDS)
-        this.warnings.push(
-          `The generator "${name}" fell ${formatSeconds(maxLagSeconds)} behind, and passed its limit on unfinished requests. It, and not the system, may be why this point is unstable.`,
-        );
+      this.warnings.push(...heldUpWarnings(`The generator "${name}"`, shares[generator]));
       return {
         name,
         ...merger.partOf(generator),
@@ -153,6 +148,7 @@ export class Team {
       cpu: Math.max(...shares.map(({ cpu }) => cpu || 0)),
       stolenShare: maxOf(shares.map(({ stolenShare }) => stolenShare ?? 0)),
       overtakenSeconds: sumOf(shares.map(({ overtakenSeconds }) => overtakenSeconds)),
+      maxLagSeconds: maxOf(shares.map(({ maxLagSeconds }) => maxLagSeconds)),
       counts: shares.flatMap(({ counts }) => counts),
       generators,
     };

@@ -6,6 +6,7 @@ import { describeLoad } from '../../../../harness/cli/s3-consent.ts';
 import { LiveRecorder } from '../../../../harness/engines/live/live-recorder.ts';
 import { measuredFrom } from '../../../../harness/engines/live/measure-scenario.ts';
 import { cellOf } from '../../../../harness/engines/live/request-log.ts';
+import { sendFrom } from '../../../../harness/engines/live/sending.ts';
 import { driftBetween, offsetOf } from '../../../../harness/engines/live/team/clock-offset.ts';
 import { RowBuffer } from '../../../../harness/engines/live/team/rows.ts';
 import { Team } from '../../../../harness/engines/live/team/team.ts';
@@ -246,6 +247,15 @@ test('a generator that overflows after a pause is named, though none of its late
   const { team, sending } = await lead({ ending: 'overflowed', sends: () => [], maxLagSeconds: 8 });
   await sending;
   expect(team.warnings).toEqual([expect.stringMatching(/"g1" fell 8.* behind/)]);
+});
+
+test('a lone generator that overflows after a pause says so too', async () => {
+  const target = { maxInFlight: 2, send() {}, flush() {} };
+  const recorder = new LiveRecorder(SHARED, null, {});
+  const sender = { target, backlog: () => 0, counts() {} };
+  const sent = await sendFrom(clockSeconds() - 8, SHARED, sender, { listener: recorder, mostRequests: 100 });
+  const { stable, warnings } = measuredFrom(SHARED, { ...sent, recorder, lostNodes: [], warnings: [] });
+  expect([stable, warnings]).toEqual([false, expect.arrayContaining([expect.stringMatching(/^The generator fell/)])]);
 });
 
 test('a point that a late generator may have made unstable says so', async () => {
