@@ -1,5 +1,6 @@
 // The live stage's decisions, on a stand-in for real nodes whose overhead is known: a simulated network delay.
 import { expect, test } from 'vitest';
+import { formatPlain } from '../../harness/base/format.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
 import { parseLatencyBound } from '../../harness/result/objective.ts';
 import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
@@ -62,4 +63,25 @@ test('a highest rate that fails live is lowered, and brings a beaten candidate i
   expect(rates[0].simulated.met).toBeGreaterThan(rates[1].simulated.met);
   expect(rates[0].measured.missed).toBeLessThanOrEqual(rates[0].simulated.met);
   expect(rates[0].measured.missed).toBeGreaterThan(mm1RateLimit(0.005, 0.02, 0.1));
+});
+
+test('a highest rate that the host set comes with the warnings of the rate that failed', async () => {
+  const experiment = await loadExperiment({
+    ...oneNode,
+    reads: { rate: '10/s', service: { mean: '5ms' } },
+    run: { requests: 20_000 },
+  });
+  const measure = async (scenario) =>
+    scenario.reads.ratePerSecond > 110
+      ? { stable: false, warnings: [`Too slow for ${scenario.reads.ratePerSecond}.`] }
+      : measureVirtually(scenario);
+  const question = { live: { on: 'local', budgetSeconds: 600 }, target: parseLatencyBound('read.p90 < 50ms') };
+  const { points, decision } = await new Optimizer(experiment, question).run({
+    runner: { ...virtualRunner(), measure },
+  });
+  const { met, missed } = decision.findings[0].rates[0].measured;
+  expect(met).toBeLessThan(110);
+  expect(points[0].warnings.filter((warning) => warning.includes('Too slow'))).toEqual([
+    `At ${formatPlain(missed)}/s, which failed live: Too slow for ${missed}.`,
+  ]);
 });

@@ -74,7 +74,7 @@ export class RateSearch implements Search {
   }
 
   candidates(): Candidate[] {
-    return [...this.screenedOut.keys(), ...this.rateCandidates.map(({ shown }) => shown)];
+    return [...this.screenedOut.keys(), ...this.rateCandidates.map(({ reported }) => reported)];
   }
 
   choices(): { simulated: Choice | null; measured: Choice | null } {
