@@ -66,7 +66,8 @@ describe.each(['HTTP', 'TLS'])('over %s', (protocol) => {
     const server = await serve({
       behave: underLoad((count) => (count < 50 && count % 2 ? faults[count % 5] : undefined)),
     });
-    const { point } = await measure(server, { run: { warmup: 0, duration: '1.5s', timeout: '2s' } });
+    // A failure that comes after the timeout counts as a timeout, so it must outlast any stall of this host.
+    const { point } = await measure(server, { run: { warmup: 0, duration: '1.5s', timeout: '10s' } });
     const { outside, verifiedReads } = point.detail.measured;
     expect(outside.failures).toEqual({ '503 SlowDown': 5, 'connection reset': 5, 'body cut off': 10 });
     expect(point.measured.read).toMatchObject({ failed: 20, timedOut: 5, count: verifiedReads });
