@@ -85,3 +85,18 @@ test('a highest rate that the host set comes with the warnings of the rate that 
     `At ${formatPlain(missed)}/s, which failed live: Too slow for ${missed}.`,
   ]);
 });
+
+test('where no rate is settled live, the figures are those of the rate that the answer names', async () => {
+  const reads = { rate: '1/s', service: { distribution: 'none' } };
+  const experiment = await loadExperiment({ ...oneNode, reads, run: { duration: '2s' } });
+  const model = (await loadExperiment({ ...oneNode, reads: { rate: '1/s', service: { mean: '1ms' } } })).points[0];
+  const measure = (scenario) =>
+    measureVirtually({ ...scenario, reads: { ...scenario.reads, service: model.scenario.reads.service } });
+  // No run has the requests to settle so far a percentile, so the rate keeps doubling.
+  const question = { live: { on: 'local', budgetSeconds: 600 }, target: parseLatencyBound('read.p99.9 < 1s') };
+  const { points, decision } = await new Optimizer(experiment, question).run({
+    runner: { ...virtualRunner(), measure },
+  });
+  expect(decision.findings[0].rates[0].measured).toMatchObject({ met: null, unsettled: [1, 2, 4, 8, 16, 32, 64, 128] });
+  expect(points[0].set).toEqual({ 'reads.rate': '1/s' });
+});

@@ -131,10 +131,10 @@ export class RateCandidate {
       const verdict = await this.measureAt(runner, timetable, probe, bracket.probes === 0);
       if (verdict === null) return;
       this.measured = bracket;
-      bracket.record(totalRateOf(probe.scenario), verdict);
-      if (verdict === 'met' || (bracket.met === null && (verdict === 'unsettled' || bracket.unsettled.length === 0))) {
-        this.shown = probe;
-      }
+      const triedRate = totalRateOf(probe.scenario);
+      bracket.record(triedRate, verdict);
+      // The figures must be those of the rate that the answer names.
+      if ((bracket.met ?? bracket.unsettled[0] ?? triedRate) === triedRate) this.shown = probe;
       await runner.publish();
       if (simulated === null) rate = bracket.next(UNMODELLED.tolerance);
       else rate = verdict === 'missed' ? STEP_DOWN * rate : null;
