@@ -17,7 +17,8 @@ function optimumPerOf({ run }: Spec, plan: SweepPlan, report: Report): string[] 
   const swept = keysInGrids(plan.grids);
   if (!run.optimumPer) {
     const conditions = swept.filter((key) => USUAL_CONDITIONS.includes(key));
-    return conditions.length < swept.length ? conditions : [];
+    // Even with nothing else to choose, a search must not rank kofn's own generators.
+    return conditions.length < swept.length ? conditions : conditions.filter((key) => key === 'run.generators');
   }
   const keys = run.optimumPer.map((key) => pathOf(key).join('.'));
   for (const [i, key] of keys.entries()) {

@@ -113,6 +113,7 @@ test.each([
   [{ 'reads.rate': ['1/s', '2/s'], seed: [1, 2], ...GRID }, [], ['reads.rate', 'seed']],
   [{ 'reads.rate': ['1/s', '2/s'], seed: [1, 2] }, [], []],
   [{ 'run.generators': [1, 2], ...GRID }, [], ['run.generators']],
+  [{ 'run.generators': [1, 2], seed: [1, 2] }, [], ['run.generators']],
   [{ seed: [1, 2], ...GRID }, ['run.optimumPer=[]'], []],
   [GRID, ['run.optimumPer=storage.n'], ['storage.n']],
   [GRID, ['run.optimumPer=storage.n', 'storage.n=6'], []],
