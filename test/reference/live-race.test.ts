@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { formatPlain } from '../../harness/base/format.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
+import { headlineOf } from '../../harness/output/report/headline.ts';
 import { parseLatencyBound } from '../../harness/result/objective.ts';
 import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
 import { mm1RateLimit, oneNode } from '../harness/studies/optimize/support.ts';
@@ -76,9 +77,9 @@ test('a highest rate that the host set comes with the warnings of the rate that 
       ? { stable: false, warnings: [`Too slow for ${scenario.reads.ratePerSecond}.`] }
       : measureVirtually(scenario);
   const question = { live: { on: 'local', budgetSeconds: 600 }, target: parseLatencyBound('read.p90 < 50ms') };
-  const { points, decision } = await new Optimizer(experiment, question).run({
-    runner: { ...virtualRunner(), measure },
-  });
+  const result = await new Optimizer(experiment, question).run({ runner: { ...virtualRunner(), measure } });
+  const { points, decision } = result;
+  expect(headlineOf(result).join()).toContain('Read the warnings, since the host');
   const { met, missed } = decision.findings[0].rates[0].measured;
   expect(met).toBeLessThan(110);
   expect(points[0].warnings.filter((warning) => warning.includes('Too slow'))).toEqual([
