@@ -9,7 +9,7 @@ import type { Calibration } from '../../studies/calibrate/calibrate.ts';
 import type { Comparison } from '../../studies/calibrate/judge.ts';
 import { pieceBytesIn } from '../../studies/calibrate/plan.ts';
 import { replayMeasuredTasks } from '../../studies/calibrate/replay.ts';
-import type { Figures } from '../../studies/calibrate/timings.ts';
+import type { TimingSummary } from '../../studies/calibrate/timings.ts';
 import { environmentNow } from '../../studies/sweep/assemble.ts';
 
 /** One operation in one live run. Times are seconds. */
@@ -20,8 +20,8 @@ interface Row {
   ratePerSecond: number;
   durationSeconds: number;
   utilisation: number;
-  measured: Figures;
-  modelled: Figures;
+  measured: TimingSummary;
+  modelled: TimingSummary;
 }
 
 /** Of tasks, in a run that the model was fitted to. */
@@ -48,8 +48,8 @@ function rowsOf({ live, modelled }: Comparison, kind: 'task' | 'request'): Row[]
     ratePerSecond: workload.ratePerSecond,
     durationSeconds: scenario.run.durationSeconds,
     utilisation,
-    measured: timings[op]?.[kind] as Figures,
-    modelled: modelled[op]?.[kind] as Figures,
+    measured: timings[op]?.[kind] as TimingSummary,
+    modelled: modelled[op]?.[kind] as TimingSummary,
   }));
 }
 
@@ -69,7 +69,7 @@ export function sizeRowsOf({ fits }: Calibration): SizeRow[] {
 }
 
 export function checkRowsOf({ checks }: Calibration): CheckRow[] {
-  return checks.flatMap((check) => rowsOf(check, 'request').map((row) => ({ ...row, set: check.live.layout.set })));
+  return checks.flatMap((check) => rowsOf(check, 'request').map((row) => ({ ...row, set: check.live.point.set })));
 }
 
 const ROW_HEADER = ['op', 'k', 'piece', 'rate', 'busy', 'mean', 'model'];

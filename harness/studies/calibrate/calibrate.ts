@@ -10,9 +10,9 @@ import { ProgressTracker } from '../sweep/progress-tracker.ts';
 import { fitModel } from './fit-model.ts';
 import { type Comparison, judge } from './judge.ts';
 import { type StoreModel, withModel, withStartedReadsKept } from './model.ts';
-import { type CalibrationPlan, type Layout, pieceBytesIn, runOf, SECTION, withRatesTimes } from './plan.ts';
-import { type Reading, takeReading } from './reading.ts';
+import { type CalibrationPlan, type CalibrationPoint, pieceBytesIn, runOf, SECTION, withRatesTimes } from './plan.ts';
 import { replayerOf } from './replay.ts';
+import { measureStoreRun, type StoreRun } from './store-run.ts';
 
 export interface Calibration {
   store: StoreKind;
@@ -42,7 +42,7 @@ const MAX_CHECKED_LOAD = 0.9;
 const REPLAYED_REQUESTS = { ranking: 500, comparing: 20_000 };
 
 /** The model's best two, between which the winner lies, and then its worst and a middling one. */
-function pointsToCheck(points: Layout[], model: StoreModel): Layout[] {
+function pointsToCheck(points: CalibrationPoint[], model: StoreModel): CalibrationPoint[] {
   const ranked = points
     .filter(({ scenario }) => (capacityOf(withModel(scenario, model))?.load ?? 0) < MAX_CHECKED_LOAD)
     .map((point) => {
@@ -57,10 +57,10 @@ function pointsToCheck(points: Layout[], model: StoreModel): Layout[] {
   return tabulate(count, (turn) => ranked[places[turn % places.length]].point);
 }
 
-function rateWarnings({ layout, scenario }: Reading): string[] {
+function rateWarnings({ point, scenario }: StoreRun): string[] {
   return workloadsOf(scenario).flatMap(({ op, workload: { ratePerSecond } }) => {
-    const ownRate = Number(layout.scenario[SECTION[op]]?.ratePerSecond);
-    if (layout.set === null || ratePerSecond === ownRate) return [];
+    const ownRate = Number(point.scenario[SECTION[op]]?.ratePerSecond);
+    if (point.set === null || ratePerSecond === ownRate) return [];
     const reason =
       ratePerSecond > ownRate
         ? "to get enough of them. A longer run.duration keeps closer to the experiment's rate"
@@ -70,7 +70,7 @@ function rateWarnings({ layout, scenario }: Reading): string[] {
 }
 
 class Calibrator {
-  private runs = 0;
+  private runCount = 0;
   private readonly tracker: ProgressTracker;
   /** One for each live run that is expected, in order. */
   private readonly jobs: object[] = [];
@@ -97,53 +97,57 @@ class Calibrator {
 
   async run(): Promise<Calibration> {
     const { fitted, points, stranger, durationSeconds } = this.plan;
-    const planned = [...fitted, ...points].map((layout) => ({
-      scenario: runOf(layout, LENGTH.check * durationSeconds, 0),
-      result: { set: layout.set ?? {} },
+    const planned = [...fitted, ...points].map((point) => ({
+      scenario: runOf(point, LENGTH.check * durationSeconds, 0),
+      result: { set: point.set ?? {} },
     }));
     await this.options.runner.check?.(planned, this.options.signal);
     // New processes are slow for a while, and so is a disk that has been idle. This run is thrown away.
-    await this.read(fitted[0], withStartedReadsKept(runOf(fitted[0], LENGTH.settling * durationSeconds, 0)), 'warming');
+    await this.measure(
+      fitted[0],
+      withStartedReadsKept(runOf(fitted[0], LENGTH.settling * durationSeconds, 0)),
+      'warming',
+    );
     this.jobs.shift();
-    const readings: Reading[] = [];
+    const runs: StoreRun[] = [];
     for (let round = 0; round < ROUNDS; round++)
-      for (const layout of fitted) readings.push(await this.readWithinMeans(layout));
+      for (const point of fitted) runs.push(await this.measureWithinMeans(point));
     const model = await fitModel(
-      readings,
+      runs,
       points.map(({ scenario }) => scenario),
       this.options.signal,
     );
 
-    const held: Reading[] = [];
-    const swamped: Layout[] = [];
-    for (const layout of [...pointsToCheck(points, model), ...(stranger ? [stranger] : [])]) {
-      const reading = await this.read(layout, runOf(layout, LENGTH.check * durationSeconds, this.runs), 'checking');
-      if (reading === null) swamped.push(layout);
-      else held.push(reading);
+    const held: StoreRun[] = [];
+    const swamped: CalibrationPoint[] = [];
+    for (const point of [...pointsToCheck(points, model), ...(stranger ? [stranger] : [])]) {
+      const run = await this.measure(point, runOf(point, LENGTH.check * durationSeconds, this.runCount), 'checking');
+      if (run === null) swamped.push(point);
+      else held.push(run);
       this.jobs.shift();
     }
-    const [fits, checks] = [readings, held].map((lives) =>
+    const [fits, checks] = [runs, held].map((lives) =>
       lives.map((live) => ({ live, modelled: replayerOf(live.scenario, REPLAYED_REQUESTS.comparing)(model) })),
     );
-    const warnings = [...this.plan.warnings, ...new Set(readings.flatMap(rateWarnings))];
+    const warnings = [...this.plan.warnings, ...new Set(runs.flatMap(rateWarnings))];
     return {
-      store: readings[0].scenario.cluster.store,
+      store: runs[0].scenario.cluster.store,
       model,
       fits,
       checks,
-      error: judge(readings, checks, swamped),
+      error: judge(runs, checks, swamped),
       warnings,
     };
   }
 
   /** A point that overloads the store still has a size of piece to tell of, at a lower rate. */
-  private async readWithinMeans(layout: Layout): Promise<Reading> {
-    const full = withStartedReadsKept(runOf(layout, LENGTH.fit * this.plan.durationSeconds, this.runs));
+  private async measureWithinMeans(point: CalibrationPoint): Promise<StoreRun> {
+    const full = withStartedReadsKept(runOf(point, LENGTH.fit * this.plan.durationSeconds, this.runCount));
     for (let halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
-      const reading = await this.read(layout, withRatesTimes(full, 2 ** -halvings), 'measuring');
-      if (reading === null) continue;
+      const run = await this.measure(point, withRatesTimes(full, 2 ** -halvings), 'measuring');
+      if (run === null) continue;
       this.jobs.shift();
-      return reading;
+      return run;
     }
     const leastRate = formatNumber(totalRateOf(full) / 2 ** MAX_HALVINGS);
     throw new RunError(
@@ -151,16 +155,16 @@ class Calibrator {
     );
   }
 
-  private async read(layout: Layout, scenario: Scenario, doing: string): Promise<Reading | null> {
+  private async measure(point: CalibrationPoint, scenario: Scenario, doing: string): Promise<StoreRun | null> {
     const { runner, signal } = this.options;
     signal?.throwIfAborted();
-    this.runs++;
+    this.runCount++;
     const label = `${doing} the ${scenario.cluster.store} store at k=${scenario.storage.k}`;
     const onProgress = (fraction: number): void => this.tracker.measured(this.jobs[0], fraction, label);
     onProgress(0);
-    const reading = await takeReading(layout, scenario, runner, { signal, onProgress });
+    const run = await measureStoreRun(point, scenario, runner, { signal, onProgress });
     onProgress(1);
-    return reading;
+    return run;
   }
 }
 

@@ -2,14 +2,14 @@ import { LIMITS } from '../../../core/limits.ts';
 import { OPERATIONS, type Scenario, type Stalls } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, sumOf } from '../../../core/sums.ts';
-import type { Reading } from './reading.ts';
+import type { StoreRun } from './store-run.ts';
 
 /** A task that takes this many times the median of its kind was held up. */
 const HELD_UP = 4;
 const MIN_STALLS = 5;
 
 /** How long each stall lasted that held up tasks of several nodes at once. */
-function sharedStallsIn({ tasks, timings }: Reading): number[] {
+function sharedStallsIn({ tasks, timings }: StoreRun): number[] {
   const held = OPERATIONS.flatMap((op) => {
     const usualSeconds = Number(timings[op]?.task.p50);
     const own = tasks.filter((task) => task.op === op && task.seconds > HELD_UP * usualSeconds);
@@ -30,9 +30,9 @@ function sharedStallsIn({ tasks, timings }: Reading): number[] {
  * A first guess at the moments when all nodes stand still, as for a journal commit. Null where there are too few, or
  * where one of the experiment's `points` could not be given them.
  */
-export function findStalls(readings: Reading[], points: Scenario[]): Stalls | null {
-  const lengths = readings.flatMap(sharedStallsIn);
-  const everySeconds = sumOf(readings.map(({ scenario: { run } }) => run.durationSeconds)) / lengths.length;
+export function findStalls(runs: StoreRun[], points: Scenario[]): Stalls | null {
+  const lengths = runs.flatMap(sharedStallsIn);
+  const everySeconds = sumOf(runs.map(({ scenario: { run } }) => run.durationSeconds)) / lengths.length;
   const canStall = (point: Scenario): boolean =>
     point.cluster.stalls === null && point.cluster.nodes / everySeconds / totalRateOf(point) < LIMITS.stallsPerRequest;
   if (lengths.length < MIN_STALLS || !points.every(canStall)) return null;

@@ -8,12 +8,12 @@ import { leastSquares } from '../fit/least-squares.ts';
 import { findStalls } from './find-stalls.ts';
 import type { StoreModel, StoreService } from './model.ts';
 import { pieceBytesIn } from './plan.ts';
-import type { Reading } from './reading.ts';
 import { replayerOf } from './replay.ts';
-import type { Figures, Timings } from './timings.ts';
+import type { StoreRun } from './store-run.ts';
+import type { TimingSummary, Timings } from './timings.ts';
 
 /** What a misfit of each figure counts for. The mean of requests is what a winner is named by. */
-const WEIGHTS: Record<'request' | 'task', Partial<Record<keyof Figures, number>>> = {
+const WEIGHTS: Record<'request' | 'task', Partial<Record<keyof TimingSummary, number>>> = {
   request: { mean: 1, p50: 0.3, p90: 0.3, p99: 0.1 },
   task: { mean: 0.5, p50: 0.2, p90: 0.2 },
 };
@@ -31,13 +31,13 @@ const SIGMA = { guess: 0.6, most: 1.5 };
 
 /** Reads a model off a point of the search. Each axis is the logarithm of one term over its first guess. */
 function modelAt(
-  readings: Reading[],
+  runs: StoreRun[],
   points: Scenario[],
   stalls: Stalls | null,
   term: (guess: number) => number,
 ): StoreModel {
-  const scenarios = readings.map(({ scenario }) => scenario);
-  const sending = (op: Operation): Reading[] => readings.filter(({ timings }) => timings[op]);
+  const scenarios = runs.map(({ scenario }) => scenario);
+  const sending = (op: Operation): StoreRun[] => runs.filter(({ timings }) => timings[op]);
   const serviceOf = (op: Operation): StoreService => {
     const taskSeconds = minOf(sending(op).map(({ timings }) => Number(timings[op]?.task.p50)));
     const rates = sending(op).map(({ scenario, timings }) => pieceBytesIn(scenario) / Number(timings[op]?.task.p50));
@@ -46,7 +46,7 @@ function modelAt(
       bytesPerSecond: term(3 * maxOf(rates)),
     };
   };
-  const outsideSeconds = ({ timings, insideSeconds }: Reading, op: Operation): number =>
+  const outsideSeconds = ({ timings, insideSeconds }: StoreRun, op: Operation): number =>
     Math.max(1e-6, Number(timings[op]?.request.mean) - Number(insideSeconds[op]));
   const operations = OPERATIONS.filter((op) => sending(op).length > 0);
   const leastOutsideSeconds = minOf(operations.flatMap((op) => sending(op).map((one) => outsideSeconds(one, op))));
@@ -75,32 +75,34 @@ function softened(misfit: number): number {
   return Math.sign(misfit) * USUAL_MISFIT * Math.sqrt(2 * (Math.hypot(1, misfit / USUAL_MISFIT) - 1));
 }
 
-function misfitsOf({ timings, layout }: Reading, modelled: Timings): number[] {
+function misfitsOf({ timings, point }: StoreRun, modelled: Timings): number[] {
   return OPERATIONS.flatMap((op) =>
     (['request', 'task'] as const).flatMap((kind) =>
       Object.entries(timings[op] ? WEIGHTS[kind] : {}).map(([figure, weight]) => {
-        const [live, model] = [timings, modelled].map((each) => Number(each[op]?.[kind][figure as keyof Figures]));
-        return (layout.set === null ? UNUSED_WEIGHT : 1) * weight * softened(Math.log(model / live) || 0);
+        const [live, model] = [timings, modelled].map((each) =>
+          Number(each[op]?.[kind][figure as keyof TimingSummary]),
+        );
+        return (point.set === null ? UNUSED_WEIGHT : 1) * weight * softened(Math.log(model / live) || 0);
       }),
     ),
   );
 }
 
 /** `points` are all those of the experiment, which must each be able to take the model. */
-export async function fitModel(readings: Reading[], points: Scenario[], signal?: AbortSignal): Promise<StoreModel> {
-  const stalls = findStalls(readings, points);
+export async function fitModel(runs: StoreRun[], points: Scenario[], signal?: AbortSignal): Promise<StoreModel> {
+  const stalls = findStalls(runs, points);
   const modelOf = (point: number[]): StoreModel => {
     let axis = 0;
-    return modelAt(readings, points, stalls, (guess) => guess * Math.exp(point[axis++]));
+    return modelAt(runs, points, stalls, (guess) => guess * Math.exp(point[axis++]));
   };
   const start: number[] = [];
-  modelAt(readings, points, stalls, () => start.push(0));
-  const replayers = readings.map(({ scenario }) => replayerOf(scenario, REPLAYED_REQUESTS));
+  modelAt(runs, points, stalls, () => start.push(0));
+  const replayers = runs.map(({ scenario }) => replayerOf(scenario, REPLAYED_REQUESTS));
   const best = await leastSquares(async (point) => {
     await nextTurn();
     signal?.throwIfAborted();
     const model = modelOf(point);
-    const misfits = readings.flatMap((reading, i) => misfitsOf(reading, replayers[i](model)));
+    const misfits = runs.flatMap((run, i) => misfitsOf(run, replayers[i](model)));
     return [...misfits, ...point.map((logFactor) => GUESS_WEIGHT * logFactor)];
   }, start);
   return modelOf(best);

@@ -2,13 +2,13 @@
 import { type ModelError, OPERATIONS } from '../../../core/scenario.ts';
 import { averageOf, maxOf, minOf } from '../../../core/sums.ts';
 import { formatBytes, formatSeconds, formatShare } from '../../base/format.ts';
-import { type Layout, pieceBytesIn } from './plan.ts';
-import type { HostLoad, Reading } from './reading.ts';
-import type { Figures, Timings } from './timings.ts';
+import { type CalibrationPoint, pieceBytesIn } from './plan.ts';
+import type { HostLoad, StoreRun } from './store-run.ts';
+import type { TimingSummary, Timings } from './timings.ts';
 
 /** A live run, and what the model gives for the same requests. */
 export interface Comparison {
-  live: Reading;
+  live: StoreRun;
   modelled: Timings;
 }
 
@@ -28,7 +28,7 @@ const MIN_BEYOND = 3;
 const TAIL_SHARES = { p50: 0.5, p90: 0.1, p99: 0.01 } as const;
 
 /** A few runs seldom show the largest error, so it is also at least twice their root mean square. */
-function errorOf(checks: Comparison[], figure: keyof Figures, leastCount: number): number {
+function errorOf(checks: Comparison[], figure: keyof TimingSummary, leastCount: number): number {
   const reaches = OPERATIONS.map((op) => {
     const logs = checks.flatMap(({ live, modelled }) => {
       const [measured, model] = [live.timings[op]?.request, modelled[op]?.request];
@@ -41,47 +41,45 @@ function errorOf(checks: Comparison[], figure: keyof Figures, leastCount: number
   return Math.expm1(maxOf(reaches));
 }
 
-const piecesOf = ({ scenario }: Pick<Layout, 'scenario'>): string => `pieces of ${formatBytes(pieceBytesIn(scenario))}`;
+const piecesOf = ({ scenario }: Pick<CalibrationPoint, 'scenario'>): string =>
+  `pieces of ${formatBytes(pieceBytesIn(scenario))}`;
 
-function hostDoubt(readings: Reading[]): string | undefined {
+function hostDoubt(runs: StoreRun[]): string | undefined {
   const start = 'The host, not the store, was the limit';
   for (const [kind, { most, words }] of Object.entries(HOST_LIMITS)) {
-    const shares = readings.map(({ host }) => host[kind as keyof HostLoad]);
+    const shares = runs.map(({ host }) => host[kind as keyof HostLoad]);
     const worst = maxOf(shares);
-    if (worst > most)
-      return `${start}: with ${piecesOf(readings[shares.indexOf(worst)])}, ${words(formatShare(worst))}.`;
+    if (worst > most) return `${start}: with ${piecesOf(runs[shares.indexOf(worst)])}, ${words(formatShare(worst))}.`;
   }
-  const storeShare = maxOf(readings.map(({ insideSeconds, meanSeconds }) => Number(insideSeconds.all) / meanSeconds));
+  const storeShare = maxOf(runs.map(({ insideSeconds, meanSeconds }) => Number(insideSeconds.all) / meanSeconds));
   if (storeShare >= MIN_STORE_SHARE) return undefined;
   return `${start}: requests spent at most ${formatShare(storeShare)} of their time at the nodes.`;
 }
 
-function driftDoubt(readings: Reading[]): string | undefined {
-  for (const layout of new Set(readings.map((reading) => reading.layout))) {
+function driftDoubt(runs: StoreRun[]): string | undefined {
+  for (const point of new Set(runs.map((run) => run.point))) {
     for (const op of OPERATIONS) {
-      const seconds = readings.flatMap(
-        (reading) => (reading.layout === layout && reading.typicalTaskSeconds[op]) || [],
-      );
+      const seconds = runs.flatMap((run) => (run.point === point && run.typicalTaskSeconds[op]) || []);
       if (!(maxOf(seconds) > MAX_DRIFT * minOf(seconds)) || seconds.length === 0) continue;
       const range = `${formatSeconds(minOf(seconds))} in one run and ${formatSeconds(maxOf(seconds))} in another`;
-      return `The store's speed drifted: with ${piecesOf(layout)}, the median ${op} task took ${range} of the same load.`;
+      return `The store's speed drifted: with ${piecesOf(point)}, the median ${op} task took ${range} of the same load.`;
     }
   }
   return undefined;
 }
 
-/** `swamped`: layouts that the model expected the store to carry, and that it did not. */
-export function judge(fitted: Reading[], checks: Comparison[], swamped: Layout[]): ModelError {
-  const readings = [...fitted, ...checks.map(({ live }) => live)];
+/** `swamped`: points that the model expected the store to carry, and that it did not. */
+export function judge(fitted: StoreRun[], checks: Comparison[], swamped: CalibrationPoint[]): ModelError {
+  const runs = [...fitted, ...checks.map(({ live }) => live)];
   const doubts = [
-    hostDoubt(readings),
-    driftDoubt(readings),
+    hostDoubt(runs),
+    driftDoubt(runs),
     swamped.length > 0 && `With ${piecesOf(swamped[0])}, the store fell behind a load that the model can carry.`,
     checks.length === 0 && 'No live run could check the model.',
   ];
   const meanError = errorOf(checks, 'mean', 0);
   const tailErrors = Object.entries(TAIL_SHARES).map(([figure, share]) =>
-    errorOf(checks, figure as keyof Figures, MIN_BEYOND / share),
+    errorOf(checks, figure as keyof TimingSummary, MIN_BEYOND / share),
   );
   return { meanError, tailError: Math.max(meanError, ...tailErrors), doubt: doubts.filter(Boolean).join(' ') || null };
 }

@@ -9,20 +9,20 @@ import { plainService } from '../../../core/workload/service-times.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import type { Setting } from '../../result/schema.ts';
 
-export interface Layout {
+export interface CalibrationPoint {
   scenario: Scenario;
-  /** The point's place in the sweep; null for a layout that the experiment does not have. */
+  /** Its place in the sweep; null for a size of piece that the experiment does not have. */
   set: Setting | null;
 }
 
 export interface CalibrationPlan {
   operations: Operation[];
   /** The model is fitted to these, from the largest pieces to the smallest. */
-  fitted: Layout[];
+  fitted: CalibrationPoint[];
   /** The experiment's own, of which some are checked. */
-  points: Layout[];
+  points: CalibrationPoint[];
   /** A size of piece that is neither fitted nor a point, to be checked too. */
-  stranger: Layout | null;
+  stranger: CalibrationPoint | null;
   durationSeconds: number;
   warnings: string[];
 }
@@ -104,12 +104,12 @@ function withSmallerObjects(scenario: Scenario, divisor: number): Scenario {
   return { ...scenario, storage: { ...storage, objectBytes: Math.ceil(storage.objectBytes / divisor) } };
 }
 
-function distanceOf(scenario: Scenario, others: Layout[]): number {
+function distanceOf(scenario: Scenario, others: CalibrationPoint[]): number {
   return minOf(others.map((other) => Math.abs(Math.log(pieceBytesIn(scenario) / pieceBytesIn(other.scenario)))));
 }
 
 /** Of the sizes that `like` could have, the least like any in `known`. Another k if there is one, or else smaller objects. */
-function newSize(like: Scenario, known: Layout[]): Layout | null {
+function newSize(like: Scenario, known: CalibrationPoint[]): CalibrationPoint | null {
   const codable = tabulate(like.storage.n, (i) => i + 1).filter((k) => isCodable({ ...like.storage, k }));
   const choices = [codable.map((k) => withK(like, k)), [2, 3, 4].map((divisor) => withSmallerObjects(like, divisor))];
   for (const scenarios of choices) {
@@ -120,16 +120,16 @@ function newSize(like: Scenario, known: Layout[]): Layout | null {
 }
 
 /** Of the points that send the most kinds of request, the one of middling load. */
-function typicalOf(points: Layout[]): Layout {
-  const kinds = ({ scenario }: Layout): number => OPERATIONS.filter((op) => scenario[SECTION[op]]).length;
-  const load = ({ scenario: { reads, writes, storage, cluster } }: Layout): number =>
+function typicalOf(points: CalibrationPoint[]): CalibrationPoint {
+  const kinds = ({ scenario }: CalibrationPoint): number => OPERATIONS.filter((op) => scenario[SECTION[op]]).length;
+  const load = ({ scenario: { reads, writes, storage, cluster } }: CalibrationPoint): number =>
     ((reads?.ratePerSecond ?? 0) * storage.k + (writes?.ratePerSecond ?? 0) * storage.n) / cluster.nodes;
   const most = maxOf(points.map(kinds));
   const fullest = points.filter((point) => kinds(point) === most).sort((a, b) => load(a) - load(b));
   return fullest[Math.floor(fullest.length / 2)];
 }
 
-function warningsOn(experiment: Experiment, points: Layout[]): string[] {
+function warningsOn(experiment: Experiment, points: CalibrationPoint[]): string[] {
   const isEmulating = points.some(
     ({ scenario: { cluster } }) => (cluster.clientBytesPerSecond ?? cluster.stalls) !== null,
   );
@@ -152,7 +152,7 @@ export function planCalibration(experiment: Experiment): CalibrationPlan {
   );
   const operations = OPERATIONS.filter((op) => points.some(({ scenario }) => scenario[SECTION[op]]));
   for (const op of operations) {
-    const sends = ({ scenario }: Layout): boolean => scenario[SECTION[op]] !== null;
+    const sends = ({ scenario }: CalibrationPoint): boolean => scenario[SECTION[op]] !== null;
     if (!fitted.some(sends)) fitted.push(typicalOf(points.filter(sends)));
   }
   const like = typicalOf(fitted).scenario;
@@ -169,7 +169,7 @@ export function planCalibration(experiment: Experiment): CalibrationPlan {
 }
 
 /** The `ordinal`-th live run of a calibration. Each has a seed of its own, and enough requests of each kind. */
-export function runOf({ scenario }: Layout, wantedSeconds: number, ordinal: number): Scenario {
+export function runOf({ scenario }: CalibrationPoint, wantedSeconds: number, ordinal: number): Scenario {
   const durationSeconds = Math.min(wantedSeconds, REQUESTS_IN_A_RUN.most / totalRateOf(scenario));
   const least = scenario.reads?.arrivals === 'isolated' ? 0 : REQUESTS_IN_A_RUN.least / durationSeconds;
   const warmupSeconds = Math.min(scenario.run.warmupSeconds, MAX_WARMUP_SECONDS, durationSeconds);

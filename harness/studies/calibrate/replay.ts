@@ -9,7 +9,7 @@ import { withFixedArrivals } from '../../engines/live/long-run/replay.ts';
 import { HealthyHoldings } from '../../engines/simulator/holdings.ts';
 import { Simulation, type SimulationListener } from '../../engines/simulator/simulation.ts';
 import { type StoreModel, withModel, withStartedReadsKept } from './model.ts';
-import type { Reading } from './reading.ts';
+import type { StoreRun } from './store-run.ts';
 import { TimingLog, type Timings } from './timings.ts';
 
 type SecondsOf = (task: Task) => number;
@@ -83,7 +83,7 @@ export function replayerOf(live: Scenario, requests: number): (model: StoreModel
  * The mean time in the nodes when every task takes what it took live, on a network that takes no time. If this is near
  * the live time in the nodes, the queueing is modelled rightly, and any error lies in the times of tasks or outside them.
  */
-export function replayMeasuredTasks({ scenario, tasks, timings }: Reading): Partial<Record<Operation, number>> {
+export function replayMeasuredTasks({ scenario, tasks, timings }: StoreRun): Partial<Record<Operation, number>> {
   const log = new TimingLog();
   const measured = new Map(tasks.map(({ op, index, slot, seconds }) => [`${op}/${index}/${slot}`, seconds]));
   const secondsOf = ({ op, request, slot }: Task): number =>

@@ -2,7 +2,7 @@ import type { Operation } from '../../../core/scenario.ts';
 import { averageOf } from '../../../core/sums.ts';
 import { quantileOf } from '../fit/observed.ts';
 
-export interface Figures {
+export interface TimingSummary {
   count: number;
   mean: number;
   p50: number;
@@ -11,9 +11,9 @@ export interface Figures {
 }
 
 /** What a run shows of one operation, live or replayed. A task's time is how long it occupied its node. */
-export type Timings = Partial<Record<Operation, { request: Figures; task: Figures }>>;
+export type Timings = Partial<Record<Operation, { request: TimingSummary; task: TimingSummary }>>;
 
-export function figuresOf(seconds: number[]): Figures {
+export function timingSummaryOf(seconds: number[]): TimingSummary {
   const ascending = Float64Array.from(seconds).sort();
   const [p50, p90, p99] = [0.5, 0.9, 0.99].map((share) => quantileOf(ascending, share));
   return { count: ascending.length, mean: averageOf(ascending), p50, p90, p99 };
@@ -28,7 +28,7 @@ export class TimingLog {
     const timings: Timings = {};
     for (const op of ['read', 'write'] as const) {
       if (this.requestSeconds[op].length === 0 || this.taskSeconds[op].length === 0) continue;
-      timings[op] = { request: figuresOf(this.requestSeconds[op]), task: figuresOf(this.taskSeconds[op]) };
+      timings[op] = { request: timingSummaryOf(this.requestSeconds[op]), task: timingSummaryOf(this.taskSeconds[op]) };
     }
     return timings;
   }

@@ -39,11 +39,11 @@ test.each([
   await expect(planOf({ n: 2, k: 1 }, { sweep })).rejects.toThrow(reason);
 });
 
-const layout = { scenario: scenarioOf(), set: {} };
+const point = { scenario: scenarioOf(), set: {} };
 const timingsOf = (mean, p99 = 4 * mean) => ({ read: { request: { count: 1000, mean, p50: mean, p90: mean, p99 } } });
-const readingOf = (changes) => ({
-  ...layout,
-  layout,
+const storeRunOf = (changes) => ({
+  ...point,
+  point,
   timings: timingsOf(1),
   typicalTaskSeconds: { read: 0.5 },
   insideSeconds: { all: 0.6 },
@@ -56,7 +56,7 @@ test('the error is the same factor either way, and no less than the worst check'
   const errorOf = (...modelled) =>
     judge(
       [],
-      modelled.map((timings) => ({ live: readingOf(), modelled: timings })),
+      modelled.map((timings) => ({ live: storeRunOf(), modelled: timings })),
       [],
     );
   expect(errorOf(timingsOf(1.1), timingsOf(1 / 1.1)).meanError).toBeCloseTo(1.1 ** 2 - 1, 9);
@@ -70,7 +70,7 @@ test.each([
   [{ host: { stolen: 0.2 } }, 'other virtual machines took 20%'],
   [{ insideSeconds: { all: 0.02 } }, 'at most 2% of their time at the nodes'],
 ])('with %j the host is the limit', (changes, reason) => {
-  const live = readingOf(changes);
+  const live = storeRunOf(changes);
   expect(judge([live], [{ live, modelled: live.timings }], []).doubt).toContain(reason);
 });
 

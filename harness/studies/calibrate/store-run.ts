@@ -8,8 +8,8 @@ import { clockSeconds } from '../../../services/clock.ts';
 import { watchStolenTime } from '../../engines/live/host-noise.ts';
 import type { LiveControl } from '../../engines/live/live-run.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
-import { type Layout, pieceBytesIn } from './plan.ts';
-import { figuresOf, TimingLog, type Timings } from './timings.ts';
+import { type CalibrationPoint, pieceBytesIn } from './plan.ts';
+import { TimingLog, type Timings, timingSummaryOf } from './timings.ts';
 
 /** Shares of the time of a run. */
 export interface HostLoad {
@@ -33,8 +33,8 @@ export interface TimedTask {
 }
 
 /** One live run on the real store. */
-export interface Reading {
-  layout: Layout;
+export interface StoreRun {
+  point: CalibrationPoint;
   /** As it was run. */
   scenario: Scenario;
   timings: Timings;
@@ -73,12 +73,12 @@ function watchHost(): () => HostLoad {
 }
 
 /** Null where the store could not keep up. The runner must be one that reports each request and task. */
-export async function takeReading(
-  layout: Layout,
+export async function measureStoreRun(
+  point: CalibrationPoint,
   scenario: Scenario,
   runner: PointRunner,
   control: LiveControl,
-): Promise<Reading | null> {
+): Promise<StoreRun | null> {
   const { warmupSeconds, durationSeconds } = scenario.run;
   const isCounted = ({ dueSeconds }: Request): boolean =>
     dueSeconds >= warmupSeconds && dueSeconds < warmupSeconds + durationSeconds;
@@ -116,10 +116,10 @@ export async function takeReading(
   if (operations.some((op) => (timings[op]?.request.count ?? 0) < 2))
     throw new RunError(`${subject} got too few requests to calibrate. Raise the rates or run.duration.`);
   return {
-    layout,
+    point,
     scenario,
     timings,
-    typicalTaskSeconds: Object.fromEntries(operations.map((op) => [op, figuresOf(usedSeconds[op]).p50])),
+    typicalTaskSeconds: Object.fromEntries(operations.map((op) => [op, timingSummaryOf(usedSeconds[op]).p50])),
     tasks,
     insideSeconds: Object.fromEntries(
       Object.entries(measured.detail.breakdown).map(([op, { queue, service }]) => [op, queue + service]),
