@@ -1,6 +1,6 @@
 import { hashText, RandomStream } from './random.ts';
 import type { Scenario } from './scenario.ts';
-import { isHashed } from './scenario-facts.ts';
+import { isHashed, slotsOf } from './scenario-facts.ts';
 
 /** Generated load numbers its objects; the gateway's users name theirs. */
 export type ObjectKey = number | string;
@@ -23,7 +23,6 @@ export class Placement {
     storage,
     cluster,
   }: Pick<Scenario, 'seed' | 'placementSeed' | 'storage' | 'cluster'>) {
-    const slots = storage.n * storage.groups;
     this.pieces = storage.n;
     this.nodeCount = cluster.nodes;
     this.isRandom = storage.placement === 'random';
@@ -31,7 +30,7 @@ export class Placement {
     this.stream = new RandomStream(placementSeed, 'placement');
     this.sameForAll = isHashed({ storage, cluster })
       ? null
-      : Array.from({ length: slots }, (_, slot) => slot % cluster.nodes);
+      : Array.from({ length: slotsOf(storage) }, (_, slot) => slot % cluster.nodes);
     this.deck = Int32Array.from({ length: cluster.nodes }, (_, node) => node);
     this.swaps = new Int32Array(storage.n);
   }

@@ -43,6 +43,11 @@ export function withNetworkDelay(scenario: Scenario, networkDelaySeconds: number
   return { ...scenario, cluster: { ...scenario.cluster, networkDelaySeconds } };
 }
 
+/** The pieces of one object, in all its groups. */
+export function slotsOf({ n, groups }: Pick<Storage, 'n' | 'groups'>): number {
+  return n * groups;
+}
+
 /** Whether objects differ in where they live. */
 export function isHashed({
   storage,
@@ -51,7 +56,7 @@ export function isHashed({
   storage: Pick<Storage, 'placement' | 'n' | 'groups'>;
   cluster: Pick<Cluster, 'nodes'>;
 }): boolean {
-  return storage.placement !== 'even' || cluster.nodes > storage.n * storage.groups;
+  return storage.placement !== 'even' || cluster.nodes > slotsOf(storage);
 }
 
 /** The size of a request's pieces, padding included, over 1 / k of an object of the usual size. */

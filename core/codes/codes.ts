@@ -1,6 +1,6 @@
 import { RunError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
-import type { CodeName, Scenario, Storage } from '../scenario.ts';
+import type { CodeName, Storage } from '../scenario.ts';
 import { FIELD_SIZE } from './field.ts';
 
 export type CodeShape = Pick<Storage, 'code' | 'n' | 'k'>;
@@ -76,38 +76,7 @@ export function checkShape(shape: CodeShape): void {
   throw new RunError(`There is no (${n},${k}) ${code} code: it needs ${k >= 1 && k <= n ? rule : 'k from 1 to n'}.`);
 }
 
-/** Whether one group's pieces, of which `has` tells, are enough to rebuild the object. */
-export function canDecode({ sets, size, needed }: PieceSets, has: (piece: number) => boolean): boolean {
-  for (let set = 0; set < sets; set++) {
-    let count = 0;
-    for (let piece = set * size; piece < (set + 1) * size; piece++) if (has(piece)) count++;
-    if (count < needed) return false;
-  }
-  return true;
-}
-
-/** A read takes all its pieces from one group. Slots count through the groups. */
-export function canDecodeInSomeGroup(
-  pieceSets: PieceSets,
-  { n, groups }: { n: number; groups: number },
-  has: (slot: number) => boolean,
-): boolean {
-  for (let first = 0; first < n * groups; first += n)
-    if (canDecode(pieceSets, (piece) => has(first + piece))) return true;
-  return false;
-}
-
 /** With k = 1 or k = n all codes need the same pieces. */
 export function behavesAs(code: CodeName, storage: Storage): boolean {
   return storage.code === code || storage.k === 1 || storage.k === storage.n;
-}
-
-/** How many nodes can fail, whichever they are, with every object still readable. */
-export function failuresSurvived({ storage, cluster }: Scenario): number {
-  // Nothing keeps all the pieces of some object from landing on one node.
-  if (storage.placement === 'random') return 0;
-  // A read uses one whole group, so an object is lost only once every group is broken.
-  return (
-    storage.groups * CODES[storage.code].failuresToBreak(storage.n, storage.k, Math.min(cluster.nodes, storage.n)) - 1
-  );
 }

@@ -69,8 +69,8 @@ function arrange<Some extends Piece>(shape: CodeShape, pieces: readonly Some[], 
 }
 
 /**
- * The k fragments, padding and all, from k pieces in any order. A piece that is a fragment is given back as it is. Only
- * the others are computed, each into `room()`.
+ * The k fragments, padding and all, from the pieces that `Layout.sourcesIn` names, in any order. A piece that is a
+ * fragment is given back as it is. Only the others are computed, each into `room()`.
  */
 export function* decodeFragments<Bytes extends Uint8Array>(
   shape: CodeShape,

@@ -1,5 +1,5 @@
 import type { ClusterView } from '../cluster-view.ts';
-import { type PieceSets, pieceSetsOf } from '../codes/codes.ts';
+import { Layout } from '../codes/layout.ts';
 import type { ReadPolicy } from '../policies/read-policies.ts';
 import type { Outcome, ReplyStatus, Request, Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
@@ -26,9 +26,7 @@ export class Reader {
   private readonly serviceTimes: ServiceTimes;
   private readonly onEnd: ReaderParts['onEnd'];
   private readonly groups: GroupChoice;
-  private readonly pieceSets: PieceSets;
-  private readonly n: number;
-  private readonly k: number;
+  private readonly layout: Layout;
   private readonly candidates: Int32Array;
 
   constructor(scenario: Scenario, parts: ReaderParts) {
@@ -40,10 +38,8 @@ export class Reader {
     this.serviceTimes = parts.serviceTimes;
     this.onEnd = parts.onEnd;
     this.groups = new GroupChoice(scenario);
-    this.pieceSets = pieceSetsOf(scenario.storage);
-    this.n = scenario.storage.n;
-    this.k = scenario.storage.k;
-    this.candidates = new Int32Array(this.pieceSets.size);
+    this.layout = new Layout(scenario.storage);
+    this.candidates = new Int32Array(this.layout.pieceSets.size);
   }
 
   begin(read: Request, nowSeconds: number): void {
@@ -64,62 +60,60 @@ export class Reader {
     }
     read.pieces++;
     this.view.close(task, 'ok');
-    const { sets, size } = this.pieceSets;
-    if (read.pieces === this.k) this.end(read, 'ok', nowSeconds);
-    else if (sets > 1) this.cancel(read, task.slot - (task.slot % size), size);
+    const { layout } = this;
+    if (layout.isComplete(read)) this.end(read, 'ok', nowSeconds);
+    else if (layout.pieceSets.sets > 1) this.cancel(read, layout.setStartOf(task.slot), layout.pieceSets.size);
   }
 
   /** Asks up to `more` further holders in each set that still lacks pieces. */
   hedge(read: Request, more: number, nowSeconds: number): void {
-    const { size, needed } = this.pieceSets;
-    for (let first = read.group * this.n; first < (read.group + 1) * this.n; first += size) {
-      if (this.count(read, first, 'ok') < needed) this.ask(read, first, 0, more, nowSeconds);
+    const { n, pieceSets } = this.layout;
+    for (let first = read.group * n; first < (read.group + 1) * n; first += pieceSets.size) {
+      if (this.lacking(read, first) > 0) this.ask(read, first, 0, more, nowSeconds);
     }
   }
 
   end(read: Request, outcome: Outcome, nowSeconds: number): void {
-    this.cancel(read, read.group * this.n, this.n);
+    this.cancel(read, read.group * this.layout.n, this.layout.n);
     this.groups.leave(read);
     this.onEnd(read, outcome, nowSeconds);
   }
 
   private retry(task: Task, status: ReplyStatus, nowSeconds: number): void {
     const read = task.request;
-    const { size, needed } = this.pieceSets;
-    const first = task.slot - (task.slot % size);
+    const first = this.layout.setStartOf(task.slot);
+    const isCounted = (slot: number): boolean => read.tasks[slot]?.state === 'open' || read.tasks[slot]?.state === 'ok';
     this.view.close(task, status);
     // A node that went down may be back by the time that this read needs another holder.
     if (status === 'lost' && !this.view.isUp[task.node]) read.tasks[task.slot] = undefined;
-    const short = needed - this.count(read, first, 'ok') - this.count(read, first, 'open');
+    const short = this.layout.lacking(first, isCounted);
     if (short > 0 && !this.ask(read, first, short, short, nowSeconds)) this.leaveGroup(read, nowSeconds);
     else if (task.slot === read.awaitedSlot) {
       // The first holder that is still at work for this read, or has answered it, stands in as primary.
-      read.awaitedSlot = read.tasks.findIndex(
-        (other, slot) => slot >= first && (other?.state === 'open' || other?.state === 'ok'),
-      );
+      read.awaitedSlot = read.tasks.findIndex((_, slot) => slot >= first && isCounted(slot));
       this.recount(read, read.tasks[read.awaitedSlot] as Task, nowSeconds);
     }
   }
 
   /** While the primary's piece is out, its set keeps a place for it. Other pieces beyond that are only a reserve. */
   private recount(read: Request, newest: Task, nowSeconds: number): void {
-    const { size, needed } = this.pieceSets;
-    const groupStart = read.group * this.n;
+    const { size, needed } = this.layout.pieceSets;
+    const groupStart = read.group * this.layout.n;
     const isPrimaryOut = read.tasks[read.awaitedSlot]?.state === 'open';
     read.pieces = 0;
-    for (let first = groupStart; first < groupStart + this.n; first += size) {
-      const pieces = Math.min(this.count(read, first, 'ok'), needed - Number(isPrimaryOut && first === groupStart));
+    for (let first = groupStart; first < groupStart + this.layout.n; first += size) {
+      const pieces = needed - Math.max(this.lacking(read, first), Number(isPrimaryOut && first === groupStart));
       read.pieces += pieces;
       if (pieces === needed) this.cancel(read, first, size);
     }
     newest.piecesAtClose = read.pieces;
-    if (read.pieces === this.k) this.end(read, 'ok', nowSeconds);
+    if (this.layout.isComplete(read)) this.end(read, 'ok', nowSeconds);
   }
 
   private askGroup(read: Request, nowSeconds: number): boolean {
-    const { size, needed } = this.pieceSets;
+    const { size, needed } = this.layout.pieceSets;
     read.awaitedSlot = -1;
-    for (let first = read.group * this.n; first < (read.group + 1) * this.n; first += size) {
+    for (let first = read.group * this.layout.n; first < (read.group + 1) * this.layout.n; first += size) {
       if (!this.ask(read, first, needed, needed, nowSeconds)) return false;
     }
     return true;
@@ -127,7 +121,7 @@ export class Reader {
 
   private leaveGroup(read: Request, nowSeconds: number): void {
     do {
-      this.cancel(read, read.group * this.n, this.n);
+      this.cancel(read, read.group * this.layout.n, this.layout.n);
       read.pieces = 0;
       if (!this.groups.moveOn(read)) {
         this.end(read, 'failed', nowSeconds);
@@ -177,9 +171,7 @@ export class Reader {
     }
   }
 
-  private count(read: Request, first: number, state: Task['state']): number {
-    let count = 0;
-    for (let slot = first; slot < first + this.pieceSets.size; slot++) if (read.tasks[slot]?.state === state) count++;
-    return count;
+  private lacking({ tasks }: Request, first: number): number {
+    return this.layout.lacking(first, (slot) => tasks[slot]?.state === 'ok');
   }
 }

@@ -1,5 +1,5 @@
 import type { ClusterView } from '../cluster-view.ts';
-import { canDecode, type PieceSets, pieceSetsOf } from '../codes/codes.ts';
+import { Layout, quorumOf } from '../codes/layout.ts';
 import type { WritePolicy } from '../policies/write-policies.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
@@ -8,22 +8,18 @@ import type { Driver } from './driver.ts';
 
 /** Sends writes to their holders and follows their tasks. A write is never cancelled. */
 export class Writer {
-  private readonly view: ClusterView;
-  private readonly driver: Driver;
-  private readonly pieceSets: PieceSets;
-  private readonly n: number;
-  private readonly groups: number;
+  private readonly layout: Layout;
   private readonly quorum: number;
   private readonly slots: Int32Array;
 
-  constructor({ storage, writes }: Scenario, view: ClusterView, driver: Driver) {
-    this.view = view;
-    this.driver = driver;
-    this.pieceSets = pieceSetsOf(storage);
-    this.n = storage.n;
-    this.groups = storage.groups;
-    this.slots = new Int32Array(storage.n * storage.groups);
-    this.quorum = writes?.quorum ?? storage.n;
+  constructor(
+    scenario: Scenario,
+    private readonly view: ClusterView,
+    private readonly driver: Driver,
+  ) {
+    this.layout = new Layout(scenario.storage);
+    this.quorum = quorumOf(scenario);
+    this.slots = new Int32Array(this.layout.slots);
   }
 
   /** Makes a task for each of the wanted slots whose node is up. */
@@ -64,24 +60,14 @@ export class Writer {
     }
   }
 
-  hasQuorum(write: Request): boolean {
-    if (write.pieces === write.nodes.length) return true;
-    return write.pieces >= this.quorum * this.groups && this.isQuorum(write, (task) => task?.state === 'ok');
+  hasQuorum({ pieces, tasks }: Request): boolean {
+    const { layout, quorum } = this;
+    if (pieces === layout.slots) return true;
+    return pieces >= quorum * layout.groups && layout.isQuorum(quorum, (slot) => tasks[slot]?.state === 'ok');
   }
 
-  canReachQuorum(write: Request): boolean {
-    if (write.pieces + write.liveTasks === write.nodes.length) return true;
-    return this.isQuorum(write, (task) => task?.state === 'ok' || isLive(task));
-  }
-
-  /** Under repetition a count is not enough: the pieces must also cover every fragment. */
-  private isQuorum(write: Request, counts: (task: Task | undefined) => boolean): boolean {
-    for (let first = 0; first < write.nodes.length; first += this.n) {
-      let count = 0;
-      for (let slot = first; slot < first + this.n; slot++) if (counts(write.tasks[slot])) count++;
-      if (count < this.quorum || !canDecode(this.pieceSets, (piece) => counts(write.tasks[first + piece])))
-        return false;
-    }
-    return true;
+  canReachQuorum({ pieces, liveTasks, tasks }: Request): boolean {
+    if (pieces + liveTasks === this.layout.slots) return true;
+    return this.layout.isQuorum(this.quorum, (slot) => tasks[slot]?.state === 'ok' || isLive(tasks[slot]));
   }
 }

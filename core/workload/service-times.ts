@@ -3,7 +3,7 @@ import { logOfProbability } from '../logarithm.ts';
 import { RandomStream } from '../random.ts';
 import type { Request } from '../request.ts';
 import type { Distribution, Law, Scenario, Service, Storage } from '../scenario.ts';
-import { paddedSizeOf } from '../scenario-facts.ts';
+import { paddedSizeOf, slotsOf } from '../scenario-facts.ts';
 
 /** The service time of a task that takes as long as the real store does. */
 export const REAL_SERVICE = Number.POSITIVE_INFINITY;
@@ -58,7 +58,7 @@ export class ServiceTimes {
     const isPlain = this.correlation === 0 && this.transferSeconds === 0;
     this.plainMeanSeconds = this.distribution.kind === 'exponential' && isPlain ? this.distribution.meanSeconds : 0;
     this.shares = Float64Array.from(cluster.speeds, (speed) => 1 / storage.k / speed);
-    this.drawn = new Float64Array(storage.n * storage.groups);
+    this.drawn = new Float64Array(slotsOf(storage));
     this.perTask = new RandomStream(seed, `${streamName}/task`);
     this.perSetup = new RandomStream(seed, `${streamName}/setup`);
     this.perRequest = new RandomStream(seed, `${streamName}/request`);

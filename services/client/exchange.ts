@@ -1,7 +1,6 @@
-import { pieceSetsOf } from '../../core/codes/codes.ts';
+import type { Layout } from '../../core/codes/layout.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Outcome, Request, Task } from '../../core/request.ts';
-import type { Storage } from '../../core/scenario.ts';
 import type { Steps } from '../../core/steps.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { decodeObject } from '../object-coding.ts';
@@ -67,18 +66,11 @@ export class Exchange {
   }
 
   /** Turns a read's pieces into `parts`, or sets `isUndecodable`. See `decodeObject`. */
-  *decode(storage: Storage, comparesBytes: boolean): Steps {
+  *decode(layout: Layout, comparesBytes: boolean): Steps {
     const { group, tasks } = this.request;
-    const { n } = storage;
-    const records: Buffer[] = [];
-    const { size, needed } = pieceSetsOf(storage);
     // A read that waited for its primary may hold more pieces than it needs.
-    for (let first = group * n; first < (group + 1) * n; first += size) {
-      const wanted = records.length + needed;
-      for (let slot = first; slot < first + size && records.length < wanted; slot++) {
-        if (tasks[slot]?.state === 'ok') records.push(this.records[slot] as Buffer);
-      }
-    }
+    const sources = layout.sourcesIn(group, (slot) => tasks[slot]?.state === 'ok');
+    const records = sources.map((slot) => this.records[slot] as Buffer);
     try {
       this.parts = yield* decodeObject(records, comparesBytes);
     } catch (error) {

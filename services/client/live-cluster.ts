@@ -1,4 +1,5 @@
 import type { ClusterView } from '../../core/cluster-view.ts';
+import { Layout } from '../../core/codes/layout.ts';
 import { Coordinator } from '../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../core/coordinator/driver.ts';
 import type { Holds } from '../../core/coordinator/repairer.ts';
@@ -47,6 +48,7 @@ export class LiveCluster implements Driver {
   private origin = clockSeconds();
   private readonly coordinator: Coordinator;
   private readonly links: Links<Task>;
+  readonly layout: Layout;
   private readonly storage: Storage;
   private readonly alarm = new Alarm(() => this.enter(() => {}));
   /** The time that the coordinator was last handed. */
@@ -62,6 +64,7 @@ export class LiveCluster implements Driver {
     this.versions = coordinator.versions;
     this.load = coordinator.view;
     this.storage = scenario.storage;
+    this.layout = new Layout(scenario.storage);
     coordinator.view.isUp.fill(0);
     this.links = new Links<Task>(plan, {
       replied: (task, reply) => this.receive(task, reply),
@@ -220,7 +223,7 @@ export class LiveCluster implements Driver {
 
   rebuild(read: Request, write: Request): boolean {
     const exchange = exchangeOf(read);
-    atOnce(exchange.decode(this.storage, false));
+    atOnce(exchange.decode(this.layout, false));
     if (exchange.isUndecodable) return false;
     exchangeOf(write).records = encodeObject(
       this.storage,
@@ -244,7 +247,7 @@ export class LiveCluster implements Driver {
 
   private *conclude(exchange: Exchange, isReadBack: boolean, decidedSeconds: number): Steps {
     const { request } = exchange;
-    if (isReadBack) yield* exchange.decode(this.storage, this.comparesBytes);
+    if (isReadBack) yield* exchange.decode(this.layout, this.comparesBytes);
     exchange.outcome = exchange.isUndecodable ? 'failed' : request.outcome;
     exchange.noteEnd(decidedSeconds, this.nowSeconds());
     if (request.op === 'read') exchange.giveRecordsBack();

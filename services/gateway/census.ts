@@ -1,7 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { canDecodeInSomeGroup, type PieceSets, pieceSetsOf } from '../../core/codes/codes.ts';
 import type { HeldPiece } from '../../core/node/piece-ledger.ts';
-import type { Storage } from '../../core/scenario.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import { DOUBT_SLOT } from '../wire/protocol.ts';
 
@@ -26,14 +24,8 @@ export class Census {
   readonly writing = new Map<string, number>();
   /** Pieces that a node lists, and that a read has found damaged. */
   private readonly rotten = new Map<string, HeldPiece[]>();
-  private readonly pieceSets: PieceSets;
 
-  constructor(
-    private readonly cluster: LiveCluster,
-    private readonly storage: Storage,
-  ) {
-    this.pieceSets = pieceSetsOf(storage);
-  }
+  constructor(private readonly cluster: LiveCluster) {}
 
   /** False if this was known. */
   noteRotten(key: string, piece: HeldPiece): boolean {
@@ -116,7 +108,7 @@ export class Census {
   }
 
   private isReadable(slots: number[]): boolean {
-    return canDecodeInSomeGroup(this.pieceSets, this.storage, (slot) => slots.includes(slot));
+    return this.cluster.layout.canRead((slot) => slots.includes(slot));
   }
 }
 

@@ -41,7 +41,7 @@ export class DamageWatch {
     private readonly log: EventLog,
   ) {
     this.cluster = roster.cluster;
-    this.census = new Census(roster.cluster, roster.scenario.storage);
+    this.census = new Census(roster.cluster);
   }
 
   get isRepairing(): boolean {

@@ -1,4 +1,4 @@
-import { canDecode, failuresSurvived, pieceSetsOf } from '../../core/codes/codes.ts';
+import { failuresSurvived } from '../../core/codes/layout.ts';
 import type { Operation, Scenario } from '../../core/scenario.ts';
 import { isHashed } from '../../core/scenario-facts.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
@@ -107,7 +107,7 @@ export class Health {
 
   private canServe(op: Operation): boolean {
     const { scenario, nodes: watch } = this;
-    const { n, groups, placement } = scenario.storage;
+    const { n, placement } = scenario.storage;
     // A request that must ask which version is the newest then gets no answer.
     if (this.roster.mayMissWrites) return false;
     const areAllReadable = this.objects.damage?.unreadable === 0;
@@ -117,12 +117,8 @@ export class Health {
     const works = this.nodeIds.map((node) => watch.troubleOf(node, op) === undefined && hasData(node));
     if (!isHashed(scenario)) {
       const nodes = this.cluster.nodesOf('');
-      const groupServes = Array.from({ length: groups }, (_, group) => {
-        const has = nodes.slice(group * n, (group + 1) * n).map((node) => works[node]);
-        const isEnough = op === 'read' || has.filter(Boolean).length >= this.quorum;
-        return isEnough && canDecode(pieceSetsOf(scenario.storage), (piece) => has[piece]);
-      });
-      return op === 'read' ? groupServes.includes(true) : !groupServes.includes(false);
+      const has = (slot: number): boolean => works[nodes[slot]];
+      return op === 'read' ? this.cluster.layout.canRead(has) : this.cluster.layout.isQuorum(this.quorum, has);
     }
     // Any key may come next, so a write is judged by the worst, and a read by the objects that there are.
     const failing = works.filter((isWorking) => !isWorking).length;

@@ -1,8 +1,9 @@
 // Which cluster the nodes in reach belong to, and whether it is the one that the gateway was told to serve.
+
 import { randomUUID } from 'node:crypto';
+import { mostPiecesOn } from '../../core/codes/layout.ts';
 import { InputError } from '../../core/errors.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import { isHashed } from '../../core/scenario-facts.ts';
 import { flagsFor, type Identity, type Label, type Layout, layoutOf } from '../label.ts';
 import { adviceFor, type Sample } from './old-pieces.ts';
 
@@ -27,17 +28,6 @@ export interface Evidence {
   /** By node. */
   isInReach: boolean[];
   canAllKeepLabels: boolean;
-}
-
-/** For each group, the most pieces that any one object has on these nodes. */
-function mostPiecesOn(scenario: Scenario, isAmong: boolean[]): number[] {
-  const { n, groups, placement } = scenario.storage;
-  const count = isAmong.filter(Boolean).length;
-  if (isHashed(scenario)) return [placement === 'random' && count > 0 ? n : count];
-  return Array.from(
-    { length: groups },
-    (_, group) => Array.from({ length: n }).filter((_, piece) => isAmong[(group * n + piece) % isAmong.length]).length,
-  );
 }
 
 /** Whether some write could have reached its quorum on these nodes alone. */

@@ -1,6 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { FIRST_VERSION, type Request } from '../../core/request.ts';
-import type { Storage } from '../../core/scenario.ts';
+import { FIRST_VERSION, type Request, type Task } from '../../core/request.ts';
 import type { Exchange } from '../client/exchange.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import type { Parts } from '../parts.ts';
@@ -21,7 +20,6 @@ const MAX_ROUNDS = 10;
  * its own writes, so this asks the nodes for the rest.
  */
 export class ObjectClient {
-  private readonly storage: Storage;
   private readonly cluster: LiveCluster;
   private readonly quorum: number;
   private readonly writer = randomInt(1, WRITERS);
@@ -31,7 +29,6 @@ export class ObjectClient {
   private counter = 0;
 
   constructor(private readonly roster: Roster) {
-    this.storage = roster.scenario.storage;
     this.cluster = roster.cluster;
     this.quorum = roster.quorum;
   }
@@ -63,7 +60,7 @@ export class ObjectClient {
   /** Null bytes delete the object. */
   async put(key: string, bytes: Buffer | null): Promise<void> {
     const { cluster, roster } = this;
-    const quorumSlots = this.quorum * this.storage.groups;
+    const quorumSlots = this.quorum * cluster.layout.groups;
     const isEnough = (survey: Survey): boolean => survey.answeredSlots.length >= quorumSlots && survey.meetsEveryQuorum;
     const survey = await Survey.take(roster, key, { isEnough });
     // A version below one that is out of sight would be undone when that one is seen again.
@@ -117,7 +114,7 @@ export class ObjectClient {
   private async discover(key: string): Promise<boolean> {
     const { roster } = this;
     const isWide = (survey: Survey): boolean =>
-      survey.answeredSlots.length >= this.storage.k && survey.meetsEveryQuorum;
+      survey.answeredSlots.length >= this.cluster.layout.k && survey.meetsEveryQuorum;
     const isEnough = (survey: Survey): boolean =>
       isWide(survey) && survey.isDecodable(this.candidatesIn(key, survey)[0]);
     for (let round = 1, lastFloor = 0; ; round++) {
@@ -161,12 +158,8 @@ export class ObjectClient {
   /** A node that stored its piece and came back empty may have caught up before the rest of the write arrived. */
   private hasQuorumStill({ tasks }: Request, replacements: readonly number[]): boolean {
     const now = this.roster.replacements;
-    const { n, groups } = this.storage;
-    const keptIn = (group: number): number =>
-      tasks
-        .slice(group * n, (group + 1) * n)
-        .filter((task) => task?.state === 'ok' && now[task.node] === replacements[task.node]).length;
-    return now === replacements || Array.from({ length: groups }).every((_, group) => keptIn(group) >= this.quorum);
+    const isKept = (task?: Task): boolean => task?.state === 'ok' && now[task.node] === replacements[task.node];
+    return now === replacements || this.cluster.layout.hasQuorumCount(this.quorum, (slot) => isKept(tasks[slot]));
   }
 
   /** Without a key, every node matters. */

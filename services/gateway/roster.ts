@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { quorumOf } from '../../core/codes/layout.ts';
 import { InputError, messageOf } from '../../core/errors.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import { isHashed } from '../../core/scenario-facts.ts';
@@ -50,7 +51,7 @@ export class Roster {
   ) {
     this.isCaughtUp = plan.addresses.map(() => false);
     this.replacements = plan.addresses.map(() => 0);
-    this.quorum = scenario.writes?.quorum ?? scenario.storage.n;
+    this.quorum = quorumOf(scenario);
     this.leastQuorum = this.quorum;
     cluster.onConnected = () => this.reviewSoon();
   }

@@ -1,5 +1,4 @@
-import { canDecodeInSomeGroup, pieceSetsOf } from '../../core/codes/codes.ts';
-import type { Storage } from '../../core/scenario.ts';
+import type { Layout } from '../../core/codes/layout.ts';
 import { type Calls, DOUBT_SLOT } from '../wire/protocol.ts';
 import type { Roster } from './roster.ts';
 
@@ -12,7 +11,7 @@ export class Survey {
   readonly answeredSlots: number[] = [];
   /** The newest version that some holder knows to have been acknowledged. */
   floor = 0;
-  private readonly storage: Storage;
+  private readonly layout: Layout;
   private readonly quorum: number;
   /** Answered slots whose node had caught up when it was asked. */
   private readonly witnessSlots = new Set<number>();
@@ -20,8 +19,8 @@ export class Survey {
   /** Slots that may have held the version before their node was wiped. */
   private readonly doubtsByVersion = new Map<number, Set<number>>();
 
-  private constructor({ scenario, leastQuorum }: Roster) {
-    this.storage = scenario.storage;
+  private constructor({ cluster, leastQuorum }: Roster) {
+    this.layout = cluster.layout;
     this.quorum = leastQuorum;
   }
 
@@ -57,12 +56,12 @@ export class Survey {
 
   /** Whether every write's quorum includes a witness that has answered. Then no acknowledged version is missed. */
   get meetsEveryQuorum(): boolean {
-    return !this.isQuorum((slot) => !this.witnessSlots.has(slot));
+    return !this.layout.hasQuorumCount(this.quorum, (slot) => !this.witnessSlots.has(slot));
   }
 
   /** Whether nothing more can be learnt. When all have answered, a version that none of them holds is gone for good. */
   get isConclusive(): boolean {
-    return this.meetsEveryQuorum || this.answeredSlots.length === this.storage.n * this.storage.groups;
+    return this.meetsEveryQuorum || this.answeredSlots.length === this.layout.slots;
   }
 
   /** Newest first, without those known to be superseded. */
@@ -84,26 +83,15 @@ export class Survey {
   }
 
   isDecodable(version: number): boolean {
-    return canDecodeInSomeGroup(pieceSetsOf(this.storage), this.storage, (slot) => this.holds(slot, version));
+    return this.layout.canRead((slot) => this.holds(slot, version));
   }
 
   /** False only if so many witnesses lack it that its write cannot have reached a quorum. */
   mayBeAcknowledged(version: number): boolean {
     const doubts = this.doubtsByVersion.get(version);
-    return (
-      version === this.floor ||
-      this.isQuorum((slot) => !this.witnessSlots.has(slot) || this.holds(slot, version) || doubts?.has(slot) === true)
-    );
-  }
-
-  private isQuorum(counts: (slot: number) => boolean): boolean {
-    const { n, groups } = this.storage;
-    for (let first = 0; first < n * groups; first += n) {
-      let count = 0;
-      for (let slot = first; slot < first + n; slot++) if (counts(slot)) count++;
-      if (count < this.quorum) return false;
-    }
-    return true;
+    const mayHaveHeld = (slot: number): boolean =>
+      !this.witnessSlots.has(slot) || this.holds(slot, version) || doubts?.has(slot) === true;
+    return version === this.floor || this.layout.hasQuorumCount(this.quorum, mayHaveHeld);
   }
 
   private add(slots: number[], { pieces, floor }: Calls['stat'][1], isWitness: boolean): void {

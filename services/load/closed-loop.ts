@@ -2,7 +2,7 @@ import { pieceBytesOf } from '../../core/codes/coding.ts';
 import { RunError } from '../../core/errors.ts';
 import { FIRST_VERSION } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import { isEmulated } from '../../core/scenario-facts.ts';
+import { isEmulated, slotsOf } from '../../core/scenario-facts.ts';
 import { plainService } from '../../core/workload/service-times.ts';
 import { stock } from '../buffer-pool.ts';
 import type { ClusterPlan } from '../client/cluster-plan.ts';
@@ -91,8 +91,8 @@ async function prepare(
   }
 }
 
-function storedBytesOf({ storage: { objectBytes, n, k, groups } }: Scenario): number {
-  return (objectBytes * n * groups) / k;
+function storedBytesOf({ storage }: Scenario): number {
+  return (storage.objectBytes * slotsOf(storage)) / storage.k;
 }
 
 /** Stores the first version of each object. */

@@ -7,7 +7,9 @@
 //   wait(steps), where a step is about one message's time; patienceSteps; startsWithoutHosts
 // `opened` gives null or the words of a refusal. `get` gives text, null for 404 or undefined for 503; `put` and
 // `delete` give true or undefined likewise, and `delete` may give null.
-import { canDecode, failuresSurvived, pieceSetsOf } from '../../core/codes/codes.ts';
+
+import { failuresSurvived } from '../../core/codes/layout.ts';
+import { canDecode } from './decodable.ts';
 import { diceOf } from './fault-schedules.ts';
 import { GARBAGE, INITIAL, violationsOf } from './history.ts';
 import { scenarioOf, service } from './scenario.ts';
@@ -327,7 +329,7 @@ class Schedule {
     const { n, groups } = this.settings;
     const [newest = new Set()] = slotsByVersion(pieces, key);
     const isDecodable = Array.from({ length: groups }).some((_, group) =>
-      canDecode(pieceSetsOf(this.settings), (piece) => newest.has(group * n + piece)),
+      canDecode(this.settings, (piece) => newest.has(group * n + piece)),
     );
     const wasWiped = this.history.some((entry) => entry.key === key && entry.wipedAt !== undefined);
     const wasTried = this.history.some((entry) => entry.key === key && entry.op === 'write');

@@ -1,9 +1,9 @@
 import { afterAll, afterEach, expect, test, vi } from 'vitest';
-import { canDecode, pieceSetsOf } from '../../core/codes/codes.ts';
 import { Versions } from '../../core/coordinator/versions.ts';
 import { LocalLauncher } from '../../harness/engines/launchers/local-launcher.ts';
 import { runLive } from '../../harness/engines/live/live-run.ts';
 import { ObjectContents } from '../../services/load/object-contents.ts';
+import { canDecode } from '../support/decodable.ts';
 import { randomFaultScenario, requestsDue } from '../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, kindsOf, violationsOf } from '../support/history.ts';
 
@@ -17,7 +17,7 @@ const scenarioAt = (seed) => randomFaultScenario(seed, { seconds: 4, failureTime
 function wasDecodable({ storage, writes, faults }, { nodes }, endSeconds) {
   const isSpared = (slot) =>
     !faults.some(({ kind, node, atSeconds }) => kind !== 'slow' && node === nodes[slot] && atSeconds <= endSeconds);
-  return writes.quorum === storage.n && canDecode(pieceSetsOf(storage), isSpared);
+  return writes.quorum === storage.n && canDecode(storage, isSpared);
 }
 
 /** A read's value is found from its bytes alone, not from the version that it asked for. */

@@ -2,6 +2,7 @@ import { InputError } from '../../../core/errors.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { objectsUpTo } from '../../../core/placement.ts';
 import type { Scenario } from '../../../core/scenario.ts';
+import { slotsOf } from '../../../core/scenario-facts.ts';
 import { arrivalsOf } from '../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { formatNumber } from '../../base/format.ts';
@@ -19,7 +20,7 @@ const USABLE_SHARE = 0.6;
 
 function storedBytesOf({ storage, cluster }: Scenario, objects: number): number {
   const pieceBytes = (cluster.store === 'memory' ? storage.objectBytes / storage.k : 0) + PIECE_OVERHEAD_BYTES;
-  return objects * storage.n * storage.groups * pieceBytes;
+  return objects * slotsOf(storage) * pieceBytes;
 }
 
 /** Refuses as `preloadOf` would, without going through the arrivals where every object fits. */

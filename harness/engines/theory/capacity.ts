@@ -1,7 +1,7 @@
-import { failuresSurvived } from '../../../core/codes/codes.ts';
+import { failuresSurvived } from '../../../core/codes/layout.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
-import { lastingFaultsOf, pieceBytesOf, totalRateOf } from '../../../core/scenario-facts.ts';
+import { lastingFaultsOf, pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf, tabulate } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
 import { capacityDoubtsIn } from './key-effects.ts';
@@ -136,7 +136,7 @@ function leastBusyServers(scenario: Scenario, sureTasksPerRead: number, speed: n
     ? reads.ratePerSecond * Math.max(storage.k, sureTasksPerRead) * leastPieceSeconds(scenario, reads, speed)
     : 0;
   const writeSeconds = writes
-    ? writes.ratePerSecond * storage.n * storage.groups * taskTime(writes.service, storage, speed).mean
+    ? writes.ratePerSecond * slotsOf(storage) * taskTime(writes.service, storage, speed).mean
     : 0;
   return readSeconds + writeSeconds;
 }

@@ -3,6 +3,7 @@
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { asksEveryHolder, READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Cluster, Operation, Reads, Scenario } from '../../../core/scenario.ts';
+import { slotsOf } from '../../../core/scenario-facts.ts';
 import { tabulate } from '../../../core/sums.ts';
 import { namesIn } from '../../base/tree.ts';
 import { asksSpares, hasDistinctNodes, hasFixedLayout, slowsNodesDown } from './system.ts';
@@ -94,13 +95,13 @@ function readsOnlyPrimary(scenario: Scenario, reads: Reads): boolean {
 /** Reads that always ask the same k pieces see a (k,k) code, on the nodes that hold those. */
 function withoutUnreadPieces(scenario: Scenario): Scenario {
   const { storage, cluster, reads, writes } = scenario;
-  const { n, k, groups, placement } = storage;
+  const { n, k, placement } = storage;
   if (!reads || writes || k === n || !READ_POLICIES[reads.policy].keepsOrder) return scenario;
   const shortened = { ...storage, n: k };
   if (!hasFixedLayout(scenario))
     return { ...scenario, storage: { ...shortened, placement: placement === 'even' ? 'shuffled' : placement } };
   const { size, needed } = pieceSetsOf(storage);
-  const nodes = tabulate(n * groups, (slot) => slot)
+  const nodes = tabulate(slotsOf(storage), (slot) => slot)
     .filter((slot) => slot % size < needed)
     .map((slot) => slot % cluster.nodes);
   if (new Set(nodes).size < nodes.length) return scenario;

@@ -4,6 +4,7 @@ import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
+import { slotsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
 import { areEqual, asksSpares, hasFixedLayout, sparesOf } from './system.ts';
 
@@ -56,8 +57,7 @@ export function pieceSharesOf(scenario: Scenario, { zipf }: Workload, weights: n
   const { seed, placementSeed = seed, storage, cluster } = scenario;
   if (hasFixedLayout(scenario)) {
     const shares = tabulate(cluster.nodes, () => 0);
-    for (let slot = 0; slot < storage.n * storage.groups; slot++)
-      shares[slot % cluster.nodes] += weights[slot % storage.n];
+    for (let slot = 0; slot < slotsOf(storage); slot++) shares[slot % cluster.nodes] += weights[slot % storage.n];
     return shares;
   }
   const total = sumOf(weights);

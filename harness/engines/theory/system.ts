@@ -1,10 +1,11 @@
 // Facts about a scenario that several formulas and the capacity share, with equivalent settings made equal.
+
 import { behavesAs, pieceSetsOf } from '../../../core/codes/codes.ts';
 import { factsOf, isExponential, type Law, lawOf, meanOf, varianceOf } from '../../../core/laws/laws.ts';
 import type { Moments } from '../../../core/laws/order-statistics.ts';
 import { cancels } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Service, Storage } from '../../../core/scenario.ts';
-import { isHashed, paddedSizeOf } from '../../../core/scenario-facts.ts';
+import { isHashed, paddedSizeOf, slotsOf } from '../../../core/scenario-facts.ts';
 import { transferSecondsOf } from '../../../core/workload/service-times.ts';
 
 /** A workload at rate 0 sends nothing, so it disturbs nothing. */
@@ -31,7 +32,7 @@ export function hasDistinctNodes({ storage, cluster }: Scenario): boolean {
 export function hasOnePiecePerNode(scenario: Scenario): boolean {
   const { storage, cluster } = scenario;
   const isShuffledMds = storage.placement === 'shuffled' && behavesAs('mds', storage);
-  return (hasFixedLayout(scenario) || isShuffledMds) && cluster.nodes === storage.n * storage.groups;
+  return (hasFixedLayout(scenario) || isShuffledMds) && cluster.nodes === slotsOf(storage);
 }
 
 /** The most holders that a read asks in each piece set, beyond those that it needs. */

@@ -1,4 +1,4 @@
-import { failuresSurvived } from '../../../core/codes/codes.ts';
+import { failuresSurvived, storageCostOf } from '../../../core/codes/layout.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
@@ -44,7 +44,7 @@ export function predictedPoint({ set, scenario, notes = [] }: Point): PointResul
       k,
       groups,
       nodes: scenario.cluster.nodes,
-      storageCost: (n * groups) / k,
+      storageCost: storageCostOf(scenario),
       failuresSurvived: failuresSurvived(scenario),
       isUnknown: scenario.s3?.isLayoutUnknown || undefined,
     },

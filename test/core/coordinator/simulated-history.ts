@@ -1,6 +1,6 @@
-import { canDecode, pieceSetsOf } from '../../../core/codes/codes.ts';
 import { TrackedHoldings } from '../../../harness/engines/simulator/holdings.ts';
 import { simulationOf } from '../../../harness/engines/simulator/simulated-faults.ts';
+import { canDecode } from '../../support/decodable.ts';
 import { requestsDue } from '../../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, violationsOf } from '../../support/history.ts';
 
@@ -33,7 +33,7 @@ class WatchedHoldings extends TrackedHoldings {
 const valueAt = (version) => (version === 0 ? INITIAL : version);
 
 /** Whether each group passes `test`, which is given a way to ask of its pieces. */
-function byGroup({ storage }, hasSlot, test = (has) => canDecode(pieceSetsOf(storage), has)) {
+function byGroup({ storage }, hasSlot, test = (has) => canDecode(storage, has)) {
   return Array.from({ length: storage.groups }, (_, group) => test((piece) => hasSlot(group * storage.n + piece)));
 }
 
@@ -67,7 +67,7 @@ function wasDecodable(scenario, holdings, read, endSeconds) {
 function hadQuorum(scenario, holdings, write) {
   const { storage, writes } = scenario;
   const isQuorum = (has) =>
-    canDecode(pieceSetsOf(storage), has) &&
+    canDecode(storage, has) &&
     Array.from({ length: storage.n }).filter((_, piece) => has(piece)).length >= writes.quorum;
   return !byGroup(scenario, (slot) => holdings.lastStoredBy(write, slot, Infinity) !== undefined, isQuorum).includes(
     false,

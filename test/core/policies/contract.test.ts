@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { canDecode, pieceSetsOf } from '../../../core/codes/codes.ts';
 import { Coordinator } from '../../../core/coordinator/coordinator.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../core/policies/write-policies.ts';
+import { canDecode } from '../../support/decodable.ts';
 import { chiSquareScore, play } from '../../support/play.ts';
 import { constant, exponential, scenarioOf, service } from '../../support/scenario.ts';
 
@@ -107,7 +107,7 @@ describe.each(pairs)('%s reads beside %s writes', (readPolicy, writePolicy) => {
         );
         if (op === 'write') return outcome === 'ok' && done.length === storage.n * storage.groups;
         const has = (piece) => tasks[group * storage.n + piece]?.state === 'ok';
-        return outcome === 'ok' && done.length === storage.k && canDecode(pieceSetsOf(storage), has);
+        return outcome === 'ok' && done.length === storage.k && canDecode(storage, has);
       };
       expect(arrived.filter((request) => !isRight(request)).map(({ op, index }) => `${op} ${index}`)).toEqual([]);
       const { view, versions } = simulation.coordinator;

@@ -2,7 +2,7 @@ import { behavesAs } from '../../../../core/codes/codes.ts';
 import { isExponential, lawOf, meanOf } from '../../../../core/laws/laws.ts';
 import { asksEveryHolder } from '../../../../core/policies/read-policies.ts';
 import type { Operation, Reads, Scenario, Service, Storage } from '../../../../core/scenario.ts';
-import { paddedSizeOf } from '../../../../core/scenario-facts.ts';
+import { paddedSizeOf, slotsOf } from '../../../../core/scenario-facts.ts';
 import { formatNumber } from '../../../base/format.ts';
 import type { PredictedCurves, Prediction } from '../../../result/schema.ts';
 import type { HardwareTerm } from '../hardware.ts';
@@ -75,7 +75,7 @@ export function assumeEvenPlacement({ storage, cluster }: Scenario): void {
 /** Every node holds exactly one piece of every object. */
 export function assumeOnePiecePerNode(scenario: Scenario): void {
   const { storage, cluster } = scenario;
-  const pieces = storage.n * storage.groups;
+  const pieces = slotsOf(storage);
   assumeEvenPlacement(scenario);
   assume(cluster.nodes === pieces, `needs one node for each piece, but has ${cluster.nodes} for ${pieces}`);
   assume(

@@ -1,6 +1,7 @@
 import { pieceSetsOf } from '../../../../core/codes/codes.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
+import { slotsOf } from '../../../../core/scenario-facts.ts';
 import { mismatch } from '../../../base/mismatch.ts';
 import { eitherOf } from '../../../base/text.ts';
 import type { Report } from '../problems.ts';
@@ -10,10 +11,11 @@ const CODE_KEYS = ['storage.n', 'storage.k', 'storage.code'];
 export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.groups'];
 
 export function nodesOf({ cluster, storage }: Spec): number {
-  return cluster.nodes ?? storage.n * storage.groups;
+  return cluster.nodes ?? slotsOf(storage);
 }
 
-function checkCode({ storage: { code, n, k, groups } }: Spec, report: Report): void {
+function checkCode({ storage }: Spec, report: Report): void {
+  const { code, n, k } = storage;
   if (k > n) {
     report(
       'storage.k',
@@ -28,11 +30,11 @@ function checkCode({ storage: { code, n, k, groups } }: Spec, report: Report): v
       mismatch(`a divisor of storage.n (${n}) under ${code}`, k, `Use ${eitherOf(divisors)}.`),
     );
   }
-  if (n * groups > LIMITS.pieces) {
+  if (slotsOf(storage) > LIMITS.pieces) {
     report(
       'storage.groups',
       ['storage.n'],
-      mismatch(`at most ${LIMITS.pieces} pieces in all (n × groups)`, n * groups),
+      mismatch(`at most ${LIMITS.pieces} pieces in all (n × groups)`, slotsOf(storage)),
     );
   }
 }
@@ -48,11 +50,11 @@ function checkNodes(spec: Spec, report: Report): void {
       mismatch('even with more than one group', placement, 'Each group has n nodes of its own.'),
     );
   }
-  if (groups > 1 && nodes !== n * groups) {
+  if (groups > 1 && nodes !== slotsOf(spec.storage)) {
     report(
       'cluster.nodes',
       NODE_KEYS,
-      mismatch(`n × groups (${n * groups}) with more than one group`, nodes, 'Leave it out.'),
+      mismatch(`n × groups (${slotsOf(spec.storage)}) with more than one group`, nodes, 'Leave it out.'),
     );
   }
   if (placement === 'shuffled' && nodes < n) {

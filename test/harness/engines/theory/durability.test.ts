@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { failuresSurvived } from '../../../../core/codes/codes.ts';
+import { failuresSurvived } from '../../../../core/codes/layout.ts';
 import { scenarioOf } from '../../../support/scenario.ts';
 
 const range = (length) => Array.from({ length }, (_, index) => index);

@@ -1,0 +1,106 @@
+// What a layout can do. Nothing else counts pieces to decide whether they are enough.
+import type { Request } from '../request.ts';
+import type { Scenario } from '../scenario.ts';
+import { isHashed, slotsOf } from '../scenario-facts.ts';
+import { tabulate } from '../sums.ts';
+import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
+
+type SlotTest = (slot: number) => boolean;
+
+/** An object's slots, numbered group × n + piece. A read takes all its pieces from one group; a write goes to all. */
+export class Layout {
+  readonly n: number;
+  readonly k: number;
+  readonly groups: number;
+  readonly slots: number;
+  readonly pieceSets: PieceSets;
+
+  constructor({ code, n, k, groups = 1 }: CodeShape & { groups?: number }) {
+    this.n = n;
+    this.k = k;
+    this.groups = groups;
+    this.slots = slotsOf(this);
+    this.pieceSets = pieceSetsOf({ code, n, k });
+  }
+
+  /** The first slot of the piece set that a slot is in. */
+  setStartOf(slot: number): number {
+    return slot - (slot % this.pieceSets.size);
+  }
+
+  /** How many more pieces the set that starts at slot `first` needs. */
+  lacking(first: number, has: SlotTest): number {
+    return Math.max(0, this.pieceSets.needed - countIn(first, this.pieceSets.size, has));
+  }
+
+  /** Whether a read can end. It counts no piece beyond what each set needs, so the count is enough. */
+  isComplete({ pieces }: Request): boolean {
+    return pieces === this.k;
+  }
+
+  canDecode(group: number, has: SlotTest): boolean {
+    for (let first = group * this.n; first < (group + 1) * this.n; first += this.pieceSets.size)
+      if (this.lacking(first, has) > 0) return false;
+    return true;
+  }
+
+  canRead(has: SlotTest): boolean {
+    return tabulate(this.groups, (group) => this.canDecode(group, has)).includes(true);
+  }
+
+  /** The k slots from which to decode the object or rebuild a piece, ascending. Fewer where the group cannot. */
+  sourcesIn(group: number, has: SlotTest): number[] {
+    const { size, needed } = this.pieceSets;
+    const sources: number[] = [];
+    for (let first = group * this.n; first < (group + 1) * this.n; first += size) {
+      const wanted = sources.length + needed;
+      for (let slot = first; slot < first + size && sources.length < wanted; slot++) if (has(slot)) sources.push(slot);
+    }
+    return sources;
+  }
+
+  /** Whether a write that is stored in these slots can be acknowledged. */
+  isQuorum(quorum: number, has: SlotTest): boolean {
+    if (!this.hasQuorumCount(quorum, has)) return false;
+    for (let group = 0; group < this.groups; group++) if (!this.canDecode(group, has)) return false;
+    return true;
+  }
+
+  /** True of every quorum, and under repetition also of slots that leave out a fragment. */
+  hasQuorumCount(quorum: number, has: SlotTest): boolean {
+    for (let first = 0; first < this.slots; first += this.n) if (countIn(first, this.n, has) < quorum) return false;
+    return true;
+  }
+}
+
+function countIn(first: number, slots: number, has: SlotTest): number {
+  let count = 0;
+  for (let slot = first; slot < first + slots; slot++) if (has(slot)) count++;
+  return count;
+}
+
+/** The pieces of each group that a write waits for. */
+export function quorumOf({ storage, writes }: Scenario): number {
+  return writes?.quorum ?? storage.n;
+}
+
+/** For each group, the most pieces that any one object has on these nodes. */
+export function mostPiecesOn(scenario: Scenario, isAmong: readonly boolean[]): number[] {
+  const { n, groups, placement } = scenario.storage;
+  const count = isAmong.filter(Boolean).length;
+  if (isHashed(scenario)) return [placement === 'random' && count > 0 ? n : count];
+  return tabulate(groups, (group) => countIn(group * n, n, (slot) => isAmong[slot % isAmong.length]));
+}
+
+/** How many nodes can fail, whichever they are, with every object still readable. */
+export function failuresSurvived({ storage: { code, n, k, groups, placement }, cluster }: Scenario): number {
+  // Nothing keeps all the pieces of some object from landing on one node.
+  if (placement === 'random') return 0;
+  // An object is lost only once every group is broken.
+  return groups * CODES[code].failuresToBreak(n, k, Math.min(cluster.nodes, n)) - 1;
+}
+
+/** Bytes stored for each byte of an object. */
+export function storageCostOf({ storage }: Scenario): number {
+  return slotsOf(storage) / storage.k;
+}
