@@ -72,7 +72,7 @@ export function pieceBytesOf(storage: Storage, sizeFactor = 1): number {
 
 /** From the end of warm-up. Corruption is over at once; its piece is rebuilt when a read next meets it. */
 export function faultEndSeconds(fault: Fault): number {
-  return fault.kind === 'corrupt' ? fault.atSeconds : fault.atSeconds + (fault.forSeconds ?? Number.POSITIVE_INFINITY);
+  return fault.atSeconds + ('forSeconds' in fault ? (fault.forSeconds ?? Number.POSITIVE_INFINITY) : 0);
 }
 
 /** Without `storage.objects`, a node that stores objects holds a piece of about this many. */

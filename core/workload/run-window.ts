@@ -55,7 +55,7 @@ export function faultStepsOf({ faults, run }: Scenario): FaultStep[] {
   const steps: FaultStep[] = [];
   for (const fault of faults) {
     steps.push({ atSeconds: run.warmupSeconds + fault.atSeconds, edge: 'begin', fault });
-    if (fault.kind !== 'corrupt' && fault.forSeconds !== null) {
+    if ('forSeconds' in fault && fault.forSeconds !== null) {
       steps.push({ atSeconds: run.warmupSeconds + faultEndSeconds(fault), edge: 'end', fault });
     }
   }

@@ -1,4 +1,5 @@
 import { InputError } from '../../../core/errors.ts';
+import { FAULTS, stopsNode } from '../../../core/faults.ts';
 import type { Cluster, Fault, Scenario } from '../../../core/scenario.ts';
 
 /** What can be done to the process or container itself. Each resolves once it has been done. */
@@ -37,7 +38,7 @@ export interface Launcher {
 
 /** The nodes that the schedule kills, pauses or cuts off. */
 export function struckNodesOf({ faults }: Scenario): Set<number> {
-  return new Set(faults.filter(({ kind }) => kind !== 'slow' && kind !== 'corrupt').map(({ node }) => node));
+  return new Set(faults.filter(stopsNode).map(({ node }) => node));
 }
 
 /**
@@ -62,7 +63,7 @@ export function assignmentOn(launcher: Launcher, scenario: Scenario): number[] {
 
 /** Killing and pausing act on the process itself, which kofn can do only where it started the node. */
 export function checkFaultsInReach(faults: Fault[], isStartedHere: (node: number) => boolean): void {
-  const fault = faults.find(({ kind, node }) => (kind === 'kill' || kind === 'pause') && !isStartedHere(node));
+  const fault = faults.find(({ kind, node }) => FAULTS[kind].signal !== null && !isStartedHere(node));
   if (fault === undefined) return;
   throw new InputError(
     `faults: kofn cannot ${fault.kind} a node that it did not start. Use cut-off, or --on local or compose.`,
@@ -71,7 +72,7 @@ export function checkFaultsInReach(faults: Fault[], isStartedHere: (node: number
 
 /** For nodes that are processes of this machine. */
 export function checkLocalFaults(faults: Fault[]): void {
-  if (process.platform !== 'win32' || !faults.some(({ kind }) => kind === 'pause')) return;
+  if (process.platform !== 'win32' || !faults.some(({ kind }) => FAULTS[kind].signal === 'pause')) return;
   throw new InputError(
     'faults: a pause needs SIGSTOP, which Windows does not have. Run kofn in WSL, or use cut-off or --on compose.',
   );

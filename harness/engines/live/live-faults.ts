@@ -1,4 +1,5 @@
 import { messageOf, RunError } from '../../../core/errors.ts';
+import { FAULTS, slowdownOf, stopsNode } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { type FaultStep, faultStepsOf } from '../../../core/workload/run-window.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
@@ -82,21 +83,15 @@ export class LiveFaults {
     const { deployment, meter } = this;
     const { node } = fault;
     const control = deployment.hosts[node].control as HostControl;
-    if (fault.kind === 'corrupt') {
-      await deployment.call(node, 'corrupt', { node, key: keyText(fault.object) });
-      return;
-    }
-    this.unended.add(fault);
-    if (fault.kind === 'slow') {
-      await deployment.call(node, 'pace', { node, pace: 1 / fault.factor });
-      return;
-    }
+    const { hidesPace, signal } = FAULTS[fault.kind];
+    if ('forSeconds' in fault) this.unended.add(fault);
+    if ('object' in fault) await deployment.call(node, 'corrupt', { node, key: keyText(fault.object) });
     // A stopped process's clock runs on, so its queue must be told to stop too, or its tasks would finish meanwhile.
-    if (fault.kind === 'pause') await deployment.call(node, 'pace', { node, pace: 0 });
+    if (hidesPace) await deployment.call(node, 'pace', { node, pace: 1 / slowdownOf(fault) });
+    if (!stopsNode(fault)) return;
     await meter.silence(node);
     deployment.signal?.throwIfAborted();
-    if (fault.kind === 'kill') await control.kill();
-    else if (fault.kind === 'pause') await control.pause();
+    if (signal !== null) await control[signal]();
     else {
       // A real cut can be silent. Dropping the connections as well makes it known at once, wherever it runs.
       await deployment.call(node, 'cutOff', { isCutOff: true });
@@ -108,20 +103,20 @@ export class LiveFaults {
     const { deployment, meter } = this;
     const { node } = fault;
     const control = deployment.hosts[node].control as HostControl;
+    const { hidesPace, signal } = FAULTS[fault.kind];
     this.unended.delete(fault);
-    if (fault.kind === 'kill') {
+    if (signal === 'kill') {
       await control.restart();
       meter.restarted(node);
-    } else if (fault.kind === 'cut-off') {
+    } else if (signal === 'pause') await control.resume();
+    else if (stopsNode(fault)) {
       if (control?.network !== undefined) {
         await control.network.reconnect();
         deployment.unlink(node);
       }
       await deployment.call(node, 'cutOff', { isCutOff: false });
-    } else {
-      if (fault.kind === 'pause') await control.resume();
-      await deployment.call(node, 'pace', { node, pace: 1 });
     }
+    if (hidesPace) await deployment.call(node, 'pace', { node, pace: 1 });
     meter.silenced.delete(node);
   }
 }

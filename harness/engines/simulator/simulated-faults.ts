@@ -1,3 +1,4 @@
+import { FAULTS, slowdownOf, wipesNode } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { faultStepsOf } from '../../../core/workload/run-window.ts';
 import { HealthyHoldings, TrackedHoldings } from './holdings.ts';
@@ -27,29 +28,17 @@ class SimulatedFaults {
 
   begin(fault: Fault): void {
     const { simulation, holdings } = this;
-    const { store, failureTimeoutSeconds } = this.scenario.cluster;
+    const { cluster } = this.scenario;
     const { node } = fault;
-    switch (fault.kind) {
-      case 'kill':
-        if (store === 'memory') holdings.wipe(node);
-        this.disconnect(node);
-        return;
-      case 'cut-off':
-        this.disconnect(node);
-        return;
-      case 'pause':
-        this.setPace(node, 0);
-        simulation.heldReplies.set(node, []);
-        if (fault.forSeconds === null || fault.forSeconds > failureTimeoutSeconds) {
-          simulation.schedule(simulation.nowSeconds + failureTimeoutSeconds, () => this.disconnect(node));
-        }
-        return;
-      case 'slow':
-        this.setPace(node, 1 / fault.factor);
-        return;
-      case 'corrupt':
-        holdings.corrupt(node, fault.object, simulation.coordinator.placement.nodesOf(fault.object));
-    }
+    const { connections, hidesPace } = FAULTS[fault.kind];
+    if (wipesNode(fault, cluster)) holdings.wipe(node);
+    if ('object' in fault) holdings.corrupt(node, fault.object, simulation.coordinator.placement.nodesOf(fault.object));
+    if (hidesPace) this.setPace(node, 1 / slowdownOf(fault));
+    if (connections === 'closed') this.disconnect(node);
+    if (connections !== 'silent') return;
+    simulation.heldReplies.set(node, []);
+    if ('forSeconds' in fault && (fault.forSeconds ?? Number.POSITIVE_INFINITY) > cluster.failureTimeoutSeconds)
+      simulation.schedule(simulation.nowSeconds + cluster.failureTimeoutSeconds, () => this.disconnect(node));
   }
 
   end({ node }: Fault): void {

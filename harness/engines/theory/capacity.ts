@@ -1,4 +1,5 @@
 import { failuresSurvived } from '../../../core/codes/layout.ts';
+import { slowdownOf } from '../../../core/faults.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
 import { lastingFaultsOf, pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
@@ -100,7 +101,7 @@ function loadUnderLastingFaults(scenario: Scenario): number {
   const faults = lastingFaultsOf(scenario);
   if (faults.length === 0) return 0;
   const speeds = [...scenario.cluster.speeds];
-  for (const fault of faults) speeds[fault.node] = fault.kind === 'slow' ? speeds[fault.node] / fault.factor : 0;
+  for (const fault of faults) speeds[fault.node] /= slowdownOf(fault);
   const left = speeds.filter(Boolean);
   const degraded = { ...scenario, cluster: { ...scenario.cluster, speeds: left } };
   if (left.length === speeds.length) return loadOnNodes(degraded).load;

@@ -1,4 +1,5 @@
 import { CODES } from '../../../core/codes/codes.ts';
+import { FAULTS, stopsNode } from '../../../core/faults.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Scenario } from '../../../core/scenario.ts';
@@ -63,8 +64,7 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
     ['storage.objectSize', storage.objectBytes, LIMITS.objectBytes, 'bytes', 'Use smaller objects.'],
     ['run.duration', liveRequestsOf(scenario), LIMITS.liveRequests, 'requests', 'Shorten the run, or lower the rate.'],
   ];
-  const needsOwnProcess = scenario.faults.some(({ kind }) => kind !== 'slow' && kind !== 'corrupt');
-  if (cluster.sharedConcurrency !== null && cluster.nodes > 1 && needsOwnProcess) {
+  if (cluster.sharedConcurrency !== null && cluster.nodes > 1 && scenario.faults.some(stopsNode)) {
     const message = `live nodes that share cores run in one process, so no kill, pause or cut-off can strike one alone. Remove this, or use \`kofn simulate\`.`;
     return [{ key: 'cluster.sharedConcurrency', message }];
   }
@@ -101,7 +101,7 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
       'Remove it',
     ],
     [
-      faults.some(({ kind }) => kind !== 'slow') && cluster.repair,
+      faults.some((fault) => stopsNode(fault) || FAULTS[fault.kind].damage !== 'none') && cluster.repair,
       'cluster.repair',
       'after a fault, each generator would rebuild the same pieces',
       'Set it to false',

@@ -1,3 +1,4 @@
+import { FAULTS } from '../../../core/faults.ts';
 import { keyOfParameter, LAWS, type Law } from '../../../core/laws/laws.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { percentilesAmong } from '../../../core/percentiles.ts';
@@ -174,10 +175,15 @@ function clusterOf({ cluster }: Spec, equalSpeeds: EqualSpeeds): Cluster {
 }
 
 function faultOf({ at, kind, node, for: length, factor, object }: FaultSpec): Fault {
-  const start = { atSeconds: seconds(at), node };
-  if (kind === 'corrupt') return { ...start, kind, object: present(object) };
-  const forSeconds = length === undefined ? null : seconds(length);
-  return kind === 'slow' ? { ...start, kind, forSeconds, factor: present(factor) } : { ...start, kind, forSeconds };
+  const { keys } = FAULTS[kind];
+  return {
+    atSeconds: seconds(at),
+    node,
+    kind,
+    ...('for' in keys && { forSeconds: length === undefined ? null : seconds(length) }),
+    ...('factor' in keys && { factor: present(factor) }),
+    ...('object' in keys && { object: present(object) }),
+  } as Fault;
 }
 
 function runOf(spec: Spec): Run {

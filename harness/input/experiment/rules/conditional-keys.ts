@@ -1,8 +1,8 @@
 // Keys that mean something only beside a certain value of another key.
 
+import { FAULTS } from '../../../../core/faults.ts';
 import { keyOfParameter, LAWS } from '../../../../core/laws/laws.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
-import type { Fault } from '../../../../core/scenario.ts';
 import { eitherOf } from '../../../base/text.ts';
 import { mapValues, valueAt, withValue } from '../../../base/tree.ts';
 import { type KeyFlaw, LAW_SECTIONS, OPERATION_SECTIONS } from '../problems.ts';
@@ -22,13 +22,7 @@ const POLICY_KEYS = mapValues(READ_POLICIES, ({ keys }) => keys);
 
 const CANCEL_KEYS: KeysByChoice = { queued: { latePieces: 'sent' }, none: { latePieces: 'sent' } };
 
-const FAULT_KEYS: Record<Fault['kind'], KeysByChoice[string]> = {
-  kill: { for: null },
-  pause: { for: null },
-  'cut-off': { for: null },
-  slow: { for: null, factor: 'required' },
-  corrupt: { object: 0 },
-};
+const FAULT_KEYS = mapValues(FAULTS, ({ keys }) => keys);
 
 export interface ConditionalKeys {
   /** With the defaults of the keys that apply. */

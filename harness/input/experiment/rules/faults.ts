@@ -42,7 +42,7 @@ export function checkFaults({ faults, cluster, storage, run }: Scenario, report:
         mismatch(expected, formatSeconds(fault.atSeconds), 'It counts from the end of warm-up.'),
       );
     }
-    if (fault.kind === 'corrupt' && fault.object >= storage.objects) {
+    if ('object' in fault && fault.object >= storage.objects) {
       report(
         `faults.${i}.object`,
         ['storage.objects'],

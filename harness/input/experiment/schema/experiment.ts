@@ -2,6 +2,7 @@
 
 import type * as z from 'zod/mini';
 import { CODE_NAMES } from '../../../../core/codes/codes.ts';
+import { FAULTS } from '../../../../core/faults.ts';
 import { LAWS } from '../../../../core/laws/laws.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
@@ -275,10 +276,7 @@ const trace = section({
 
 const fault = section({
   at: required(time(), 'When it starts, from the end of warm-up.'),
-  kind: required(
-    choice(['kill', 'pause', 'slow', 'cut-off', 'corrupt'], { crash: 'kill', partition: 'cut-off' }),
-    'What happens to the node.',
-  ),
+  kind: required(choice(namesIn(FAULTS), { crash: 'kill', partition: 'cut-off' }), 'What happens to the node.'),
   node: required(whole(0, LIMITS.simulatedNodes - 1), 'Which node, counted from 0.'),
   for: optional(positiveTime(), 'How long it lasts. Not for corrupt.', 'to the end'),
   factor: optional(numberAbove(1, MAX_FACTOR), 'For slow, which requires it: how many times longer tasks take.'),

@@ -1,3 +1,4 @@
+import { FAULTS } from '../../../../core/faults.ts';
 import { commonTimeUnit } from '../../../base/format.ts';
 import { parseSeconds } from '../../../base/units.ts';
 import type { FaultSpec } from '../../../input/experiment/schema/experiment.ts';
@@ -16,15 +17,13 @@ export interface FaultSpan {
   toSeconds: number;
 }
 
-const KIND_WORDS = { kill: 'killed', pause: 'paused', slow: 'slowed', 'cut-off': 'cut off', corrupt: 'corrupted' };
-
 function faultsAt(result: Result, point: PointResult): FaultSpan[] {
   const faults = (valueAtPoint(result, point, 'faults') ?? []) as FaultSpec[];
   return faults.map(({ at, kind, node, for: lasting }) => {
     const fromSeconds = parseSeconds(String(at));
-    const openEnded = kind === 'corrupt' ? 0 : Number.POSITIVE_INFINITY;
+    const openEnded = 'for' in FAULTS[kind].keys ? Number.POSITIVE_INFINITY : 0;
     const toSeconds = fromSeconds + (lasting ? parseSeconds(lasting) : openEnded);
-    return { name: `node ${node} ${KIND_WORDS[kind]}`, fromSeconds, toSeconds };
+    return { name: `node ${node} ${FAULTS[kind].participle}`, fromSeconds, toSeconds };
   });
 }
 
