@@ -1,7 +1,6 @@
 // What follows from a scenario's keys. Each fact has its one definition here, or in the row of its policy, law or code.
 
 import { type Percentile, percentilesAmong, type Statistic, USUAL_PERCENTILES } from './percentiles.ts';
-import { replicationSeed } from './random.ts';
 import type { Cluster, Fault, Operation, Scenario, Storage, Workload } from './scenario.ts';
 import { ROUNDING } from './sums.ts';
 
@@ -37,10 +36,6 @@ export function isEmulated({ reads, writes }: Scenario): boolean {
 /** Faults and traces happen at set times. Such a run has no steady state, and its window cannot be shortened. */
 export function hasFixedWindow({ faults, trace }: Scenario): boolean {
   return faults.length > 0 || trace !== null;
-}
-
-export function withNetworkDelay(scenario: Scenario, networkDelaySeconds: number): Scenario {
-  return { ...scenario, cluster: { ...scenario.cluster, networkDelaySeconds } };
 }
 
 /** The pieces of one object, in all its groups. */
@@ -84,14 +79,6 @@ export function withStoredObjects(scenario: Scenario): Scenario {
   if (!storage.isBalanced) return scenario;
   const objects = cluster.nodes * Math.ceil(USUAL_OBJECTS / Math.min(storage.n, cluster.nodes));
   return { ...scenario, storage: { ...storage, objects } };
-}
-
-/** The same experiment with other luck. Objects stay where they are, unless they only stand for an even spread. */
-export function replicated(scenario: Scenario, replication: number): Scenario {
-  if (replication === 0) return scenario;
-  const { seed, placementSeed = seed, storage } = scenario;
-  const fresh = replicationSeed(seed, replication);
-  return { ...scenario, seed: fresh, placementSeed: storage.isBalanced ? fresh : placementSeed };
 }
 
 /** Those that are not over by the end of the run, which so never shows a recovery. */

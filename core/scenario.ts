@@ -201,17 +201,17 @@ export interface S3Address {
 }
 
 export interface Scenario {
-  seed: number;
-  /** Set where runs with other seeds must keep one layout; otherwise `seed` places the objects too. */
-  placementSeed?: number;
-  storage: Storage;
-  cluster: Cluster;
-  reads: Reads | null;
-  writes: Writes | null;
-  trace: Trace | null;
-  faults: Fault[];
-  run: Run;
-  calibration?: ModelError;
+  readonly seed: number;
+  /** What places the objects, where that is not `seed`. Only the plan of a run sets it. */
+  readonly placementSeed?: number;
+  readonly storage: Storage;
+  readonly cluster: Cluster;
+  readonly reads: Reads | null;
+  readonly writes: Writes | null;
+  readonly trace: Trace | null;
+  readonly faults: Fault[];
+  readonly run: Run;
+  readonly calibration?: ModelError;
   /** The outside system that the rest describes. With `isLayoutUnknown`, n, k and the nodes are only stand-ins. */
-  s3?: S3Address & { isLayoutUnknown: boolean };
+  readonly s3?: S3Address & { isLayoutUnknown: boolean };
 }

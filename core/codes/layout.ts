@@ -1,4 +1,5 @@
 // What a layout can do. Nothing else counts pieces to decide whether they are enough.
+
 import type { Request } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
 import { isHashed, slotsOf } from '../scenario-facts.ts';

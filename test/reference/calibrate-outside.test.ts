@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { planned } from '../../core/run-plan.ts';
 import { OPERATIONS } from '../../core/scenario.ts';
-import { replicated } from '../../core/scenario-facts.ts';
 import { modelGapsOf, withFixedArrivals, withOutsideObjects } from '../../harness/engines/live/long-run/replay.ts';
 import type { Measured } from '../../harness/engines/live/measure-scenario.ts';
 import { emptyLog, logArrival, logEnd } from '../../harness/engines/live/request-log.ts';
@@ -22,7 +22,7 @@ function logOf(planned, truth) {
   const system = { ...planned, cluster: truth.cluster, reads: timed('reads'), writes: timed('writes') };
   const { warmupSeconds, durationSeconds } = planned.run;
   const isCounted = ({ dueSeconds }) => dueSeconds >= warmupSeconds && dueSeconds < warmupSeconds + durationSeconds;
-  const simulation = simulationOf(replicated(withFixedArrivals(withOutsideObjects(system)), 7), {
+  const simulation = simulationOf(planned(withFixedArrivals(withOutsideObjects(system)), { draws: ['round', 7] }), {
     arrived: (request) => isCounted(request) && logArrival(log[request.op], request.index),
     finished(request) {
       const ended = { request, outcome: request.outcome, endedSeconds: simulation.nowSeconds };
@@ -100,7 +100,7 @@ test("a right model's gap covers no error 19 times in 20, and a model a third to
   const slower = scenarioOf(await load('reads.service.mean=540ms'), 'ec-2-2');
   const coverageUnder = (truth, runs) =>
     Array.from({ length: runs }, (_, run) => {
-      const scenario = replicated(base, run + 1);
+      const scenario = planned(base, { draws: ['outsideCalibration', run] });
       const [low, high] = modelGapsOf([{ scenario, log: logOf(scenario, truth) }]).read.mean.ci95;
       return low < 1 && high > 1;
     }).filter(Boolean).length;

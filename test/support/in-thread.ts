@@ -7,7 +7,7 @@ import { measureVirtually } from './virtual-live.ts';
 /** The real engines on this thread, with the virtual clock in place of real nodes. */
 export const virtualRunner = (costs = {}) => ({
   liveConcurrency: 1,
-  simulate: async (scenario) => simulateScenario(scenario),
+  simulate: async (scenario, control) => simulateScenario(scenario, control?.plan),
   measure: async (scenario) => measureVirtually(scenario, costs),
   assess: async (job) => assess(...job),
   close: async () => {},

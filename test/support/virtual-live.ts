@@ -1,9 +1,10 @@
 // A stand-in for real nodes on the virtual clock, whose costs are known.
+
 import { RandomStream } from '../../core/random.ts';
-import { withNetworkDelay, withStoredObjects } from '../../core/scenario-facts.ts';
+import { planned } from '../../core/run-plan.ts';
+import { withStoredObjects } from '../../core/scenario-facts.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { assess } from '../../harness/engines/live/long-run/assess.ts';
-import { withHostCost } from '../../harness/engines/live/long-run/paired.ts';
 import { emptyLog, logArrival, logEnd } from '../../harness/engines/live/request-log.ts';
 import { excessOver, playTwin } from '../../harness/engines/live/twin.ts';
 import { simulationOf } from '../../harness/engines/simulator/simulated-faults.ts';
@@ -15,7 +16,7 @@ import { predictedPoint } from '../../harness/studies/sweep/point-result.ts';
 
 /** The "real" system: `taskSeconds` more for each task, and `delaySeconds` for each message. */
 export const realSystemOf = (scenario, { taskSeconds = 0, delaySeconds = 0 }) =>
-  withNetworkDelay(withHostCost(scenario, taskSeconds), delaySeconds);
+  planned(scenario, { taskCostSeconds: taskSeconds, networkDelaySeconds: delaySeconds });
 
 /** What `measureScenario` would give. Each request also gets an exponential time with a mean of `jitterSeconds`. */
 export function measureVirtually(given, costs = {}) {

@@ -8,9 +8,9 @@ import type { ThreadJobs, ThreadOrder, ThreadReport } from '../../studies/sweep/
 inlineDeeper();
 
 const jobs: ThreadJobs = {
-  simulate({ scenario, progress }): Simulated {
+  simulate({ scenario, plan, progress }): Simulated {
     try {
-      return simulateScenario(scenario, (fraction) => progress.postMessage(fraction));
+      return simulateScenario(scenario, plan, (fraction) => progress.postMessage(fraction));
     } finally {
       progress.close();
     }

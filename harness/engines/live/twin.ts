@@ -1,6 +1,6 @@
 import type { Outcome } from '../../../core/request.ts';
+import { planned } from '../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { withNetworkDelay } from '../../../core/scenario-facts.ts';
 import { averageOf } from '../../../core/sums.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { BATCHES } from '../../result/intervals.ts';
@@ -24,7 +24,7 @@ export function playTwin(scenario: Scenario, log: RequestLog, networkDelaySecond
   const blank = (op: Operation): Float64Array => new Float64Array(log[op].rows).fill(Number.NaN);
   const latencies = { read: blank('read'), write: blank('write') };
   let unfinished = log.read.rows + log.write.rows;
-  const simulation = simulationOf(withNetworkDelay(scenario, networkDelaySeconds), {
+  const simulation = simulationOf(planned(scenario, { networkDelaySeconds }), {
     arrived(): void {},
     finished({ op, index, outcome, dueSeconds }): void {
       const row = index - log[op].firstIndex;

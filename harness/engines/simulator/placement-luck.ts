@@ -1,5 +1,5 @@
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
-import { replicationSeed } from '../../../core/random.ts';
+import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { workloadsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
@@ -45,16 +45,15 @@ function isSameUnderAnyPlacement(scenario: Scenario): boolean {
 }
 
 /** Says how much it matters where a few objects happen to lie, by trying other placements with the same draws. */
-export function placementWarnings(scenario: Scenario, simulate: (scenario: Scenario) => Simulated): string[] {
-  const { storage, cluster, run, seed } = scenario;
-  // A scenario that names its placement is itself one of many runs.
-  if (isSameUnderAnyPlacement(scenario) || scenario.placementSeed !== undefined) return [];
+export function placementWarnings(scenario: Scenario, simulate: (plan: RunPlan) => Simulated): string[] {
+  const { storage, cluster, run } = scenario;
+  if (isSameUnderAnyPlacement(scenario)) return [];
   if (Math.sqrt(concentrationOf(scenario) * Math.max(1, cluster.nodes / busyPiecesOf(scenario))) < NOTABLE_VARIATION)
     return [];
 
-  const short = { ...scenario, run: { ...run, requests: Math.min(run.requests, MAX_REQUESTS_EACH) } };
+  const requests = Math.min(run.requests, MAX_REQUESTS_EACH);
   const others = tabulate(OTHER_PLACEMENTS, (other) =>
-    simulate({ ...short, placementSeed: replicationSeed(seed, other + 1) }),
+    simulate({ run: { requests }, placement: ['otherPlacement', other] }),
   );
   const summaries = others.flatMap((other) => (other.stable && other.summaries.all?.mean ? other.summaries.all : []));
   const means = summaries.map(({ mean }) => Number(mean));

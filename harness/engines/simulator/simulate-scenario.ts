@@ -1,4 +1,6 @@
 import type { Statistic } from '../../../core/percentiles.ts';
+import type { RunPlan } from '../../../core/run-plan.ts';
+import { planned } from '../../../core/run-plan.ts';
 import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
@@ -39,9 +41,11 @@ const FILLING_REQUESTS = 2_000_000;
 /** The ceiling has room for the tasks that come during this many stalls in a row. */
 const STALLS_IN_BACKLOG = 10;
 
-export function simulateScenario(scenario: Scenario, onProgress: (fraction: number) => void = () => {}): Simulated {
+export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
+  const scenario = planned(given, plan);
   const simulated = simulateOnce(scenario, onProgress);
-  simulated.warnings.push(...placementWarnings(scenario, simulateOnce));
+  if (!plan.isTrial)
+    simulated.warnings.push(...placementWarnings(scenario, (other) => simulateOnce(planned(scenario, other))));
   return simulated;
 }
 
@@ -80,7 +84,7 @@ function playSteady(scenario: Scenario, limits: RunLimits): Played {
 }
 
 function playFaults(scenario: Scenario, limits: RunLimits): Played {
-  const healthy = { ...scenario, faults: [] };
+  const healthy = planned(scenario, { faults: [] });
   const growth = isSurelyStable(healthy) ? null : growthIn(healthy, null, limits);
   if (growth !== null) return { growing: `the simulated ${growth} keeps growing` };
   const degraded = afterLastingFaults(scenario);
@@ -98,7 +102,7 @@ function playFaults(scenario: Scenario, limits: RunLimits): Played {
 
 /** A trace ends, so it has a latency even where it overloads the cluster. There is then no warm state to start from. */
 function playTrace(scenario: Scenario, limits: RunLimits): Played {
-  const healthy = { ...scenario, faults: [] };
+  const healthy = planned(scenario, { faults: [] });
   const degraded = afterLastingFaults(scenario);
   const cases: [Scenario | null, when: string][] = [
     [healthy, 'throughout the trace'],
@@ -129,7 +133,7 @@ function playTrace(scenario: Scenario, limits: RunLimits): Played {
   return { ...windows, warnings: [...warnings, ...windows.warnings], isUnranked };
 }
 
-function simulateOnce(scenario: Scenario, onProgress: (fraction: number) => void = () => {}): Simulated {
+function simulateOnce(scenario: Scenario, onProgress?: RunLimits['onProgress']): Simulated {
   const overload = provenOverloadOf(scenario);
   if (overload?.isBounded === false) return { stable: false, warnings: [overload.warning] };
   const limits = { backlogCeiling: backlogCeilingOf(scenario), onProgress };

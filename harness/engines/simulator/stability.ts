@@ -1,7 +1,8 @@
 // Finds overload that the capacity does not prove, by watching the backlog of the whole cluster and of each node.
 
+import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { isHashed, lastingFaultsOf, replicated } from '../../../core/scenario-facts.ts';
+import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { areEqual } from '../theory/system.ts';
@@ -18,8 +19,6 @@ const FULL_UTILISATION = 0.9;
 const PROBE_STALL_RELAXATIONS = 10;
 /** A suspect's queue is at least this long, and this many times the median node's. */
 const LONG_QUEUE = { tasks: 10, medians: 3 };
-/** Past those that windows and the optimiser use. */
-const PROBE_REPLICATION = 50_000;
 
 /** Nodes that may be overloaded on their own. Among many nodes, one such is lost in the noise of the whole backlog. */
 function suspectsIn({ tally, queueLengths }: RunReport): number[] {
@@ -49,9 +48,9 @@ function backlogNameIn({ linkLoad }: RunReport): string {
   return linkLoad > 1 ? "queue at the client's link" : 'backlog';
 }
 
-function probe(scenario: Scenario, requests: number, limits: RunLimits): RunReport {
-  const longer = { ...scenario, run: { ...scenario.run, requests } };
-  return runSteady(longer, warmupRequestsOf(longer), { ...limits, onProgress(): void {} });
+function probe(scenario: Scenario, requests: number, { backlogCeiling }: RunLimits): RunReport {
+  const longer = planned(scenario, { run: { requests } });
+  return runSteady(longer, warmupRequestsOf(longer), { backlogCeiling });
 }
 
 export function looksGrowing(report: RunReport): boolean {
@@ -81,7 +80,7 @@ export function growthIn(scenario: Scenario, run: RunReport | null, limits: RunL
     Math.min(PROBE_REQUESTS.most, Math.max(PROBE_REQUESTS.least, 4 * requests, 4 * outlasting, perNode)),
   );
   // With fresh draws, since the luck that made a suspect must not also convict it.
-  const second = probe(replicated(scenario, PROBE_REPLICATION), longer, limits);
+  const second = probe(planned(scenario, { draws: ['stabilityProbe', 0] }), longer, limits);
   const { node, score } = steepestOf(second, suspects);
   if (score > GROWTH_SCORE.certain) return `queue of node ${node}`;
   return second.overflowed || second.growthScore > GROWTH_SCORE.certain ? backlogNameIn(second) : null;
@@ -90,11 +89,11 @@ export function growthIn(scenario: Scenario, run: RunReport | null, limits: RunL
 /** The cluster as the faults that last leave it, from the start. */
 export function afterLastingFaults(scenario: Scenario): Scenario {
   const faults = lastingFaultsOf(scenario).map((fault) => ({ ...fault, atSeconds: 0, forSeconds: null }));
-  return { ...scenario, faults, run: { ...scenario.run, warmupSeconds: 0 } };
+  return planned(scenario, { faults, run: { warmupSeconds: 0 } });
 }
 
 /** What would grow without end if the trace went on as it is, in words, or null. */
-export function growthUnderTrace(scenario: Scenario, limits: RunLimits): string | null {
+export function growthUnderTrace(scenario: Scenario, { backlogCeiling }: RunLimits): string | null {
   const loop = TraceLoop.of(scenario);
   if (loop === null) return null;
   const { trace, run, cluster, storage } = scenario;
@@ -105,10 +104,7 @@ export function growthUnderTrace(scenario: Scenario, limits: RunLimits): string 
   const wanted = Math.max(TRACE_PROBE.requests, (TRACE_PROBE.tasksPerNode * cluster.nodes) / storage.k);
   const repeated = loop.repeatedTo(Math.min(PROBE_REQUESTS.least, Math.max(wanted, requestsToOutlastStalls(scenario))));
   const requests = (repeated === trace ? loop.rows : repeated.dueSeconds.length) - 1;
-  const report = runSteady({ ...scenario, trace: repeated, run: { ...run, requests } }, 0, {
-    ...limits,
-    onProgress(): void {},
-  });
+  const report = runSteady(planned(scenario, { trace: repeated, run: { requests } }), 0, { backlogCeiling });
   const { node, score } = steepestOf(report, suspectsIn(report), cluster.nodes);
   if (score > GROWTH_SCORE.certain) return `queue of node ${node}`;
   return report.overflowed || report.growthScore > GROWTH_SCORE.certain ? backlogNameIn(report) : null;

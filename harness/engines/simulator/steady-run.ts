@@ -25,7 +25,7 @@ export interface RunReport {
 
 export interface RunLimits {
   backlogCeiling: number;
-  onProgress(fraction: number): void;
+  onProgress?(fraction: number): void;
 }
 
 /** Up to this many requests, percentiles are exact. */
@@ -105,7 +105,7 @@ class SteadyRun implements SimulationListener {
     this.nextBatchArrival = this.warmupRequests + Math.round(((this.batch + 1) * this.requests) / BATCHES);
     this.backlogs.push(this.simulation.coordinator.backlog);
     this.queueLengths.push(this.simulation.coordinator.view.queueLengths.slice());
-    this.limits.onProgress(this.arrivals / (this.warmupRequests + this.requests));
+    this.limits.onProgress?.(this.arrivals / (this.warmupRequests + this.requests));
     if (this.start === null) this.start = readWork(this.simulation);
     else if (this.batch === BATCHES) this.tally.work.addBetween(this.start, readWork(this.simulation));
   }

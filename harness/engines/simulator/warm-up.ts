@@ -2,6 +2,7 @@
 
 import { binomialAtLeast } from '../../../core/laws/binomial.ts';
 import type { Moments } from '../../../core/laws/order-statistics.ts';
+import { planned } from '../../../core/run-plan.ts';
 import type { Scenario, Trace } from '../../../core/scenario.ts';
 import { isHashed, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { countAtMost, sumOf } from '../../../core/sums.ts';
@@ -63,11 +64,8 @@ function pilotRequestsOf({ cluster, storage }: Scenario): number {
 function loadOf(scenario: Scenario, capacity: Capacity | null): number {
   if (capacity?.exact) return capacity.load;
   const requests = pilotRequestsOf(scenario);
-  const pilot = { ...scenario, faults: [], run: { ...scenario.run, requests } };
-  const { busiestShare } = runSteady(pilot, Math.floor(requests / 2), {
-    backlogCeiling: Number.POSITIVE_INFINITY,
-    onProgress(): void {},
-  });
+  const pilot = planned(scenario, { faults: [], run: { requests } });
+  const { busiestShare } = runSteady(pilot, Math.floor(requests / 2), { backlogCeiling: Number.POSITIVE_INFINITY });
   return Math.max(capacity?.load ?? 0, busiestShare);
 }
 
@@ -81,9 +79,9 @@ function leadInRequestsOf(scenario: Scenario, load: number): number {
 /** The scenario with a warm-up long enough for its load. Its faults and counted requests keep their places. */
 export function warmed(scenario: Scenario): Scenario {
   if (scenario.trace !== null) return withLeadIn(scenario);
-  const load = loadOf(scenario, capacityOf({ ...scenario, faults: [] }));
+  const load = loadOf(scenario, capacityOf(planned(scenario, { faults: [] })));
   const warmupSeconds = Math.max(scenario.run.warmupSeconds, leadInRequestsOf(scenario, load) / totalRateOf(scenario));
-  return { ...scenario, run: { ...scenario.run, warmupSeconds } };
+  return planned(scenario, { run: { warmupSeconds } });
 }
 
 /**
@@ -96,7 +94,7 @@ function withLeadIn(scenario: Scenario): Scenario {
   const { trace, run } = scenario as Scenario & { trace: Trace };
   const rows = leadInRequestsOf(
     scenario,
-    loadOf({ ...scenario, trace: loop.repeatedTo(2 * pilotRequestsOf(scenario)) }, loop.capacity),
+    loadOf(planned(scenario, { trace: loop.repeatedTo(2 * pilotRequestsOf(scenario)) }), loop.capacity),
   );
   const isWarmAlready = countAtMost(trace.dueSeconds, run.warmupSeconds) > rows && run.warmupSeconds > 0;
   if (isWarmAlready || loop.rows > LONG_TRACE_IN_LEAD_INS * rows) return scenario;
@@ -108,7 +106,7 @@ function withLeadIn(scenario: Scenario): Scenario {
       ? [loop.rowAt(first + row), loop.secondsAt(first + row) - loop.secondsAt(first)]
       : [row - rows, leadSeconds + trace.dueSeconds[row - rows]],
   );
-  return { ...scenario, trace: joined, run: { ...run, warmupSeconds: leadSeconds + run.warmupSeconds } };
+  return planned(scenario, { trace: joined, run: { warmupSeconds: leadSeconds + run.warmupSeconds } });
 }
 
 /** The fewest requests whose batches can be trusted: a shorter run may miss the long busy periods, and look steady. */

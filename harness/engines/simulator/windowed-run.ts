@@ -1,6 +1,7 @@
 import type { Outcome, Request } from '../../../core/request.ts';
+import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { replicated, totalRateOf } from '../../../core/scenario-facts.ts';
+import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { countAtMost } from '../../../core/sums.ts';
 import { checkClock } from '../../../core/workload/clock-range.ts';
 import { BATCHES, MIN_BATCHES } from '../../result/intervals.ts';
@@ -40,10 +41,9 @@ export function runWindowed(
 
   for (let window = 0; window < windows; window++) {
     const batch = Math.floor((window * BATCHES) / windows);
-    // The 0th replication is the live run's twin, which the estimate needs to be independent of.
-    if (!playWindow(replicated(scenario, window + 1), tally, batch, limits))
+    if (!playWindow(planned(scenario, { draws: ['window', window] }), tally, batch, limits))
       return { tally, overflowed: true, warnings };
-    if (window % Math.ceil(windows / BATCHES) === 0) limits.onProgress(window / windows);
+    if (window % Math.ceil(windows / BATCHES) === 0) limits.onProgress?.(window / windows);
   }
   tally.repairedPieces /= windows;
   return { tally, overflowed: false, warnings };

@@ -2,8 +2,8 @@
 
 import { percentilesAmong } from '../../../core/percentiles.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { withNetworkDelay } from '../../../core/scenario-facts.ts';
 import type { Prediction } from '../../result/schema.ts';
 import { mapRanges } from './errors/known-errors.ts';
 import { asksSpares } from './system.ts';
@@ -38,7 +38,7 @@ export function underDelay(
 ): Prediction[] {
   const { reads, cluster } = scenario;
   const roundTripSeconds = 2 * cluster.networkDelaySeconds;
-  const ideal = withNetworkDelay(scenario, 0);
+  const ideal = planned(scenario, { networkDelaySeconds: 0 });
   const shifted = (): Prediction[] => figuresOf(ideal).map((figure) => later(figure, roundTripSeconds));
   // With nothing to cancel, the queues run exactly as before, only later.
   if (!reads || !cancelsLate(scenario)) return shifted();

@@ -1,7 +1,8 @@
 // Which live runs a calibration makes. Each is one of the experiment's own points, or such a point with other pieces.
+
 import { isCodable } from '../../../core/codes/codes.ts';
 import { InputError } from '../../../core/errors.ts';
-import { replicationSeed } from '../../../core/random.ts';
+import { planned } from '../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
 import { totalRateOf, withWorkloads } from '../../../core/scenario-facts.ts';
 import { maxOf, minOf, tabulate } from '../../../core/sums.ts';
@@ -33,8 +34,6 @@ const TRACE_SECONDS = 20;
 /** The processes are warmed before this. It only lets the queues fill. */
 const MAX_WARMUP_SECONDS = 0.5;
 const REQUESTS_IN_A_RUN = { least: 40, most: 200_000 };
-/** Past those of long simulations, their probes and their repeats. */
-const FIRST_REPLICATION = 300_000;
 
 export const SECTION = { read: 'reads', write: 'writes' } as const;
 
@@ -173,10 +172,8 @@ export function runOf({ scenario }: CalibrationPoint, wantedSeconds: number, ord
   const durationSeconds = Math.min(wantedSeconds, REQUESTS_IN_A_RUN.most / totalRateOf(scenario));
   const least = scenario.reads?.arrivals === 'isolated' ? 0 : REQUESTS_IN_A_RUN.least / durationSeconds;
   const warmupSeconds = Math.min(scenario.run.warmupSeconds, MAX_WARMUP_SECONDS, durationSeconds);
-  return {
-    ...withWorkloads(scenario, ({ ratePerSecond }) => ({ ratePerSecond: Math.max(least, ratePerSecond) })),
-    seed: replicationSeed(scenario.seed, FIRST_REPLICATION + ordinal),
-    placementSeed: scenario.seed,
-    run: { ...scenario.run, warmupSeconds, durationSeconds },
-  };
+  return planned(
+    withWorkloads(scenario, ({ ratePerSecond }) => ({ ratePerSecond: Math.max(least, ratePerSecond) })),
+    { draws: ['calibration', ordinal], placement: ['round', 0], run: { warmupSeconds, durationSeconds } },
+  );
 }

@@ -1,6 +1,7 @@
 // A live run's own requests, played through the simulator. What then differs is the model, and not the luck of arrivals.
-import { replicationSeed } from '../../../core/random.ts';
+
 import type { Request, Task } from '../../../core/request.ts';
+import { seedFor } from '../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
 import { totalRateOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { averageOf } from '../../../core/sums.ts';
@@ -72,8 +73,12 @@ export function replayerOf(live: Scenario, requests: number): (model: StoreModel
     const scenario = withModel(fixed, model);
     for (let pass = 0; pass < passes; pass++) {
       // Stalls that the experiment asks for follow from the seed, and the first pass has the live ones.
-      const seed = replicationSeed(scenario.seed, pass);
-      play({ ...scenario, seed }, log, (task) => task.remainingSeconds, 2 * requests);
+      play(
+        { ...scenario, seed: seedFor(scenario, ['round', pass]) },
+        log,
+        (task) => task.remainingSeconds,
+        2 * requests,
+      );
     }
     return log.timings();
   };

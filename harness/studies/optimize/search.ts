@@ -1,3 +1,4 @@
+import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { clockSeconds } from '../../../services/clock.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
@@ -42,16 +43,17 @@ export class SearchRunner {
     return (work.budgetSeconds ?? 0) - work.liveSeconds;
   }
 
-  async simulate(scenario: Scenario): Promise<Simulated> {
+  async simulate(scenario: Scenario, plan: RunPlan): Promise<Simulated> {
     const { study, work, sweepRequests } = this;
     study.signal.throwIfAborted();
     if (this.liveFromSeconds === null) {
       const fraction = work.simulatedRequests / (work.simulatedRequests + sweepRequests / 2);
       study.progress({ label: 'simulating', fraction, secondsLeft: null });
     }
-    const simulated = await study.options.runner.simulate(scenario, { signal: study.signal });
+    const simulated = await study.options.runner.simulate(scenario, { plan, signal: study.signal });
     work.simulations++;
-    work.simulatedRequests += (simulated.stable ? simulated.summaries.all?.sent : undefined) ?? scenario.run.requests;
+    const { requests = scenario.run.requests } = plan.run ?? {};
+    work.simulatedRequests += (simulated.stable ? simulated.summaries.all?.sent : undefined) ?? requests;
     return simulated;
   }
 

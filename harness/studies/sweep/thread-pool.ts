@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Tinypool } from 'tinypool';
 import { InputError } from '../../../core/errors.ts';
+import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { roomForThreads, THREAD_LIMITS } from '../../base/machine.ts';
 import { packagePath } from '../../base/package-paths.ts';
@@ -11,13 +12,14 @@ import type { TwinFigures, TwinJob } from '../../engines/live/twin.ts';
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 
 export interface JobControl {
+  plan?: RunPlan;
   signal?: AbortSignal;
   onProgress?(fraction: number): void;
 }
 
 /** What the program simulation-worker.ts does. */
 export interface ThreadJobs {
-  simulate(job: { scenario: Scenario; progress: MessagePort }): Simulated;
+  simulate(job: { scenario: Scenario; plan?: RunPlan; progress: MessagePort }): Simulated;
   assess(job: Parameters<typeof assess>): Assessment;
   playTwins(job: TwinJob): TwinFigures;
 }
@@ -53,11 +55,11 @@ export class SimulationPool {
     return this.run('playTwins', job, { signal });
   }
 
-  async simulate(scenario: Scenario, { signal, onProgress }: JobControl = {}): Promise<Simulated> {
+  async simulate(scenario: Scenario, { plan, signal, onProgress }: JobControl = {}): Promise<Simulated> {
     const { port1, port2 } = new MessageChannel();
     port1.on('message', (fraction: number) => onProgress?.(fraction));
     try {
-      return await this.run('simulate', { scenario, progress: port2 }, { transferList: [port2], signal });
+      return await this.run('simulate', { scenario, plan, progress: port2 }, { transferList: [port2], signal });
     } finally {
       port1.close();
     }

@@ -31,7 +31,7 @@ export class PointExecutor {
     const onProgress = (fraction: number): void => {
       progress.fraction = fraction;
     };
-    if (order.kind === 'simulate') return this.pool.simulate(scenario, { signal, onProgress });
+    if (order.kind === 'simulate') return this.pool.simulate(scenario, { plan: order.plan, signal, onProgress });
     await this.close();
     // Points come from anyone at any time, so each gets fresh nodes and leaves none behind.
     const launcher = await this.options.openLauncher(order.on, scenario);

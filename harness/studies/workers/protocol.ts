@@ -1,6 +1,8 @@
 // What a harness and its workers agree on. Jobs and events carry only a point's id and a few numbers; scenarios and
 // answers lie in the payload store under that id.
+
 import { readdirSync, readFileSync } from 'node:fs';
+import type { RunPlan } from '../../../core/run-plan.ts';
 import { packagePath, packageVersion } from '../../base/package-paths.ts';
 import type { Measured } from '../../engines/live/measure-scenario.ts';
 import type { Place } from '../../result/schema.ts';
@@ -10,7 +12,8 @@ export const PREFIX = 'kofn:queue';
 /** How long Redis keeps a scenario, an answer or an unfinished sweep. */
 export const KEEP_SECONDS = 24 * 3600;
 
-export type PointOrder = { kind: 'simulate' } | { kind: 'measure'; on: Place; expectedLatencySeconds: number | null };
+export type PointOrder =
+  { kind: 'simulate'; plan: RunPlan } | { kind: 'measure'; on: Place; expectedLatencySeconds: number | null };
 /** To generate is to send a share of a point's load, for the command that listens at the address `leader`. */
 export type Order = PointOrder | { kind: 'generate'; leader: string };
 

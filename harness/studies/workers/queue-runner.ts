@@ -55,11 +55,11 @@ export class QueueRunner implements PointRunner {
     this.liveConcurrency = on === 'hosts' ? 1 : LIMITS.sweepPoints;
   }
 
-  async simulate(given: Scenario, { signal, onProgress }: JobControl = {}): Promise<Simulated> {
+  async simulate(given: Scenario, { plan = {}, signal, onProgress }: JobControl = {}): Promise<Simulated> {
     const scenario = pack(given);
     const { answer, isReused } = await this.dispatcher.ask<Simulated>({
-      id: `simulate-${digestOf(this.build + scenario.text)}`,
-      order: { kind: 'simulate' },
+      id: `simulate-${digestOf(this.build + scenario.text + JSON.stringify(plan))}`,
+      order: { kind: 'simulate', plan },
       scenario,
       signal,
       onProgress: ({ fraction }) => onProgress?.(fraction),

@@ -57,11 +57,8 @@ function marginOf({ parts }: Score): number | null {
 /** An outside system gets no estimate, since its model may be wrong. It gets a measure of how wrong. */
 function assessOutside(scenario: Scenario, windows: LiveWindow[], isSound: boolean): Assessment {
   const gaps = isSound ? modelGapsOf(windows) : {};
-  const { run } = scenario;
-  const long = simulateScenario({
-    ...scenario,
-    run: { ...run, requests: Math.min(run.requests, SENSITIVITY_REQUESTS) },
-  });
+  const requests = Math.min(scenario.run.requests, SENSITIVITY_REQUESTS);
+  const long = simulateScenario(scenario, { run: { requests }, isTrial: true });
   const spreads = long.stable ? spreadsOf(scenario, long, repeatsOf(withOutsideObjects(scenario), windows), null) : {};
   return { estimates: {}, spreads, flaw: null, warnings: modelGapWarnings(gaps), gaps };
 }
@@ -70,11 +67,8 @@ function assessOutside(scenario: Scenario, windows: LiveWindow[], isSound: boole
 export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boolean, isOutside = false): Assessment {
   if (isOutside) return assessOutside(scenario, windows, isSound);
   const cost: HostCost = isSound ? fitHostCost(windows) : { taskSeconds: 0, plausibleSeconds: [0, 0] };
-  const modelWith = (taskSeconds: number): Scenario => ({
-    placementSeed: scenario.seed,
-    ...withHostCost(scenario, taskSeconds),
-  });
-  const long = simulateScenario(modelWith(cost.taskSeconds));
+  const model = withHostCost(scenario, cost.taskSeconds);
+  const long = simulateScenario(model, { isTrial: true });
   if (!long.stable) {
     const flaw = `With the ${formatSeconds(cost.taskSeconds)} that this host adds to each task, a longer run would be unstable.`;
     return { estimates: {}, spreads: {}, flaw, warnings: [] };
@@ -82,7 +76,7 @@ export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boole
   const shiftsAt = (taskSeconds: number): ByMetric<Score> =>
     mapValues(pairedWith(windows, taskSeconds), (paired) => shiftsIn(paired, percentilesOf(scenario)));
   const shifts = shiftsAt(cost.taskSeconds);
-  const repeats = repeatsOf(modelWith(cost.taskSeconds), windows);
+  const repeats = repeatsOf(model, windows);
   const assessment = {
     estimates: {},
     spreads: spreadsOf(scenario, long, repeats, shifts),
@@ -100,7 +94,7 @@ export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boole
     trials.length === 1
       ? []
       : trials.map((taskSeconds) => {
-          const trial = simulateScenario({ ...modelWith(taskSeconds), run: { ...scenario.run, requests } });
+          const trial = simulateScenario(withHostCost(scenario, taskSeconds), { run: { requests }, isTrial: true });
           const trialShifts = shiftsAt(taskSeconds);
           return ({ op, statistic }: Metric): number =>
             trial.stable

@@ -1,6 +1,7 @@
 import { isWithinReach, type Percentile, type Statistic, shareBeyond } from '../../../../core/percentiles.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS, type Scenario } from '../../../../core/scenario.ts';
-import { withNetworkDelay, withStoredObjects, withWorkloads } from '../../../../core/scenario-facts.ts';
+import { withStoredObjects } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { BATCHES } from '../../../result/intervals.ts';
 import type { Score } from '../../../result/schema.ts';
@@ -25,10 +26,8 @@ export interface Paired {
 const MIN_BAND_RANKS = 5;
 
 /** The model with this much added to every task. The live run has a real network, which must not count twice. */
-export function withHostCost(scenario: Scenario, taskSeconds: number): Scenario {
-  return withWorkloads(withNetworkDelay(scenario, 0), ({ service }) => ({
-    service: { ...service, setupSeconds: service.setupSeconds + taskSeconds },
-  }));
+export function withHostCost(scenario: Scenario, taskCostSeconds: number): Scenario {
+  return planned(scenario, { taskCostSeconds, networkDelaySeconds: 0 });
 }
 
 /** Plays each window's twin with this cost on every task. Requests that did not succeed both ways are left out. */

@@ -1,7 +1,9 @@
 // An outside system has no twin, since its draws are unknown. Its arrivals are known, so the model is played on those
 // many times. How far the replays differ from each other is how far a right model could be from the measurement.
+import type { Draws } from '../../../../core/run-plan.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
-import { replicated, statisticsOf, USUAL_OBJECTS } from '../../../../core/scenario-facts.ts';
+import { statisticsOf, USUAL_OBJECTS } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
@@ -17,8 +19,6 @@ import { centralRangeOf } from './window-spread.ts';
 
 const MAX_USUAL_OBJECTS = 4096;
 const REPLAYS = { most: 200, least: 10, requests: 400_000 };
-/** Past those of every other simulation. */
-const FIRST_REPLICATION = 300_000;
 
 /** An outside system hashes its objects to devices, so it takes more of them to load those about alike. */
 export function withOutsideObjects(scenario: Scenario): Scenario {
@@ -45,13 +45,13 @@ export function withFixedArrivals(scenario: Scenario): Scenario {
     sizeFactors: null,
     tickSeconds: null,
   };
-  return { ...scenario, trace };
+  return planned(scenario, { trace });
 }
 
 /** `scenario` has fixed arrivals. Where the system put each object is unknown too, so that is drawn afresh. */
 export function replay({ scenario, log }: LiveWindow, replication: number): Twin {
-  const again = { ...replicated(scenario, FIRST_REPLICATION + replication), placementSeed: undefined };
-  return playTwin(again, log, scenario.cluster.networkDelaySeconds);
+  const draws: Draws = ['outsideReplay', replication];
+  return playTwin(planned(scenario, { draws, placement: draws }), log, scenario.cluster.networkDelaySeconds);
 }
 
 /** The windows' requests, end to end, each with the latency that `secondsOf` gives it. */

@@ -1,8 +1,11 @@
 // A short run cannot show its own error: one that missed the long busy periods also looks steady. Simulated runs of
 // the same length, from the same empty start, show how far such a run strays.
+
 import type { Statistic } from '../../../../core/percentiles.ts';
+import type { Draws } from '../../../../core/run-plan.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import type { Scenario } from '../../../../core/scenario.ts';
-import { replicated, withStoredObjects } from '../../../../core/scenario-facts.ts';
+import { withStoredObjects } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { halfWidthOf } from '../../../result/intervals.ts';
@@ -18,8 +21,6 @@ export type Sections = Partial<Record<'whole' | Phase['name'], ByOperation<Parti
 const REPEATS = { most: 400, forQuantiles: 200, least: 5 };
 /** Warm-ups included. */
 const MAX_REQUESTS = 600_000;
-/** Past those of the long simulation, its probes and the optimiser's live rounds. */
-const FIRST_REPLICATION = 200_000;
 
 export function sectionsOf(whole: Sections['whole'], phases: Phase[] = []): Sections {
   return { whole, ...Object.fromEntries(phases.map((phase) => [phase.name, phase])) };
@@ -36,13 +37,9 @@ export function repeatsOf(model: Scenario, windows: LiveWindow[]): Sections[] {
   const backlogCeiling = backlogCeilingOf(model);
   return tabulate(repeats, (repeat) => {
     const tally = new Tally(model, { exactValues: true, timeline: model.faults.length > 0 });
-    for (const [
-      i,
-      {
-        scenario: { run },
-      },
-    ] of windows.entries()) {
-      const again = replicated(withStoredObjects({ ...model, run }), FIRST_REPLICATION + repeat * windows.length + i);
+    for (const [i, { scenario }] of windows.entries()) {
+      const draws: Draws = ['repeatOfLiveRun', repeat * windows.length + i];
+      const again = planned(withStoredObjects(model), { run: scenario.run, draws });
       playWindow(again, tally, 0, { backlogCeiling, loadToSeconds: runWindowOf(again).loadToSeconds });
     }
     return sectionsOf(tally.recording.summaries(), tally.timeline?.toPhases());

@@ -13,8 +13,7 @@ const LOAD = { probed: 0.1, judged: 0.5 };
 export const errorOf = (ratio: number): number => Math.max(ratio, 1 / ratio) - 1;
 
 function play(scenario: Scenario): ReturnType<typeof simulateScenario> {
-  const run = { ...scenario.run, requests: REQUESTS, timeoutSeconds: null };
-  return simulateScenario({ ...scenario, placementSeed: scenario.seed, run });
+  return simulateScenario(scenario, { run: { requests: REQUESTS, timeoutSeconds: null }, isTrial: true });
 }
 
 /** The share of time that the busiest device works, by the model. 1 where that is unstable. */

@@ -1,9 +1,10 @@
 // An outside system shows only whole requests. Its few unknown times are those with which the simulator, on the same
 // arrivals and with the experiment's mechanics, makes the measured latencies most likely.
+
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MAX_SIGMA } from '../../../../core/laws/laws.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import type { Law, Operation, Scenario, Service } from '../../../../core/scenario.ts';
-import { withNetworkDelay } from '../../../../core/scenario-facts.ts';
 import { averageOf, minOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { plainService } from '../../../../core/workload/service-times.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
@@ -84,7 +85,7 @@ export function withTimes(
   const workload = scenario[`${op}s`];
   const commit = op === 'write' && { commitDelaySeconds: commitSeconds };
   return {
-    ...withNetworkDelay(scenario, frontSeconds / 2),
+    ...planned(scenario, { networkDelaySeconds: frontSeconds / 2 }),
     [`${op}s`]: workload && { ...workload, service, ...commit },
   };
 }

@@ -1,6 +1,7 @@
 import { InputError } from '../../../../core/errors.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
-import { replicated, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { totalRateOf } from '../../../../core/scenario-facts.ts';
 import type { Experiment } from '../../../input/experiment/types.ts';
 
 export interface PlannedRun {
@@ -59,10 +60,11 @@ export function planOutside({ points }: Experiment): OutsidePlan {
   const scenarios = points.map(({ scenario }) => scenario);
   checkCalibrable(scenarios);
   let runs = 0;
-  const fresh = (scenario: Scenario, share: number): Scenario => ({
-    ...replicated(scenario, ++runs),
-    run: { ...scenario.run, durationSeconds: share * scenario.run.durationSeconds },
-  });
+  const fresh = (scenario: Scenario, share: number): Scenario =>
+    planned(scenario, {
+      draws: ['outsideCalibration', runs++],
+      run: { durationSeconds: share * scenario.run.durationSeconds },
+    });
   const fits = OPERATIONS.flatMap((op) => {
     const alone = scenarios
       .filter((scenario) => scenario[`${op}s`] !== null)

@@ -1,4 +1,5 @@
-import { isEmulated, replicated, withNetworkDelay } from '../../../../core/scenario-facts.ts';
+import { planned } from '../../../../core/run-plan.ts';
+import { isEmulated } from '../../../../core/scenario-facts.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import type { Simulated } from '../../../engines/simulator/simulate-scenario.ts';
 import { scoreOfRecording } from '../../../engines/statistics/score.ts';
@@ -16,8 +17,6 @@ import { liveVerdict } from './live-verdict.ts';
 import { type LiveRound, type Pooled, poolRounds } from './pooled-rounds.ts';
 import type { Timetable } from './timetable.ts';
 
-/** Past every replication that a simulation uses, since the estimate needs the two to be independent. */
-const FIRST_LIVE_REPLICATION = 100_000;
 /** A plain 95% interval. The allowance already has room to spare, as it credits every rival with no overhead at all. */
 const OVERHEAD_TAIL = 0.025;
 /** A percentile's overhead is seen in few requests, so its allowance is this many times what was seen. */
@@ -52,7 +51,7 @@ export class LiveTrial {
     // The live run has a real network, which the overhead already holds.
     this.ideal =
       scenario.cluster.networkDelaySeconds > 0
-        ? await runner.simulate(withNetworkDelay(scenario, 0))
+        ? await runner.simulate(scenario, { networkDelaySeconds: 0 })
         : (candidate.longRun ?? null);
   }
 
@@ -62,7 +61,7 @@ export class LiveTrial {
     const { scenario } = candidate;
     const { objective } = scenario.run;
 
-    const visit = timetable.scenarioFor(replicated(scenario, FIRST_LIVE_REPLICATION + round), durationSeconds);
+    const visit = timetable.scenarioFor(planned(scenario, { draws: ['liveRound', round] }), durationSeconds);
     const measured = await timetable.timed(visit, () => runner.measure(candidate, visit, round));
     this.unmeasured ??= candidate.result;
     if (!measured.stable) {
@@ -76,7 +75,7 @@ export class LiveTrial {
     const { recording, measured: pooled } = this.pooled;
     this.windows.push({ scenario: visit, log: measured.log });
     const assessment = await runner.assess(scenario, this.windows, pooled);
-    const whole = { ...scenario, run: { ...scenario.run, durationSeconds: this.measuredSeconds } };
+    const whole = planned(scenario, { run: { durationSeconds: this.measuredSeconds } });
     const result = withMeasurement(this.unmeasured, whole, pooled, assessment);
     candidate.result = result;
     candidate.log = pooled.log;

@@ -1,3 +1,4 @@
+import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow } from '../../../../core/scenario-facts.ts';
 import { maxOf, sumOf } from '../../../../core/sums.ts';
@@ -136,7 +137,7 @@ function poolWarnings(rounds: LiveRound[]): string[] {
  */
 export function poolRounds(base: Scenario, rounds: LiveRound[]): Pooled {
   const durationSeconds = rounds.reduce((sum, round) => sum + round.durationSeconds, 0);
-  const scenario = { ...base, run: { ...base.run, durationSeconds } };
+  const scenario = planned(base, { run: { durationSeconds } });
   const log = joinLogs(rounds);
   // Rounds of a fixed window lie over one another in the timeline, so that each fault keeps its place.
   const shown = hasFixedWindow(base) ? base : scenario;

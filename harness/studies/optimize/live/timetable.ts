@@ -1,3 +1,4 @@
+import { planned } from '../../../../core/run-plan.ts';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
@@ -48,7 +49,7 @@ export class Timetable {
   }
 
   scenarioFor(scenario: Scenario, durationSeconds: number): Scenario {
-    return hasFixedWindow(scenario) ? scenario : { ...scenario, run: { ...scenario.run, durationSeconds } };
+    return hasFixedWindow(scenario) ? scenario : planned(scenario, { run: { durationSeconds } });
   }
 
   fits(scenario: Scenario, durationSeconds: number): boolean {

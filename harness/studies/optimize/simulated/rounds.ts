@@ -1,7 +1,7 @@
 import { type Law, varianceOf } from '../../../../core/laws/laws.ts';
 import { supportingShare } from '../../../../core/percentiles.ts';
 import type { Metric, Scenario } from '../../../../core/scenario.ts';
-import { hasFixedWindow, replicated, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
 import type { Simulated } from '../../../engines/simulator/simulate-scenario.ts';
 import { requestsForStalls } from '../../../engines/simulator/warm-up.ts';
 import { capacityOf } from '../../../engines/theory/capacity.ts';
@@ -39,11 +39,6 @@ export const EXTRA_ROUND: Round = { replication: 5, length: 4, share: 0.3 };
 
 /** What each batch of a short round must hold. */
 const PER_BATCH = { requests: 150, beyondPercentile: 10, relaxationTimes: 10 };
-
-export function scenarioFor(scenario: Scenario, { replication, length }: Round): Scenario {
-  const requests = Math.ceil(scenario.run.requests * length);
-  return { ...replicated(scenario, replication), run: { ...scenario.run, requests } };
-}
 
 /** The shortest run whose intervals for these metrics can be trusted. */
 function leastRequestsOf(scenario: Scenario, metrics: Metric[]): number {
@@ -93,7 +88,11 @@ export function simulatedReading(simulated: Simulated, { run, calibration }: Sce
 
 /** Simulates one round, whose figures replace those of the candidate's earlier, shorter ones. */
 export async function play(runner: SearchRunner, candidate: Candidate, round: Round): Promise<Reading> {
-  const simulated = await runner.simulate(scenarioFor(candidate.scenario, round));
+  const simulated = await runner.simulate(candidate.scenario, {
+    draws: ['round', round.replication],
+    run: { requests: Math.ceil(candidate.scenario.run.requests * round.length) },
+    isTrial: round.replication > 0,
+  });
   // A short round is imprecise on purpose, and no setting would change that.
   const warnings = simulated.warnings.filter((warning) => round.length >= 1 || !warning.includes('run.requests'));
   candidate.result = withSimulation(predictedPoint(candidate), { ...simulated, warnings });

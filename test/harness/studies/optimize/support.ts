@@ -6,7 +6,7 @@ import { Optimizer } from '../../../../harness/studies/optimize/optimizer.ts';
 /** The real simulator, on this thread. */
 export const inThread = {
   liveConcurrency: 1,
-  simulate: async (scenario) => simulateScenario(scenario),
+  simulate: async (scenario, control) => simulateScenario(scenario, control?.plan),
   measure: () => Promise.reject(new Error('This runner only simulates.')),
   close: async () => {},
 };
