@@ -2,9 +2,9 @@
 import { afterAll, beforeAll, vi } from 'vitest';
 import { InputError } from '../../core/errors.ts';
 import { setupOf } from '../../services/client/cluster-plan.ts';
+import { Admission } from '../../services/gateway/admission.ts';
 import { LastingCluster } from '../../services/gateway/lasting-cluster.ts';
 import { UnavailableError } from '../../services/gateway/object-client.ts';
-import { Roster } from '../../services/gateway/roster.ts';
 import { NodeServer } from '../../services/node/node-server.ts';
 import { MemoryStore } from '../../services/stores/memory-store.ts';
 import { diceOf } from './fault-schedules.ts';
@@ -49,8 +49,8 @@ function gatewayOn(scenario, addresses) {
   // A gateway gives its first repair a moment, and with three objects clients would then never meet one.
   const untilAdmitted = () =>
     new Promise((resolve, reject) => {
-      const { roster } = lasting;
-      roster.open = () => Roster.prototype.open.call(roster).then(resolve);
+      const { admission } = lasting;
+      admission.open = () => Admission.prototype.open.call(admission).then(resolve);
       lasting.open().catch(reject);
     });
   return {
