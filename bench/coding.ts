@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { decodeFragments, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
+import { decodeFragments, encodeInto, fragmentBytesOf } from '../core/codes/coding.ts';
 import { atOnce } from '../core/steps.ts';
 import type { Row } from './row.ts';
 
@@ -13,7 +13,7 @@ const N = 14;
 const K = 10;
 const LOST = N - K;
 const OBJECT_BYTES = 2 ** 20;
-const PIECE_BYTES = pieceBytesOf(K, OBJECT_BYTES);
+const PIECE_BYTES = fragmentBytesOf(K, OBJECT_BYTES);
 const LIBRARY = '@digitaldefiance/reed-solomon-erasure.wasm';
 
 /** CPU seconds for one object. */

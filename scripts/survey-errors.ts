@@ -54,8 +54,8 @@ async function sourceOf(plan: Plan): Promise<string> {
   }
   return [
     '// Written by scripts/survey-errors.ts. Do not edit.',
-    "import type { Survey } from './survey.ts';\n",
-    `export const SURVEY: Survey<${plan.axes.map(({ name }) => `'${name}'`).join(' | ')}> = {`,
+    "import type { ErrorSurvey } from './survey.ts';\n",
+    `export const SURVEY: ErrorSurvey<${plan.axes.map(({ name }) => `'${name}'`).join(' | ')}> = {`,
     `  axes: [\n${plan.axes.map((axis) => `    ${JSON.stringify(axis)},\n`).join('')}  ],`,
     `  statistics: ${JSON.stringify(plan.statistics)},`,
     `  rows: [\n${lines.join('\n')}\n  ],`,

@@ -6,7 +6,7 @@ import type { Scenario, Storage } from '../core/scenario.ts';
 import { isHashed } from '../core/scenario-facts.ts';
 
 /** The experiment keys that say where pieces are and what they mean. With other values, objects would seem gone. */
-export interface Layout {
+export interface LayoutKeys {
   'storage.code': Storage['code'];
   'storage.n': number;
   'storage.k': number;
@@ -21,7 +21,7 @@ export interface Layout {
 export interface Identity {
   /** Random. Null while pieces from before there were labels are being taken over, so that a crash can split nothing. */
   cluster: string | null;
-  layout: Layout;
+  layout: LayoutKeys;
   /** Whether every node has been seen to belong. */
   hasMetAll: boolean;
   /** The data folder of the `kofn up` that keeps its pieces here, in Redis. */
@@ -42,7 +42,7 @@ export interface Label extends Identity {
 
 const FORMAT = 1;
 
-export function layoutOf(scenario: Scenario): Layout {
+export function layoutKeysOf(scenario: Scenario): LayoutKeys {
   const { code, n, k, placement, groups } = scenario.storage;
   return {
     'storage.code': code,
@@ -55,14 +55,14 @@ export function layoutOf(scenario: Scenario): Layout {
   };
 }
 
-export function shapeOf(layout: Layout): CodeShape {
+export function shapeOf(layout: LayoutKeys): CodeShape {
   return { code: layout['storage.code'], n: layout['storage.n'], k: layout['storage.k'] };
 }
 
 /** The flags that turn `given` into `stored`; empty if they agree. */
-export function flagsFor(stored: Partial<Layout>, given: Partial<Layout>): string {
+export function flagsFor(stored: Partial<LayoutKeys>, given: Partial<LayoutKeys>): string {
   return Object.entries(stored)
-    .filter(([key, value]) => given[key as keyof Layout] !== value)
+    .filter(([key, value]) => given[key as keyof LayoutKeys] !== value)
     .map(([key, value]) => `--set ${key}=${value}`)
     .join(' ');
 }

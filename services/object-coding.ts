@@ -1,7 +1,7 @@
 // From an object to its piece records and back. No byte goes through a checksum twice.
 
 import { CODES, type CodeShape, checkShape } from '../core/codes/codes.ts';
-import { decodeFragments, encodeInto, pieceBytesOf } from '../core/codes/coding.ts';
+import { decodeFragments, encodeInto, fragmentBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { STEP_BYTES, type Steps } from '../core/steps.ts';
@@ -36,7 +36,7 @@ function checkEncodable(shape: CodeShape, objectBytes: number, version: number):
 
 /** The checksum of an object, from those of its padded fragments. */
 function objectCrcFrom(fragmentCrcs: number[], objectBytes: number): number {
-  const pieceBytes = pieceBytesOf(fragmentCrcs.length, objectBytes);
+  const pieceBytes = fragmentBytesOf(fragmentCrcs.length, objectBytes);
   const carry = crcCarry(pieceBytes);
   const padded = fragmentCrcs.reduce((sum, crc) => (carry(sum) ^ crc) >>> 0);
   const padding = fragmentCrcs.length * pieceBytes - objectBytes;
@@ -48,7 +48,7 @@ export function encodeObject(shape: CodeShape, bytes: Uint8Array | null, version
   const object = bytes ?? NO_BYTES;
   checkEncodable(shape, object.length, version);
   const { code, n, k } = shape;
-  const records = tabulate(n, () => borrow(RECORD_HEADER_BYTES + pieceBytesOf(k, object.length)));
+  const records = tabulate(n, () => borrow(RECORD_HEADER_BYTES + fragmentBytesOf(k, object.length)));
   const payloads = records.map((record) => record.subarray(RECORD_HEADER_BYTES));
   const layout = payloadShape(shape);
   encodeInto(layout, object, payloads);
@@ -100,7 +100,7 @@ export function* decodeObject(records: Buffer[], comparesBytes = false): Steps<P
     return { index: header.piece, bytes: record.subarray(RECORD_HEADER_BYTES) };
   });
   const { k, objectBytes } = first;
-  const pieceBytes = pieceBytesOf(k, objectBytes);
+  const pieceBytes = fragmentBytesOf(k, objectBytes);
   // As long as a record, so that the pool needs only one size.
   const room = (): Buffer => borrow(RECORD_HEADER_BYTES + pieceBytes).subarray(RECORD_HEADER_BYTES);
   const fragments = yield* decodeFragments(payloadShape(first), pieces, pieceBytes, room);

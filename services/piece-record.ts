@@ -1,6 +1,6 @@
 // The self-describing record of one piece: the same bytes travel and are stored. docs/formats.md gives the layout.
 import { CODE_NAMES, CODES, type CodeShape, isCodable } from '../core/codes/codes.ts';
-import { pieceBytesOf } from '../core/codes/coding.ts';
+import { fragmentBytesOf } from '../core/codes/coding.ts';
 import { RunError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { CodeName } from '../core/scenario.ts';
@@ -133,7 +133,7 @@ export function isIntact(record: Buffer, sum = new PayloadSum()): boolean {
     header.piece < header.n &&
     Number.isSafeInteger(header.version) &&
     header.objectBytes <= (header.deleted ? 0 : LIMITS.objectBytes) &&
-    record.length === RECORD_HEADER_BYTES + pieceBytesOf(header.k, header.objectBytes) &&
+    record.length === RECORD_HEADER_BYTES + fragmentBytesOf(header.k, header.objectBytes) &&
     record.readUInt32BE(AT.recordCrc) === recordCrc(record, sum.over(record))
   );
 }

@@ -10,7 +10,7 @@ export interface Piece<Bytes = Uint8Array> {
   bytes: Bytes;
 }
 
-export function pieceBytesOf(k: number, objectBytes: number): number {
+export function fragmentBytesOf(k: number, objectBytes: number): number {
   return Math.ceil(objectBytes / k);
 }
 
@@ -23,12 +23,12 @@ export function prepareCoding({ code, n, k }: CodeShape): void {
   if (CODES[code].fragmentOf(n - 1, n, k) >= k) loadKernel();
 }
 
-/** Fills the caller's n `pieces`, each `pieceBytesOf(k, object.length)` long and apart from `object`. */
+/** Fills the caller's n `pieces`, each `fragmentBytesOf(k, object.length)` long and apart from `object`. */
 export function encodeInto(shape: CodeShape, object: Uint8Array, pieces: readonly Uint8Array[]): void {
   checkShape(shape);
   const { n, k } = shape;
   if (pieces.length !== n) throw new RunError(`Expected room for ${n} pieces, not ${pieces.length}.`);
-  const pieceBytes = pieceBytesOf(k, object.length);
+  const pieceBytes = fragmentBytesOf(k, object.length);
   const fragments: number[] = [];
   const parity: number[] = [];
   for (let index = 0; index < n; index++) {

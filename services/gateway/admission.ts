@@ -6,7 +6,7 @@ import type { LiveCluster } from '../client/live-cluster.ts';
 import type { Identity } from '../label.ts';
 import { isSameShape } from '../piece-record.ts';
 import { firstIdentity, identityIn, type Registrar } from './identity.ts';
-import { type Host, hearHost, type Link, Member, OvertakenError } from './member.ts';
+import { type Host, hearHost, LabelledNode, type Link, OvertakenError } from './labelled-node.ts';
 import type { Roster } from './roster.ts';
 import { misplacedHosts } from './seating.ts';
 
@@ -125,11 +125,11 @@ export class Admission {
     return (await Promise.all(heard)).flat();
   }
 
-  private async examine(hosts: Host[], obstacles: Map<number, string>): Promise<Member[]> {
+  private async examine(hosts: Host[], obstacles: Map<number, string>): Promise<LabelledNode[]> {
     const examined = hosts.map(async (host) => {
-      const members: Member[] = [];
+      const members: LabelledNode[] = [];
       for (const node of host.nodes.filter((node) => !this.cluster.isUp(node))) {
-        members.push(...(await this.orNote(Member.examine(node, host, this.plan), [node], host.link, obstacles)));
+        members.push(...(await this.orNote(LabelledNode.examine(node, host, this.plan), [node], host.link, obstacles)));
       }
       return members;
     });
@@ -137,7 +137,7 @@ export class Admission {
   }
 
   private async admit(
-    candidates: Member[],
+    candidates: LabelledNode[],
     identity: Identity,
     isNewCluster: boolean,
     obstacles: Map<number, string>,
@@ -145,8 +145,8 @@ export class Admission {
     const { roster } = this;
     for (const member of candidates)
       roster.leastQuorum = Math.min(roster.leastQuorum, member.labelIn(identity)?.quorum ?? roster.quorum);
-    const enrolled: Member[] = [];
-    const enrol = async (member: Member): Promise<void> => {
+    const enrolled: LabelledNode[] = [];
+    const enrol = async (member: LabelledNode): Promise<void> => {
       const own = member.labelIn(identity);
       const isInherited = own === null && this.isInherited(member, identity);
       const isCaughtUp = own?.isCaughtUp ?? (isNewCluster || (isInherited && !this.lacksObjects(member, candidates)));
@@ -162,11 +162,11 @@ export class Admission {
       roster.identity = identity;
       enrolled.push(member);
     };
-    const attempt = (member: Member): Promise<unknown> =>
+    const attempt = (member: LabelledNode): Promise<unknown> =>
       this.orNote(enrol(member), [member.node], member.host.link, obstacles);
     // Gateways that begin a cluster at the same moment meet at its first node, and only one of them gets past it.
     const rest = [...candidates];
-    while (roster.identity === null && rest.length > 0) await attempt(rest.shift() as Member);
+    while (roster.identity === null && rest.length > 0) await attempt(rest.shift() as LabelledNode);
     await Promise.all(rest.map(attempt));
 
     roster.seat(enrolled.filter(({ host }) => !host.link.isClosed));
@@ -176,15 +176,15 @@ export class Admission {
    * Pieces from before there were labels are taken as they are, unless some are foreign. Once every node has had a
    * label, none is missing by right.
    */
-  private isInherited({ node, host, sample }: Member, { cluster }: Identity): boolean {
+  private isInherited({ node, host, sample }: LabelledNode, { cluster }: Identity): boolean {
     if (sample === undefined || sample.headers.some((header) => !isSameShape(header, this.roster.scenario.storage)))
       return false;
     return host.keepsLabels ? cluster === null : this.roster.isCaughtUp[node] || !this.roster.members.has(node);
   }
 
   /** It may only have missed some writes, but a repair that was cut short looks the same. */
-  private lacksObjects({ sample }: Member, candidates: Member[]): boolean {
-    const holdsMore = (other: Member): boolean => (other.sample?.objectCount ?? 0) > (sample?.objectCount ?? 0);
+  private lacksObjects({ sample }: LabelledNode, candidates: LabelledNode[]): boolean {
+    const holdsMore = (other: LabelledNode): boolean => (other.sample?.objectCount ?? 0) > (sample?.objectCount ?? 0);
     return !isHashed(this.roster.scenario) && [...candidates, ...this.roster.members.values()].some(holdsMore);
   }
 

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { mostPiecesOn } from '../../core/codes/layout.ts';
 import { InputError } from '../../core/errors.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import { flagsFor, type Identity, type Label, type Layout, layoutOf } from '../label.ts';
+import { flagsFor, type Identity, type Label, type LayoutKeys, layoutKeysOf } from '../label.ts';
 import { adviceFor, type Sample } from './old-pieces.ts';
 
 /** Whoever keeps a record of the cluster apart from its nodes: the data folder of `kofn up`. */
@@ -12,7 +12,7 @@ export interface Registrar {
   /** What messages call the data. */
   name: string;
   /** Counts only while no node has a label, and only if the pieces do not contradict it. */
-  layout?: Layout;
+  layout?: LayoutKeys;
   home?: string;
   /** Throws unless this cluster is its own. Null stands for nodes that hold nothing. */
   vet(found: Identity | null): void;
@@ -59,7 +59,7 @@ export function identityIn(labels: Label[], scenario: Scenario, registrar?: Regi
   const home = kin.find((label) => label.home !== undefined)?.home;
   const identity = { cluster, layout, hasMetAll: kin.some(({ hasMetAll }) => hasMetAll), home };
   registrar?.vet(identity);
-  const flags = flagsFor(layout, layoutOf(scenario));
+  const flags = flagsFor(layout, layoutKeysOf(scenario));
   if (flags !== '') throw refusal(`Open it with ${flags}`, registrar);
   return identity;
 }
@@ -68,7 +68,7 @@ export function identityIn(labels: Label[], scenario: Scenario, registrar?: Regi
 export function firstIdentity(evidence: Evidence, scenario: Scenario, registrar?: Registrar): Identity | null {
   const { samples, nodesHeld, isInReach, canAllKeepLabels } = evidence;
   const { k } = scenario.storage;
-  const layout = layoutOf(scenario);
+  const layout = layoutKeysOf(scenario);
   const recorded = registrar?.layout;
   const flags = recorded === undefined ? '' : flagsFor(recorded, layout);
   if (recorded !== undefined && flags !== '' && adviceFor(samples, nodesHeld, recorded, scenario) === null) {

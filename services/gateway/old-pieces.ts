@@ -4,7 +4,7 @@ import type { CodeShape } from '../../core/codes/codes.ts';
 import { Placement } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
-import { flagsFor, type Layout, shapeOf } from '../label.ts';
+import { flagsFor, type LayoutKeys, shapeOf } from '../label.ts';
 import { NO_BYTES } from '../parts.ts';
 import { arePiecesAlike, headerOf, isIntact, isSameShape } from '../piece-record.ts';
 import type { PieceAddress } from '../stores/store.ts';
@@ -86,7 +86,7 @@ function shapeAmong(headers: Sample['headers'], wanted: CodeShape): CodeShape {
   return isDecodable && arePiecesAlike(commonest, wanted) ? wanted : commonest;
 }
 
-function shareInPlace(samples: Sample[], layout: Layout, { storage, cluster }: Scenario): number {
+function shareInPlace(samples: Sample[], layout: LayoutKeys, { storage, cluster }: Scenario): number {
   const placement = new Placement({
     seed: layout.seed ?? 0,
     storage: {
@@ -107,7 +107,7 @@ function shareInPlace(samples: Sample[], layout: Layout, { storage, cluster }: S
 export function adviceFor(
   samples: Sample[],
   nodesHeld: Set<number>,
-  layout: Layout,
+  layout: LayoutKeys,
   scenario: Scenario,
 ): string | null {
   const { code, n, k } = shapeAmong(

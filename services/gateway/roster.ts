@@ -4,7 +4,7 @@ import type { LiveCluster } from '../client/live-cluster.ts';
 import type { Identity, Label } from '../label.ts';
 import { oneAtATime } from '../waiting.ts';
 import { mayHoldQuorum } from './identity.ts';
-import type { Member } from './member.ts';
+import type { LabelledNode } from './labelled-node.ts';
 
 /** What a gateway knows of each node: whether it takes part, and whether it has caught up. */
 export class Roster {
@@ -26,7 +26,7 @@ export class Roster {
   onAdmitted: () => void = () => {};
   identity: Identity | null = null;
   /** As last admitted. */
-  readonly members = new Map<number, Member>();
+  readonly members = new Map<number, LabelledNode>();
   /** Labels are changed by one task at a time. */
   readonly inTurn = oneAtATime();
 
@@ -57,7 +57,7 @@ export class Roster {
   }
 
   /** Lets these nodes take part. */
-  seat(admitted: Member[]): void {
+  seat(admitted: LabelledNode[]): void {
     for (const member of admitted) {
       const { node, label, isLabelStored, hasPieces } = member;
       const isReplaced = isLabelStored ? this.members.get(node)?.label?.store !== label?.store : !hasPieces;
@@ -73,7 +73,7 @@ export class Roster {
 
   /** Gives the function to call once this node has caught up. That does nothing if the node has been away meanwhile. */
   beginCatchUp(node: number): () => Promise<void> {
-    const member = this.members.get(node) as Member;
+    const member = this.members.get(node) as LabelledNode;
     return () =>
       this.inTurn(async () => {
         if (member.host.link.isClosed) return;
@@ -97,7 +97,7 @@ export class Roster {
 
   /** Has a node remember that it may once have held this version. */
   async noteDoubt(node: number, key: string, version: number): Promise<void> {
-    const { host } = this.members.get(node) as Member;
+    const { host } = this.members.get(node) as LabelledNode;
     if (host.keepsLabels) await host.link.call('doubt', { node, key, version });
   }
 

@@ -1,8 +1,8 @@
 // Whether the hosts are in the order in which they hold the nodes.
-import type { Holding, Holdings } from '../wire/protocol.ts';
+import type { Holding, HostHoldings } from '../wire/protocol.ts';
 
 /** What a host that is in reach says. */
-export interface HostReport extends Holdings {
+export interface HostReport extends HostHoldings {
   address: string;
   /** Those that the gateway wants of it. */
   nodes: number[];

@@ -1,4 +1,4 @@
-import { pieceBytesOf } from '../../core/codes/coding.ts';
+import { fragmentBytesOf } from '../../core/codes/coding.ts';
 import { RunError } from '../../core/errors.ts';
 import { FIRST_VERSION } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
@@ -151,5 +151,5 @@ export async function warmProcesses(
     await Promise.all(Array.from({ length: WARM_UP.objects }, () => send('write')));
     await Promise.all(Array.from({ length: 4 }, lane));
   });
-  stock(n, RECORD_HEADER_BYTES + pieceBytesOf(k, objectBytes));
+  stock(n, RECORD_HEADER_BYTES + fragmentBytesOf(k, objectBytes));
 }

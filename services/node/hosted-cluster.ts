@@ -8,7 +8,7 @@ import { NO_BYTES } from '../parts.ts';
 import { openStore } from '../stores/open-store.ts';
 import type { StoreSettings } from '../stores/store.ts';
 import { NodeLink } from '../wire/node-link.ts';
-import { type ClusterSetup, type Hello, type Holdings, type PieceReply, ProtocolError } from '../wire/protocol.ts';
+import { type ClusterSetup, type Hello, type HostHoldings, type PieceReply, ProtocolError } from '../wire/protocol.ts';
 import { PieceKeeper } from './piece-keeper.ts';
 import { StorageNode } from './storage-node.ts';
 import { StoreWatch } from './store-watch.ts';
@@ -114,7 +114,7 @@ export class HostedCluster {
     await this.opening.get(id);
   }
 
-  async holdings(): Promise<Holdings> {
+  async holdings(): Promise<HostHoldings> {
     const [first] = this.nodes.values();
     const held = new Map((await first?.keeper.neighbours())?.map((holding) => [holding.node, holding]));
     for (const [node, { keeper }] of this.nodes)

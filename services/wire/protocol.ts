@@ -136,7 +136,7 @@ export interface Holding {
 }
 
 /** What a process has of one cluster. */
-export interface Holdings {
+export interface HostHoldings {
   /** Random. It shows two addresses to be one process. */
   process?: string;
   /** The nodes that it has been used for since it started. It takes on no others in their place. */
@@ -154,7 +154,7 @@ export interface Calls {
   outages: [null, Outage[]];
   /** With `isChecked` the node reads the pieces, and leaves out those that are damaged or of another code. */
   stat: [{ node: number; key: string; isChecked?: boolean }, { pieces: readonly HeldPiece[]; floor: number }];
-  holdings: [null, Holdings];
+  holdings: [null, HostHoldings];
   /** Stores the label if the node's is still `replaces`, and answers with the one that it has then. */
   label: [{ label: Label; replaces: Label | null }, Label | null];
   /** Stores an empty record at `DOUBT_SLOT`. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import type { StoreKind } from '../../../core/scenario.ts';
 import type { Registrar } from '../../../services/gateway/identity.ts';
-import type { Identity, Layout } from '../../../services/label.ts';
+import type { Identity, LayoutKeys } from '../../../services/label.ts';
 import { hasCode, replaceFile } from '../../../services/stores/durable-files.ts';
 import { lockFolder } from '../../base/folder-lock.ts';
 
@@ -14,14 +14,14 @@ const MANIFEST_FORMAT = 1;
 /** The first release wrote no `cluster` or `store`. */
 interface Manifest {
   formatVersion: number;
-  layout: Layout;
+  layout: LayoutKeys;
   cluster?: string;
   store?: StoreKind;
 }
 
 /** The folder of a `kofn up`. It says which cluster is its own, which matters most when the pieces are in Redis. */
 export class DataFolder implements Registrar {
-  readonly layout: Layout | undefined;
+  readonly layout: LayoutKeys | undefined;
 
   /** Takes the folder for this process, until `unlock`. */
   static async claim(folder: string, store: StoreKind): Promise<DataFolder> {

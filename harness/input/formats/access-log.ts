@@ -2,7 +2,7 @@
 import { InputError } from '../../../core/errors.ts';
 import { MAX_TITLE_LINES, type TableLayout } from '../tables/layout.ts';
 import type { InputTable } from '../tables/table.ts';
-import type { Recipe, Request } from './format.ts';
+import type { FileQuery, Recipe } from './format.ts';
 import { S3_OPERATION } from './meanings.ts';
 
 const MAX_FIELDS = 64;
@@ -76,7 +76,7 @@ export const locateNginx = locator((fields, date) => {
 });
 
 /** Each site puts $request_time where it likes. It has three decimals, and covers every other time on the line. */
-export function adaptNginx({ header, preview }: InputTable, { use, named, toName }: Request): Partial<Recipe> {
+export function adaptNginx({ header, preview }: InputTable, { use, named, toName }: FileQuery): Partial<Recipe> {
   const caches = [...header.keys()].filter((column) => preview.some((row) => CACHE_STATUS.test(row[column] ?? '')));
   const kinds = ['status', ...caches];
   if (use === 'trace') return { kinds };

@@ -5,7 +5,7 @@ import { columnNamed, nameWithoutUnit, wordsOf } from '../tables/columns.ts';
 import { isMissing } from '../tables/fields.ts';
 import { isNumber } from '../tables/numbers.ts';
 import type { InputTable } from '../tables/table.ts';
-import type { Recipe, Request } from './format.ts';
+import type { FileQuery, Recipe } from './format.ts';
 import { isReadOrWrite, type Values } from './meanings.ts';
 import { latencyColumns } from './plain-layout.ts';
 
@@ -53,7 +53,7 @@ export function valuesIn({ preview }: InputTable, column: number): string[] {
   return [...new Set(preview.map((row) => row[column] ?? ''))].filter((field) => !isMissing(field));
 }
 
-export function guessOperation(table: InputTable, { meanings, use }: Request): { op: number; values?: Values } {
+export function guessOperation(table: InputTable, { meanings, use }: FileQuery): { op: number; values?: Values } {
   const { header } = table;
   const isOperation = (field: string): boolean => meanings.operation(field) !== null;
   const named = [...OPERATION_COLUMNS, ...DIRECTION_COLUMNS].map((name) => columnNamed(header, name));
@@ -83,7 +83,7 @@ export function guessOperation(table: InputTable, { meanings, use }: Request): {
   return { op: sure >= 0 ? sure : byContent };
 }
 
-export function guessOutcome(table: InputTable, { meanings }: Request): Recipe['columns'] {
+export function guessOutcome(table: InputTable, { meanings }: FileQuery): Recipe['columns'] {
   const { header } = table;
   const columns = [...header.keys()];
   const isTelling = (column: number): boolean => {
@@ -125,7 +125,7 @@ function mayWeigh(counts: number[]): boolean {
 }
 
 /** Refuses a table whose rows each stand for many requests, unless the user has said how to read it. */
-export function refuseAggregates(table: InputTable, { named, toName, isExperiment }: Request): void {
+export function refuseAggregates(table: InputTable, { named, toName, isExperiment }: FileQuery): void {
   const { header } = table;
   const latencies = latencyColumns(header).map((column) => header[column]);
   // Beside a rate or a mean, a duration is that of a whole interval.

@@ -6,7 +6,7 @@ import { filledFieldCount } from '../tables/fields.ts';
 import type { TableLayout } from '../tables/layout.ts';
 import { isNumber } from '../tables/numbers.ts';
 import type { InputTable } from '../tables/table.ts';
-import type { Recipe, Request } from './format.ts';
+import type { FileQuery, Recipe } from './format.ts';
 
 /** Offset, priority and issue time may follow. A histogram log has over a thousand columns. */
 const MAX_COLUMNS = 7;
@@ -21,7 +21,7 @@ export function isFioRow(fields: string[]): boolean {
 }
 
 /** All of fio's logs have the same columns, and only the name tells what they measure. */
-export function checkFioLog({ path, preview }: InputTable, { paths }: Request): Partial<Recipe> {
+export function checkFioLog({ path, preview }: InputTable, { paths }: FileQuery): Partial<Recipe> {
   const kind = LOG_NAME.exec(basename(path))?.[1].toLowerCase();
   const advice = 'Use the _lat or _clat log of write_lat_log.';
   if (kind === 'bw' || kind === 'iops') throw new InputError(`by its name this is a bandwidth or IOPS log. ${advice}`);

@@ -44,7 +44,7 @@ export interface Recipe {
 }
 
 /** What is known before a file is opened. */
-export interface Request {
+export interface FileQuery {
   use: Use;
   paths: string[];
   /** The user asked for this format. */
@@ -66,7 +66,7 @@ export interface Format extends Recipe {
   /** No known tool wrote it, so any column may matter, and any unknown word is a fault. */
   isGeneral?: boolean;
   /** Null where the file's first lines are not in this format. */
-  locate(lines: string[], request: Request): TableLayout | null;
+  locate(lines: string[], query: FileQuery): TableLayout | null;
   /** The part of the recipe that depends on the file. Throws InputError for a file that would mislead. */
-  adapt?(table: InputTable, request: Request): Partial<Recipe>;
+  adapt?(table: InputTable, query: FileQuery): Partial<Recipe>;
 }

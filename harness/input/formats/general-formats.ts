@@ -9,7 +9,7 @@ import { findFirstRow, findHeader, namesAbove, type TableLayout } from '../table
 import { startsWithDigit } from '../tables/numbers.ts';
 import type { InputTable } from '../tables/table.ts';
 import { guessOperation, guessOutcome, OPERATION_COLUMNS, refuseAggregates, valuesIn } from './column-guesses.ts';
-import { type Format, type Recipe, type Request, TIMED_ROLE } from './format.ts';
+import { type FileQuery, type Format, type Recipe, TIMED_ROLE } from './format.ts';
 import { operationNamed } from './meanings.ts';
 import { latencyColumns, locatePlain } from './plain-layout.ts';
 
@@ -28,7 +28,7 @@ const spelled = (header: string[]): string[] => header.map((name) => wordsOf(nam
 const sizeColumn = (header: string[]): number => spelled(header).findIndex((name) => SIZE_COLUMN.test(name));
 
 /** The table that has the columns which the user named. */
-function locateNamed(lines: string[], { named, use }: Request): TableLayout | null {
+function locateNamed(lines: string[], { named, use }: FileQuery): TableLayout | null {
   const columns = Object.values(named).flat();
   const [timed = ''] = named[TIMED_ROLE[use]] ?? [];
   if (columns.some((column) => !/^\d+$/.test(column))) {
@@ -42,12 +42,12 @@ function locateNamed(lines: string[], { named, use }: Request): TableLayout | nu
 }
 
 /** Any table at all, so that a misspelt name is answered with the names that there are. */
-function locateAny(lines: string[], { named }: Request): TableLayout | null {
+function locateAny(lines: string[], { named }: FileQuery): TableLayout | null {
   if (Object.keys(named).length === 0) return null;
   return findHeader(lines, (header, [row = []]) => row.length === header.length && row.some(startsWithDigit));
 }
 
-function latencyColumn({ header, preview, json }: InputTable, { toName }: Request): number {
+function latencyColumn({ header, preview, json }: InputTable, { toName }: FileQuery): number {
   if (header.length > 1 || json) {
     const columns = latencyColumns(header);
     if (columns.length <= 1) return columns[0] ?? -1;
@@ -68,20 +68,20 @@ function latencyColumn({ header, preview, json }: InputTable, { toName }: Reques
   return 0;
 }
 
-function guessLog(table: InputTable, request: Request): Partial<Recipe> {
-  refuseAggregates(table, request);
-  const [named] = request.named.latency ?? [];
-  const latency = named === undefined ? latencyColumn(table, request) : positionOf(table.header, named);
+function guessLog(table: InputTable, query: FileQuery): Partial<Recipe> {
+  refuseAggregates(table, query);
+  const [named] = query.named.latency ?? [];
+  const latency = named === undefined ? latencyColumn(table, query) : positionOf(table.header, named);
   const unitColumn = columnNamed(table.header, ...UNIT_COLUMNS);
   const units = unitInName(table.header[latency] ?? '') ? [] : valuesIn(table, unitColumn).map(timeUnitNamed);
   const unit = (units.every(Boolean) && units[0]) || undefined;
-  const { op, values } = guessOperation(table, request);
+  const { op, values } = guessOperation(table, query);
   return {
     columns: {
       latency,
       unit: unit ? unitColumn : [],
       op,
-      ...guessOutcome(table, request),
+      ...guessOutcome(table, query),
       size: sizeColumn(table.header),
     },
     values,
@@ -115,17 +115,17 @@ function isUnknownHeader(header: string[], [row = []]: string[][], delimiter: De
   return lackedColumns(header) === 1 || (isTraceRow(row) && filledFieldCount(header) >= filledFieldCount(row));
 }
 
-function guessTrace(table: InputTable, request: Request): Partial<Recipe> {
+function guessTrace(table: InputTable, query: FileQuery): Partial<Recipe> {
   const { header, preview } = table;
   if (header.length === 0) {
     // Where the user has named the time's column, the usual order does not hold.
-    if (request.named.time) return {};
+    if (query.named.time) return {};
     return { columns: { time: 0, op: 1, key: 2, size: 3 }, mostFields: 4 };
   }
   const [date, time] = [columnNamed(header, 'date'), timeColumn(header)];
   const isTimeOfDay =
     date >= 0 && preview.some((row) => !isMissing(row[date] ?? '') && /^\d\d:\d\d/.test(row[time] ?? ''));
-  const { op, values } = guessOperation(table, request);
+  const { op, values } = guessOperation(table, query);
   return {
     columns: { time: isTimeOfDay ? [date, time] : time, op, key: keyColumns(header), size: sizeColumn(header) },
     values,
@@ -138,10 +138,10 @@ export const GENERAL_FORMATS: Format[] = [
     uses: ['log'],
     isGeneral: true,
     expects: 'one number a line, or a table or JSON lines with a column such as latency_ms',
-    locate: (lines, request) =>
+    locate: (lines, query) =>
       findJsonLines(lines) ??
-      locateNamed(lines, request) ??
-      (request.named.latency ? locateAny(lines, request) : null) ??
+      locateNamed(lines, query) ??
+      (query.named.latency ? locateAny(lines, query) : null) ??
       locatePlain(lines),
     columns: {},
     adapt: guessLog,
@@ -151,13 +151,13 @@ export const GENERAL_FORMATS: Format[] = [
     uses: ['trace'],
     isGeneral: true,
     expects: 'the columns time, op, key and perhaps size: in that order, under a header, or in JSON lines',
-    locate: (lines, request) =>
+    locate: (lines, query) =>
       findJsonLines(lines) ??
-      locateNamed(lines, request) ??
+      locateNamed(lines, query) ??
       findHeader(lines, (header) => lackedColumns(header) === 0) ??
       findHeader(lines, isUnknownHeader) ??
-      findFirstRow(lines, (fields) => isTraceRow(fields, (word) => request.meanings.operation(word))) ??
-      locateAny(lines, request),
+      findFirstRow(lines, (fields) => isTraceRow(fields, (word) => query.meanings.operation(word))) ??
+      locateAny(lines, query),
     columns: {},
     adapt: guessTrace,
   },

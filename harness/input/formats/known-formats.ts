@@ -193,13 +193,13 @@ const TOOL_FORMATS: Format[] = [
       },
       redirectRule('responseCode'),
     ],
-    locate: (lines, request) =>
-      headedBy('timeStamp', 'elapsed', 'label', 'threadName')(lines, request) ??
-      headedBy('timeStamp', 'elapsed', 'label', 'responseCode')(lines, request) ??
+    locate: (lines, query) =>
+      headedBy('timeStamp', 'elapsed', 'label', 'threadName')(lines, query) ??
+      headedBy('timeStamp', 'elapsed', 'label', 'responseCode')(lines, query) ??
       shaped(
         'timeStamp elapsed label responseCode responseMessage threadName dataType success',
         (fields) => areNumbers(fields, 0, 1) && digitsIn(fields[0]) === 13 && /^(true|false)$/i.test(fields[7] ?? ''),
-      )(lines, request),
+      )(lines, query),
   },
   {
     name: 'ycsb',

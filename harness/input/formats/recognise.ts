@@ -2,7 +2,7 @@ import { InputError } from '../../../core/errors.ts';
 import { quote } from '../../base/text.ts';
 import { findJsonLines } from '../tables/json-lines.ts';
 import { isComment, type TableLayout } from '../tables/layout.ts';
-import { type Format, type Request, TIMED_ROLE, type Use } from './format.ts';
+import { type FileQuery, type Format, TIMED_ROLE, type Use } from './format.ts';
 import { formatNames, formatsFor } from './known-formats.ts';
 import { refuseStatistics, refuseSummary } from './summaries.ts';
 
@@ -14,7 +14,7 @@ export function formatsNamed(use: Use, name: string | undefined): Format[] {
 }
 
 /** The first of `formats` that finds its table among a file's first lines. */
-export function recognise(lines: string[], formats: Format[], request: Request): [Format, TableLayout] {
+export function recognise(lines: string[], formats: Format[], query: FileQuery): [Format, TableLayout] {
   const text = lines.find((line) => !isComment(line)) ?? lines[0];
   for (const format of formats) {
     if (format.isGeneral) {
@@ -24,20 +24,20 @@ export function recognise(lines: string[], formats: Format[], request: Request):
           "expected one whole JSON object on each line. For a list of requests, jq -c '.[]' gives that.",
         );
     }
-    const layout = format.locate(lines, request);
+    const layout = format.locate(lines, query);
     if (layout) return [format, layout];
   }
   refuseSummary(lines);
   refuseStatistics(lines);
   const found = text.includes('\0') ? 'binary data' : quote(text);
-  const shown = formats.filter((format) => request.isNamed || format.isGeneral);
+  const shown = formats.filter((format) => query.isNamed || format.isGeneral);
   const expected = shown.map((format) => `\n  ${format.name}: ${format.expects}`).join('');
-  const others = request.isNamed
+  const others = query.isNamed
     ? ''
-    : `\n  or one of ${formatNames(request.use)
+    : `\n  or one of ${formatNames(query.use)
         .filter((name) => name !== shown[0].name)
         .join(', ')}`;
-  const advice = `In any other table, name the columns, as in ${request.toName(TIMED_ROLE[request.use], 'NAME')}, or number them from 1.`;
+  const advice = `In any other table, name the columns, as in ${query.toName(TIMED_ROLE[query.use], 'NAME')}, or number them from 1.`;
   throw new InputError(
     `found no table that kofn can read in ${found} or below it. Expected:${expected}${others}\n${advice}`,
   );

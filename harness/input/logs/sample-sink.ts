@@ -4,7 +4,7 @@ import type { Operation } from '../../../core/scenario.ts';
 import { formatCount } from '../../base/format.ts';
 import { quote } from '../../base/text.ts';
 import type { RequestSink } from '../requests/read-requests.ts';
-import type { Source } from '../requests/source.ts';
+import type { RequestSource } from '../requests/source.ts';
 import { cell, isMissing } from '../tables/fields.ts';
 import { GrowingArray } from '../tables/growing-array.ts';
 import { notA } from '../tables/numbers.ts';
@@ -15,7 +15,7 @@ import { inSeconds, unitOfValue } from '../tables/units.ts';
 const MAX_LATENCY_SECONDS = 30 * 86_400;
 
 /** Reads a row's latency in seconds, or null where it has none. */
-function latencyIn(source: Source): (fields: string[]) => number | null {
+function latencyIn(source: RequestSource): (fields: string[]) => number | null {
   const [column] = source.columns.latency ?? [];
   const [unitColumn = -1] = source.columns.unit ?? [];
   const numbers = source.numbers(column);
@@ -46,7 +46,7 @@ export class SampleSink {
 
   constructor(private readonly wanted: Operation | null) {}
 
-  open(source: Source, omissions: Omissions): RequestSink {
+  open(source: RequestSource, omissions: Omissions): RequestSink {
     const latencyOf = latencyIn(source);
     const { size = [], writeSize = size } = source.columns;
     return (fields, op, count) => {

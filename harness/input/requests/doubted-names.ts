@@ -4,7 +4,7 @@ import { SUSPICIONS, suggests } from '../formats/column-guesses.ts';
 import { type Role, TIMED_ROLE } from '../formats/format.ts';
 import { nameWithoutUnit } from '../tables/columns.ts';
 import type { Spelling } from './mapping.ts';
-import type { Source } from './source.ts';
+import type { RequestSource } from './source.ts';
 
 /** A column with a `vague` name may hold something else, and then one with a `rival` name is the right one. */
 const RIVALS: { role: Role; vague: RegExp; rival: RegExp; what: string }[] = [
@@ -31,12 +31,12 @@ const RIVALS: { role: Role; vague: RegExp; rival: RegExp; what: string }[] = [
 /** Fewer latencies can rise by chance. */
 const MIN_RISING_ROWS = 8;
 
-function rivalWarnings({ table: { header }, columns, request }: Source, spelling: Spelling): string[] {
+function rivalWarnings({ table: { header }, columns, query }: RequestSource, spelling: Spelling): string[] {
   const names = header.map(nameWithoutUnit);
   const taken = Object.values(columns).flat();
   return RIVALS.flatMap(({ role, vague, rival, what }) => {
     const [own] = columns[role] ?? [];
-    if (request.named[role] || !vague.test(names[own] ?? '')) return [];
+    if (query.named[role] || !vague.test(names[own] ?? '')) return [];
     const other = header.find((_, column) => !taken.includes(column) && rival.test(names[column]));
     return other
       ? `Took ${quote(header[own])} as the ${role}. If ${quote(other)} ${what}, give ${spelling.column(role, other)}.`
@@ -44,12 +44,12 @@ function rivalWarnings({ table: { header }, columns, request }: Source, spelling
   });
 }
 
-function timedWarning({ table: { header, preview }, columns, request }: Source): string | null {
-  const [column = -1] = columns[TIMED_ROLE[request.use]] ?? [];
+function timedWarning({ table: { header, preview }, columns, query }: RequestSource): string | null {
+  const [column = -1] = columns[TIMED_ROLE[query.use]] ?? [];
   const [name, words] = [quote(header[column] ?? ''), nameWithoutUnit(header[column] ?? '')];
   if (suggests(words, 'statistic'))
     return `By its name ${name} is a statistic, whose values vary less than single requests do.`;
-  if (request.use === 'trace') return null;
+  if (query.use === 'trace') return null;
   if (/\b(le|upper|lower|bound)\b/.test(words))
     return `By its name ${name} is the edge of a histogram's bin, so each latency is off by up to a bin. Have the tool log each request.`;
   const isRising = preview.every(
@@ -61,7 +61,7 @@ function timedWarning({ table: { header, preview }, columns, request }: Source):
 }
 
 /** `width`: the columns that the first lines had. JSON lines can bring more. */
-export function warningsOnNames(source: Source, width: number, spelling: Spelling): string[] {
+export function warningsOnNames(source: RequestSource, width: number, spelling: Spelling): string[] {
   const { header } = source.table;
   const warnings = [timedWarning(source) ?? [], rivalWarnings(source, spelling)].flat();
   const errors = (source.columns.error ?? []).map((column) => header[column]);

@@ -8,7 +8,7 @@ import { isMissing } from '../tables/fields.ts';
 import { isNumber, startsWithDigit } from '../tables/numbers.ts';
 import { warningsOnNames } from './doubted-names.ts';
 import type { Condition, Spelling } from './mapping.ts';
-import { labelOf, type Source } from './source.ts';
+import { labelOf, type RequestSource } from './source.ts';
 
 /** With more values than this, a column of words names things, not kinds of request. */
 const MAX_KINDS = 8;
@@ -23,7 +23,7 @@ type Suspicion = (typeof SUSPICIONS)[number] | 'values' | 'place' | 'blank';
 
 interface Watch {
   /** The first file that has the column. */
-  source: Source;
+  source: RequestSource;
   column: number;
   suspicion: Suspicion;
   /** The user has left some of its values out, so one that remains is their choice. */
@@ -31,16 +31,16 @@ interface Watch {
   seen: Set<string>;
 }
 
-function suspicionOf({ table, request }: Source, column: number): Suspicion | null {
+function suspicionOf({ table, query }: RequestSource, column: number): Suspicion | null {
   const name = table.header[column] ?? '';
   const values = valuesIn(table, column);
-  if (request.use === 'trace' && !request.named.key && suggests(name, 'place')) return 'place';
+  if (query.use === 'trace' && !query.named.key && suggests(name, 'place')) return 'place';
   // timeout_ms is a setting, and step_ms a time.
   if (unitInName(name)) return (['statistic', 'rate'] as const).find((what) => suggests(name, what)) ?? null;
-  const hasBoth = OPERATIONS.every((op) => values.some((value) => request.meanings.operation(value) === op));
+  const hasBoth = OPERATIONS.every((op) => values.some((value) => query.meanings.operation(value) === op));
   const suspicion = SUSPICIONS.find((what) => suggests(name, what)) ?? (hasBoth ? 'op' : null);
   // The user may have said that there is no such column.
-  if (suspicion) return request.named[suspicion as Role]?.length === 0 ? null : suspicion;
+  if (suspicion) return query.named[suspicion as Role]?.length === 0 ? null : suspicion;
   const hasGaps = table.preview.some((row) => isMissing(row[column] ?? ''));
   return values.length <= MAX_KINDS || hasGaps ? 'values' : null;
 }
@@ -71,7 +71,7 @@ export class Doubts {
 
   constructor(private readonly spelling: Spelling) {}
 
-  open(source: Source, filters: { condition: Condition; column: number }[]): FileWatch {
+  open(source: RequestSource, filters: { condition: Condition; column: number }[]): FileWatch {
     const { table, columns, format, kinds } = source;
     const width = Math.max(table.header.length, ...table.preview.map((row) => row.length));
     const settled = filters.filter(({ condition }) => condition.settles).map(({ column }) => column);
@@ -107,7 +107,7 @@ export class Doubts {
   }
 
   private warningOn({ source, column, suspicion, isFiltered, seen }: Watch): string | null {
-    const { table, request, columns } = source;
+    const { table, query, columns } = source;
     const { spelling } = this;
     const values = [...seen];
     if (isFiltered && values.length < 2) return null;
@@ -118,7 +118,7 @@ export class Doubts {
     const shown =
       values.length > MAX_KINDS ? `${values.slice(0, 3).map(quote).join(', ')} and more` : listOf(values.map(quote));
     const holds = `The rows that were taken have ${shown} in ${labelOf(table, column)}`;
-    const { meanings, use } = request;
+    const { meanings, use } = query;
     switch (suspicion === 'values' ? suspicionOfValues(name, values, this.rows) : suspicion) {
       case 'blank': {
         const blank = values.find(isMissing);

@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { InputError } from '../../../core/errors.ts';
 import type { Operation } from '../../../core/scenario.ts';
 import { listOf } from '../../base/text.ts';
-import type { Format, Request, Use } from '../formats/format.ts';
+import type { FileQuery, Format, Use } from '../formats/format.ts';
 import { Meanings } from '../formats/meanings.ts';
 import { formatsNamed, recognise } from '../formats/recognise.ts';
 import { Omissions } from '../tables/omissions.ts';
@@ -11,8 +11,8 @@ import { type InputTable, type RowReader, readTable } from '../tables/table.ts';
 import { type ColumnUnit, unitNamed } from '../tables/units.ts';
 import { Doubts, type FileWatch } from './doubts.ts';
 import { AS_KEYS, type Condition, type Mapping, parseCondition, type Spelling } from './mapping.ts';
-import { filtersOf, judgeRows, type Tally } from './row-judge.ts';
-import { describeSource, noSuchColumn, type Source, sourceOf, usesUnit } from './source.ts';
+import { filtersOf, judgeRows, type RowTally } from './row-judge.ts';
+import { describeSource, noSuchColumn, type RequestSource, sourceOf, usesUnit } from './source.ts';
 
 /** Takes one file's requests, and says of each whether it was kept. `op` is null where the row does not say. */
 export type RequestSink = (fields: string[], op: Operation | null, count: number) => boolean;
@@ -20,10 +20,10 @@ export type RequestSink = (fields: string[], op: Operation | null, count: number
 export interface Reader {
   use: Use;
   spelling: Spelling;
-  open(source: Source, omissions: Omissions): RequestSink;
+  open(source: RequestSource, omissions: Omissions): RequestSink;
 }
 
-export interface Reading {
+export interface RequestsRead {
   format: string;
   failed: number;
   omissions: Omissions;
@@ -56,11 +56,11 @@ async function refuseRepeats(paths: string[]): Promise<void> {
   }
 }
 
-function requestOf(
+function queryOf(
   paths: string[],
   { format, columns = {}, values = {} }: Mapping,
   { use, spelling }: Reader,
-): Request {
+): FileQuery {
   const named = Object.entries(columns).map(([role, names]) => [
     role,
     [names].flat().filter((name) => name !== 'none'),
@@ -82,9 +82,9 @@ class FileSeries {
   private readonly formats: Format[];
   private readonly givenUnit: ColumnUnit | null;
   private readonly conditions: Condition[];
-  private readonly request: Request;
+  private readonly query: FileQuery;
   private readonly doubts: Doubts;
-  private readonly tally: Tally = {
+  private readonly tally: RowTally = {
     omissions: new Omissions(),
     failed: 0,
     succeeded: 0,
@@ -106,23 +106,23 @@ class FileSeries {
     this.formats = formatsNamed(reader.use, mapping.format);
     this.givenUnit = mapping.unit === undefined ? null : unitNamed(mapping.unit);
     this.conditions = (mapping.where ?? []).map(parseCondition);
-    this.request = requestOf(paths, mapping, reader);
+    this.query = queryOf(paths, mapping, reader);
     this.doubts = new Doubts(reader.spelling);
-    const named = [...Object.values(this.request.named).flat(), ...this.conditions.map(({ column }) => column)];
+    const named = [...Object.values(this.query.named).flat(), ...this.conditions.map(({ column }) => column)];
     this.absences = new Map(named.map((name) => [name, []]));
   }
 
   async read(path: string): Promise<void> {
     let close = (): void => {};
     const skipped = await readTable(path, (lines) => {
-      const [format, layout] = recognise(lines, this.formats, this.request);
+      const [format, layout] = recognise(lines, this.formats, this.query);
       this.format ??= format;
       if (format !== this.format) {
         const kinds = `another kind (${format.name}) than ${this.paths[0]} (${this.format.name})`;
         throw new InputError(`this file is of ${kinds}. Give files of one kind.`);
       }
       const open = (table: InputTable): RowReader => {
-        const source = sourceOf(table, format, this.request, this.givenUnit);
+        const source = sourceOf(table, format, this.query, this.givenUnit);
         const filters = filtersOf(source, this.conditions);
         const watch = this.doubts.open(source, filters);
         const sink = this.reader.open(source, this.tally.omissions);
@@ -137,7 +137,7 @@ class FileSeries {
     this.notes.push(...skipped.map((note) => (this.paths.length > 1 ? `${path}: ${note}` : note)));
   }
 
-  private close(source: Source, watch: FileWatch): void {
+  private close(source: RequestSource, watch: FileWatch): void {
     const { table, recipe } = source;
     for (const warning of watch.warnings()) this.tally.warnings.add(warning);
     if (!this.givenUnit && recipe.unitWarning) this.tally.warnings.add(recipe.unitWarning);
@@ -155,13 +155,13 @@ class FileSeries {
     const idle = this.conditions.find((condition) => condition.excludes && !this.tally.effective.has(condition));
     if (idle)
       throw new InputError(`${spelling.where(idle.text)} leaves no row of ${files} out. Correct it or remove it.`);
-    if (Object.keys(this.mapping.values ?? {}).length > 0 && this.request.meanings.used.size === 0) {
+    if (Object.keys(this.mapping.values ?? {}).length > 0 && this.query.meanings.used.size === 0) {
       const advice = `Name their column, as in ${spelling.column('op', 'NAME')}, or remove them.`;
       throw new InputError(`No operation or outcome in ${files} is among the given values. ${advice}`);
     }
   }
 
-  reading(): Reading {
+  reading(): RequestsRead {
     const { failed, succeeded, omissions, warnings } = this.tally;
     if (this.format?.isGeneral && failed > succeeded) {
       const advice = `If they did not, say which outcome is a success, as in ${this.reader.spelling.values(['ok', '0'])}.`;
@@ -182,7 +182,7 @@ class FileSeries {
 }
 
 /** A part of the mapping that changes nothing is an error. */
-export async function readRequests(paths: string[], mapping: Mapping, reader: Reader): Promise<Reading> {
+export async function readRequests(paths: string[], mapping: Mapping, reader: Reader): Promise<RequestsRead> {
   const series = new FileSeries(paths, mapping, reader);
   await refuseRepeats(paths);
   for (const path of paths) await series.read(path);

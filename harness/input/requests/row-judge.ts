@@ -10,13 +10,13 @@ import { notA } from '../tables/numbers.ts';
 import type { Omissions } from '../tables/omissions.ts';
 import type { RowReader } from '../tables/table.ts';
 import type { Condition, Spelling } from './mapping.ts';
-import { findColumn, labelOf, requireColumn, type Source } from './source.ts';
+import { findColumn, labelOf, type RequestSource, requireColumn } from './source.ts';
 
 /** `op` is null where the row does not say. */
 type RequestReader = (fields: string[], op: Operation | null, count: number) => void;
 
 /** What the files of one reading share. */
-export interface Tally {
+export interface RowTally {
   omissions: Omissions;
   failed: number;
   /** The requests that did not fail. */
@@ -43,7 +43,7 @@ function remembering<Result>(judge: (field: string) => Result): (field: string) 
   };
 }
 
-function rulesOf({ table, recipe }: Source): (RowRule & { applies: RowTest })[] {
+function rulesOf({ table, recipe }: RequestSource): (RowRule & { applies: RowTest })[] {
   return (recipe.rules ?? []).flatMap((rule) => {
     const tests = Object.entries(rule.when).map(([name, pattern]) => ({ column: findColumn(table, name), pattern }));
     if (tests.some(({ column }) => column < 0)) return [];
@@ -51,7 +51,7 @@ function rulesOf({ table, recipe }: Source): (RowRule & { applies: RowTest })[] 
   });
 }
 
-function failureIn({ table, columns, format, request: { meanings, named } }: Source, spelling: Spelling): RowTest {
+function failureIn({ table, columns, format, query: { meanings, named } }: RequestSource, spelling: Spelling): RowTest {
   // A table of the user's own may leave off empty fields at the end. A tool's row without them was cut short.
   const fieldOf = format.isGeneral ? (fields: string[], column: number): string => fields[column] ?? '' : cell;
   const outcomes = (columns.outcome ?? []).map((column) => {
@@ -83,12 +83,15 @@ function failureIn({ table, columns, format, request: { meanings, named } }: Sou
 }
 
 /** Reads a row's operation, or '' where it has none. */
-function operationIn({ table, columns, format, request }: Source, spelling: Spelling): (fields: string[]) => string {
+function operationIn(
+  { table, columns, format, query }: RequestSource,
+  spelling: Spelling,
+): (fields: string[]) => string {
   const [column = -1] = columns.op ?? [];
   const operationOf = remembering((field) => {
     // Tools spell their many other operations in capitals. Anything else is a damaged field.
     const isOther = !format.isGeneral && /^[A-Z][A-Z_-]*$/.test(REQUEST_LINE.exec(field)?.[1] ?? field);
-    const op = request.meanings.operation(field) ?? (isMissing(field) ? '' : isOther ? 'other' : null);
+    const op = query.meanings.operation(field) ?? (isMissing(field) ? '' : isOther ? 'other' : null);
     if (op !== null) return op;
     throw new InputError(
       `expected an operation such as read, write, GET or PUT in ${labelOf(table, column)} but found ${quote(field)}. Say which words mean read, write or other, as in ${spelling.values(['read', 'WORD'], ['write', 'WORD'])}.`,
@@ -97,7 +100,7 @@ function operationIn({ table, columns, format, request }: Source, spelling: Spel
   return (fields) => operationOf(cell(fields, column));
 }
 
-function countIn({ table, columns }: Source): (fields: string[]) => number {
+function countIn({ table, columns }: RequestSource): (fields: string[]) => number {
   const [column] = columns.count ?? [];
   if (column === undefined) return () => 1;
   const numbers = table.numbers(column, { isWhole: true });
@@ -109,7 +112,7 @@ function countIn({ table, columns }: Source): (fields: string[]) => number {
 }
 
 export function filtersOf(
-  { table, numbers }: Source,
+  { table, numbers }: RequestSource,
   conditions: Condition[],
 ): { condition: Condition; column: number; holds: RowTest }[] {
   return conditions.map((condition) => {
@@ -127,10 +130,10 @@ export function filtersOf(
 }
 
 export function judgeRows(
-  source: Source,
+  source: RequestSource,
   filters: ReturnType<typeof filtersOf>,
   spelling: Spelling,
-  tally: Tally,
+  tally: RowTally,
   keep: RequestReader,
 ): RowReader {
   const { omissions } = tally;

@@ -5,9 +5,9 @@ import { timeUnitNamed } from '../../base/time-units.ts';
 import { namesIn } from '../../base/tree.ts';
 import {
   type Column,
+  type FileQuery,
   type Format,
   type Recipe,
-  type Request,
   ROLES,
   type Role,
   TIMED_ROLE,
@@ -17,11 +17,11 @@ import { type NumberColumn, suffixOf } from '../tables/numbers.ts';
 import type { InputTable } from '../tables/table.ts';
 import { agreedUnit, type ColumnUnit, unitNamed } from '../tables/units.ts';
 
-export interface Source {
+export interface RequestSource {
   table: InputTable;
   format: Format;
   recipe: Recipe;
-  request: Request;
+  query: FileQuery;
   /** Positions from 0. */
   columns: Partial<Record<Role, number[]>>;
   kinds: number[];
@@ -31,7 +31,7 @@ export interface Source {
   numbers(column: number): NumberColumn;
 }
 
-const NEEDED: Record<Request['use'], Role[]> = { log: ['latency'], trace: ['time', 'op', 'key'] };
+const NEEDED: Record<FileQuery['use'], Role[]> = { log: ['latency'], trace: ['time', 'op', 'key'] };
 const JOINED_ROLES: Role[] = ['time', 'key', 'outcome', 'error'];
 const SIZE_PARTS: Role[] = ['writeSize', 'firstByte', 'lastByte'];
 
@@ -71,17 +71,22 @@ export function noSuchColumn(table: InputTable, name: string): InputError {
   return new InputError(`there is no column ${quote(name)}. ${columnList({ ...table, header })}`);
 }
 
-export function sourceOf(table: InputTable, format: Format, request: Request, givenUnit: ColumnUnit | null): Source {
-  const adapted = format.adapt?.(table, request);
+export function sourceOf(
+  table: InputTable,
+  format: Format,
+  query: FileQuery,
+  givenUnit: ColumnUnit | null,
+): RequestSource {
+  const adapted = format.adapt?.(table, query);
   const recipe = { ...format, ...adapted, columns: { ...format.columns, ...adapted?.columns } };
   const found = (wanted: Column | Column[] = []): number[] =>
     [wanted]
       .flat()
       .map((column) => findColumn(table, column))
       .filter((column) => column >= 0);
-  const { use, named, toName } = request;
+  const { use, named, toName } = query;
 
-  const columns: Source['columns'] = {};
+  const columns: RequestSource['columns'] = {};
   for (const role of ROLES[use])
     columns[role] = named[role]?.map((name) => requireColumn(table, name)) ?? found(recipe.columns[role]);
   for (const role of SIZE_PARTS) if (role in recipe.columns && !named.size) columns[role] = found(recipe.columns[role]);
@@ -114,7 +119,7 @@ export function sourceOf(table: InputTable, format: Format, request: Request, gi
     table,
     format,
     recipe,
-    request: { ...request, meanings: request.meanings.with(recipe.values) },
+    query: { ...query, meanings: query.meanings.with(recipe.values) },
     columns,
     kinds: found(recipe.kinds),
     unit: agreedUnit(stated ? unitNamed(stated) : null, givenUnit),
@@ -124,8 +129,8 @@ export function sourceOf(table: InputTable, format: Format, request: Request, gi
 }
 
 /** Whether the column's unit is that of any of its first values. Dates have none, and a value may bring its own. */
-export function usesUnit({ table, columns, request, unit }: Source): boolean {
-  const [timed] = columns[TIMED_ROLE[request.use]] ?? [];
+export function usesUnit({ table, columns, query, unit }: RequestSource): boolean {
+  const [timed] = columns[TIMED_ROLE[query.use]] ?? [];
   const fields = table.preview.map((row) => row[timed] ?? '').filter((field) => /^\W?\d/.test(field));
   const suffixes = fields.map(suffixOf);
   return (
@@ -134,16 +139,16 @@ export function usesUnit({ table, columns, request, unit }: Source): boolean {
 }
 
 /** Such as `latency from "elapsed" in ms, outcome from "success"`. */
-export function describeSource(source: Source): string {
-  const { table, columns, request, unit } = source;
+export function describeSource(source: RequestSource): string {
+  const { table, columns, query, unit } = source;
   const [unitColumn] = columns.unit ?? [];
   const stated = unit && usesUnit(source) ? ` in ${unit.name}` : ' as written';
   const how = unitColumn === undefined ? stated : ` in the unit under ${labelOf(table, unitColumn)}`;
-  const parts = ROLES[request.use].flatMap((role) => {
+  const parts = ROLES[query.use].flatMap((role) => {
     const labels = (columns[role] ?? [])
       .filter((column) => !table.json?.awaited.has(table.header[column]))
       .map((column) => labelOf(table, column));
-    return labels.length > 0 ? [`${role} from ${listOf(labels)}${role === TIMED_ROLE[request.use] ? how : ''}`] : [];
+    return labels.length > 0 ? [`${role} from ${listOf(labels)}${role === TIMED_ROLE[query.use] ? how : ''}`] : [];
   });
   return parts.join(', ');
 }

@@ -1,5 +1,5 @@
 import type { Operation } from '../../../core/scenario.ts';
-import type { Source } from '../requests/source.ts';
+import type { RequestSource } from '../requests/source.ts';
 import { wordsOf } from '../tables/columns.ts';
 import { isMissing } from '../tables/fields.ts';
 import { notA } from '../tables/numbers.ts';
@@ -30,7 +30,7 @@ function sizeIn(table: InputTable, [column]: number[] = [], unitBytes?: number):
 
 /** Reads the bytes that a request moved, or null where the row does not say. `unitBytes` is the user's. */
 export function bytesIn(
-  { table, columns, recipe }: Source,
+  { table, columns, recipe }: RequestSource,
   unitBytes = recipe.units?.sizeBytes,
 ): (fields: string[], op: Operation) => number | null {
   const read = sizeIn(table, columns.size, unitBytes);

@@ -4,7 +4,7 @@ import { formatCount } from '../../base/format.ts';
 import { quote } from '../../base/text.ts';
 import { REQUEST_LINE } from '../formats/meanings.ts';
 import type { RequestSink } from '../requests/read-requests.ts';
-import type { Source } from '../requests/source.ts';
+import type { RequestSource } from '../requests/source.ts';
 import { cell } from '../tables/fields.ts';
 import { GrowingArray } from '../tables/growing-array.ts';
 import { notA } from '../tables/numbers.ts';
@@ -19,7 +19,7 @@ function overLimit(limit: number, what: string): InputError {
 }
 
 /** Reads what names a row's object, or '' where nothing does. Of a request line, that is the path. */
-function keyIn({ table, columns, isWhole, numbers }: Source): (fields: string[]) => string {
+function keyIn({ table, columns, isWhole, numbers }: RequestSource): (fields: string[]) => string {
   const parts = (columns.key ?? []).map((column): ((fields: string[]) => string) => {
     const own = numbers(column);
     if (isWhole(column)) return (fields) => String(own.read(cell(fields, column), 'a whole number'));
@@ -55,7 +55,7 @@ export class TraceSink {
     private readonly sizeUnitBytes?: number,
   ) {}
 
-  open(source: Source, omissions: Omissions): RequestSink {
+  open(source: RequestSource, omissions: Omissions): RequestSink {
     const { time: times = [], op: ops = [] } = source.columns;
     this.firstRows.push(this.objects.length);
     const timeOf = clockOf(source.numbers(times[0]), source.unit, this.clockKind);

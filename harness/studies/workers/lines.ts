@@ -6,7 +6,7 @@ import { deserialize, serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../../core/errors.ts';
 import { briefly, oneAtATime, repeat, waitFor } from '../../../services/waiting.ts';
-import { SILENCE_SECONDS, silenceOf } from '../../engines/live/team/member.ts';
+import { SILENCE_SECONDS, silenceOf } from '../../engines/live/team/generator-link.ts';
 import type { Channel } from '../../engines/live/team/protocol.ts';
 import { KEYS } from './protocol.ts';
 

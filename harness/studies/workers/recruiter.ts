@@ -9,7 +9,7 @@ import { tabulate } from '../../../core/sums.ts';
 import type { RedisConnection } from '../../../services/redis-connection.ts';
 import { briefly } from '../../../services/waiting.ts';
 import { countOf } from '../../base/format.ts';
-import { voidPoint } from '../../engines/live/team/member.ts';
+import { voidPoint } from '../../engines/live/team/generator-link.ts';
 import type { Call, Crew, Note } from '../../engines/live/team/protocol.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import { type Line, Switchboard } from './lines.ts';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeFragments, encodeInto, pieceBytesOf } from '../../../core/codes/coding.ts';
+import { decodeFragments, encodeInto, fragmentBytesOf } from '../../../core/codes/coding.ts';
 import { atOnce } from '../../../core/steps.ts';
 import { seededBytes } from '../../support/seeded-bytes.ts';
 
@@ -12,13 +12,13 @@ const range = (length) => Array.from({ length }, (_, i) => i);
 
 // Outputs start dirty, as unsafe allocations do.
 function encode(shape, object) {
-  const pieces = range(shape.n).map(() => Buffer.alloc(pieceBytesOf(shape.k, object.length), 0xee));
+  const pieces = range(shape.n).map(() => Buffer.alloc(fragmentBytesOf(shape.k, object.length), 0xee));
   encodeInto(shape, object, pieces);
   return pieces;
 }
 
 function decode(shape, pieces, indices, objectBytes) {
-  const pieceBytes = pieceBytesOf(shape.k, objectBytes);
+  const pieceBytes = fragmentBytesOf(shape.k, objectBytes);
   const chosen = indices.map((index) => ({ index, bytes: pieces[index] }));
   const room = () => Buffer.alloc(pieceBytes, 0xee);
   return Buffer.concat(atOnce(decodeFragments(shape, chosen, pieceBytes, room)), objectBytes);

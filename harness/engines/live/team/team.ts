@@ -10,7 +10,7 @@ import type { HostNoise } from '../host-noise.ts';
 import type { TracedRequest } from '../live-recorder.ts';
 import { heldUpWarnings, type Load, type Sent } from '../sending.ts';
 import { type ClockOffset, driftBetween, offsetOf } from './clock-offset.ts';
-import { Member, voidPoint } from './member.ts';
+import { GeneratorLink, voidPoint } from './generator-link.ts';
 import type { Crew, Handover, Keys, Recruit, Site } from './protocol.ts';
 import { Merger } from './rows.ts';
 import { startThreads } from './threads.ts';
@@ -25,7 +25,7 @@ export class Team {
   /** Aborts with the caller's signal, or once the point is void. */
   readonly signal: AbortSignal;
   readonly warnings: string[];
-  private readonly members: Member[];
+  private readonly members: GeneratorLink[];
   private readonly failure = new AbortController();
   private hasSites = false;
   private disbanding: Promise<Handover[]> | undefined;
@@ -50,7 +50,7 @@ export class Team {
     private readonly crew: Crew,
     signal: AbortSignal | undefined,
   ) {
-    this.members = crew.channels.map((channel) => new Member(channel));
+    this.members = crew.channels.map((channel) => new GeneratorLink(channel));
     this.warnings = [...crew.warnings];
     this.signal = AbortSignal.any([this.failure.signal, signal ?? this.failure.signal]);
     for (const { lost } of this.members) lost.addEventListener('abort', () => this.failure.abort(lost.reason));
@@ -79,7 +79,7 @@ export class Team {
   /** Stops every generator, and gives what each hands over. Safe to call twice. */
   disband(): Promise<Handover[]> {
     this.failure.abort();
-    const leave = (member: Member): Promise<Handover> =>
+    const leave = (member: GeneratorLink): Promise<Handover> =>
       member.call('leave').catch(() => (this.hasSites ? 'lost' : null));
     this.disbanding ??= Promise.all(this.members.map(leave)).finally(() => {
       for (const member of this.members) member.dismiss();
@@ -94,7 +94,7 @@ export class Team {
     if (lost >= 0) throw voidPoint(this.members[lost].name, 'it was lost before it could tell what it had written');
   }
 
-  private async each<T>(ask: (member: Member, generator: number) => Promise<T>): Promise<T[]> {
+  private async each<T>(ask: (member: GeneratorLink, generator: number) => Promise<T>): Promise<T[]> {
     this.signal.throwIfAborted();
     return unlessAborted(this.signal, Promise.all(this.members.map(ask)));
   }

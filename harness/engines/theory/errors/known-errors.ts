@@ -7,7 +7,7 @@ import type { Interval, Prediction } from '../../../result/schema.ts';
 import { SURVEY as MEAN_FIELD } from './mean-field.generated.ts';
 import { SURVEY as RANDOM_PLACEMENT } from './random-placement.generated.ts';
 import { SURVEY as READ_PRIORITY } from './read-priority.generated.ts';
-import { type Figures, type Ranges, rangesOf, type Site, surveyedRanges } from './survey.ts';
+import { type Ranges, rangesOf, type Site, type SurveyedFigures, surveyedRanges } from './survey.ts';
 import { SURVEY as TANDEM } from './tandem.generated.ts';
 import { SURVEY as WRITE_PRIORITY } from './write-priority.generated.ts';
 
@@ -15,12 +15,12 @@ export function mapRanges(ranges: Ranges, change: (range: Interval, statistic: S
   return mapValues(ranges as Record<Statistic, Interval>, change);
 }
 
-function withoutError(figures: Figures): Ranges {
+function withoutError(figures: SurveyedFigures): Ranges {
   return rangesOf(figures, () => [1, 1]);
 }
 
 /** One stage is an M/M/1 queue, and without load the stages are independent. */
-export function tandemRanges(site: Site<typeof TANDEM>, figures: Figures): Ranges | undefined {
+export function tandemRanges(site: Site<typeof TANDEM>, figures: SurveyedFigures): Ranges | undefined {
   return site.k === 1 || site.load === 0 ? withoutError(figures) : surveyedRanges(TANDEM, site, figures);
 }
 

@@ -1,7 +1,7 @@
 // Written by scripts/survey-errors.ts. Do not edit.
-import type { Survey } from './survey.ts';
+import type { ErrorSurvey } from './survey.ts';
 
-export const SURVEY: Survey<'k' | 'spares' | 'shareSampled' | 'load'> = {
+export const SURVEY: ErrorSurvey<'k' | 'spares' | 'shareSampled' | 'load'> = {
   axes: [
     {"name":"k","scale":"count","values":[1,2,5,10]},
     {"name":"spares","scale":"count","values":[1,3,10]},

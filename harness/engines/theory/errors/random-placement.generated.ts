@@ -1,7 +1,7 @@
 // Written by scripts/survey-errors.ts. Do not edit.
-import type { Survey } from './survey.ts';
+import type { ErrorSurvey } from './survey.ts';
 
-export const SURVEY: Survey<'nodes' | 'k' | 'copies'> = {
+export const SURVEY: ErrorSurvey<'nodes' | 'k' | 'copies'> = {
   axes: [
     {"name":"nodes","scale":"count","values":[2,4,8,20,48,100]},
     {"name":"k","scale":"count","values":[2,4,8,20,48,100]},

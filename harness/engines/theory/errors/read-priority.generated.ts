@@ -1,7 +1,7 @@
 // Written by scripts/survey-errors.ts. Do not edit.
-import type { Survey } from './survey.ts';
+import type { ErrorSurvey } from './survey.ts';
 
-export const SURVEY: Survey<'n' | 'readLoad' | 'readToWriteTime' | 'load'> = {
+export const SURVEY: ErrorSurvey<'n' | 'readLoad' | 'readToWriteTime' | 'load'> = {
   axes: [
     {"name":"n","scale":"count","values":[1,2,4,8,18]},
     {"name":"readLoad","scale":"load","values":[0,0.1,0.35,0.6,0.8]},

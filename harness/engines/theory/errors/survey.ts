@@ -19,7 +19,7 @@ export interface SurveyAxis<Name extends string = string> {
   values: number[];
 }
 
-export interface Survey<Name extends string = string> {
+export interface ErrorSurvey<Name extends string = string> {
   axes: SurveyAxis<Name>[];
   statistics: Statistic[];
   /**
@@ -30,8 +30,8 @@ export interface Survey<Name extends string = string> {
 }
 
 /** A system's place on the axes of a survey. */
-export type Site<Of extends Survey> = Record<Of['axes'][number]['name'], number>;
-export type Figures = { [statistic in Statistic]?: number };
+export type Site<Of extends ErrorSurvey> = Record<Of['axes'][number]['name'], number>;
+export type SurveyedFigures = { [statistic in Statistic]?: number };
 export type Ranges = NonNullable<Prediction['range']>;
 
 interface Neighbour {
@@ -84,7 +84,7 @@ function surveyedAround(statistic: Statistic, surveyed: Statistic[]): Statistic[
 }
 
 /** A range for each figure that the true one is known to be within two ratios of. */
-export function rangesOf(figures: Figures, ratiosOf: (statistic: Statistic) => Interval | undefined): Ranges {
+export function rangesOf(figures: SurveyedFigures, ratiosOf: (statistic: Statistic) => Interval | undefined): Ranges {
   const ranges: Ranges = {};
   for (const statistic of ['mean' as const, ...percentilesAmong(Object.keys(figures))]) {
     const [seconds, ratios] = [figures[statistic], ratiosOf(statistic)];
@@ -95,9 +95,9 @@ export function rangesOf(figures: Figures, ratiosOf: (statistic: Statistic) => I
 
 /** Where the true figures lie, given those of the formula that was surveyed. Undefined outside the survey. */
 export function surveyedRanges<Name extends string>(
-  { axes, statistics, rows }: Survey<Name>,
+  { axes, statistics, rows }: ErrorSurvey<Name>,
   site: Record<Name, number>,
-  figures: Figures,
+  figures: SurveyedFigures,
 ): Ranges | undefined {
   const corners = cornersAround(axes, site);
   const around = corners.map(({ index }) => rows[index]).filter((row) => row != null);

@@ -1,7 +1,7 @@
 // Written by scripts/survey-errors.ts. Do not edit.
-import type { Survey } from './survey.ts';
+import type { ErrorSurvey } from './survey.ts';
 
-export const SURVEY: Survey<'k' | 'spares' | 'load'> = {
+export const SURVEY: ErrorSurvey<'k' | 'spares' | 'load'> = {
   axes: [
     {"name":"k","scale":"count","values":[2,3,4,6,10,16,24]},
     {"name":"spares","scale":"count","values":[0,1,2,4,10,24]},

@@ -1,7 +1,7 @@
 // Written by scripts/survey-errors.ts. Do not edit.
-import type { Survey } from './survey.ts';
+import type { ErrorSurvey } from './survey.ts';
 
-export const SURVEY: Survey<'n' | 'load'> = {
+export const SURVEY: ErrorSurvey<'n' | 'load'> = {
   axes: [
     {"name":"n","scale":"count","values":[1,2,3,4,6,10,18,32]},
     {"name":"load","scale":"load","values":[0,0.1,0.3,0.5,0.65,0.8,0.9]},

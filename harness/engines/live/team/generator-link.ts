@@ -15,7 +15,7 @@ export function voidPoint(name: string, reason: string): RunError {
 }
 
 /** The leader's hold on one generator. No call has a deadline, but each ends when the generator is lost. */
-export class Member {
+export class GeneratorLink {
   readonly name: string;
   /** Aborts once the generator is gone or silent. */
   readonly lost: AbortSignal;

@@ -26,16 +26,16 @@ export async function hearHost(address: string, nodes: number[], link: Link): Pr
 }
 
 /** One node, as a gateway found it over one connection, and its label from then on. */
-export class Member {
+export class LabelledNode {
   /** Otherwise its label lasts only as long as this gateway. */
   isLabelStored: boolean;
 
-  static async examine(node: number, host: Host, plan: ClusterPlan): Promise<Member> {
+  static async examine(node: number, host: Host, plan: ClusterPlan): Promise<LabelledNode> {
     const { label = null, hasPieces = !host.keepsLabels } = host.held.find((held) => held.node === node) ?? {};
-    if (label !== null || !hasPieces) return new Member(node, host, label, hasPieces, undefined);
+    if (label !== null || !hasPieces) return new LabelledNode(node, host, label, hasPieces, undefined);
     const sample = await sampleOf(node, linkOptionsOf(plan, host.address));
     const isEmpty = sample.addresses.length === 0;
-    return new Member(node, host, null, !isEmpty, isEmpty ? undefined : sample);
+    return new LabelledNode(node, host, null, !isEmpty, isEmpty ? undefined : sample);
   }
 
   private constructor(
