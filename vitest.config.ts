@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { bindImports } from './test/support/bind-imports.ts';
 
 /** These tests patch nothing, so they can share loaded modules, which saves a second for each file. */
 const WITHOUT_PATCHES = [
@@ -34,6 +35,6 @@ export default defineConfig({
           hookTimeout: 120_000,
         },
       },
-    ],
+    ].map((project) => ({ ...project, plugins: [bindImports] })),
   },
 });

@@ -1,5 +1,6 @@
 // Bundles kofn's own code into dist/. Most dependencies stay in node_modules, and each command loads only its own.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const { dependencies, name, version } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -21,6 +22,7 @@ const BUNDLED = /^(@stdlib\/|zod$|yaml$|commander$)/;
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
   metafile: true,
+  write: false,
   bundle: true,
   format: 'esm',
   platform: 'node',
@@ -31,7 +33,17 @@ const common = {
   logLevel: 'warning',
 };
 
-rmSync('dist/chunks', { recursive: true, force: true });
+/**
+ * Leaves an unchanged file alone, so that a second build does not disturb programs that run from the first.
+ * @param {string} path
+ * @param {string} text
+ */
+function update(path, text) {
+  if (existsSync(path) && readFileSync(path, 'utf8') === text) return;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text, { mode: text.startsWith('#!') ? 0o777 : 0o666 });
+}
+
 const builds = await Promise.all([
   build({
     ...common,
@@ -49,8 +61,13 @@ const builds = await Promise.all([
     minifyWhitespace: true,
   }),
 ]);
+const outputs = new Map(builds.flatMap(({ outputFiles = [] }) => outputFiles.map(({ path, text }) => [path, text])));
+for (const [path, text] of outputs) update(path, text);
+for (const chunk of readdirSync('dist/chunks').map((file) => resolve('dist/chunks', file))) {
+  if (!outputs.has(chunk)) rmSync(chunk);
+}
 // harness/base/package-paths.ts reads the version from the nearest package.json.
-writeFileSync('dist/image/package.json', `${JSON.stringify({ name, version })}\n`);
+update('dist/image/package.json', `${JSON.stringify({ name, version })}\n`);
 
 // Bundled code must travel with its licences.
 const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
@@ -61,4 +78,4 @@ for (const folder of new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\
   packagesByLicence.set(text, [...(packagesByLicence.get(text) ?? []), folder.split('node_modules/').at(-1)]);
 }
 const notices = [...packagesByLicence].map(([text, packages]) => `== ${packages.join(', ')}\n\n${text}`);
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));
+update('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));
