@@ -7,7 +7,7 @@ interface FaultFacts {
   /** As in "node 2 killed". */
   participle: string;
   /** What becomes of its process's connections. Silence counts as down after `cluster.failureTimeout`. */
-  connections: 'kept' | 'closed' | 'silent';
+  link: 'up' | 'closed' | 'silent';
   /** Whether it changes the node's pace without the coordinator knowing. */
   hidesPace: boolean;
   /** What is lost when it is over: all that the node held in memory, or its piece of the fault's `object`. */
@@ -16,52 +16,21 @@ interface FaultFacts {
   signal: 'kill' | 'pause' | null;
 }
 
+const LASTS = { for: null };
+const ON_OBJECT = { object: 0 };
+const SCALES = { ...LASTS, factor: 'required' } as const;
+
 export const FAULTS: Record<Fault['kind'], FaultFacts> = {
-  kill: {
-    keys: { for: null },
-    participle: 'killed',
-    connections: 'closed',
-    hidesPace: false,
-    damage: 'memory',
-    signal: 'kill',
-  },
-  pause: {
-    keys: { for: null },
-    participle: 'paused',
-    connections: 'silent',
-    hidesPace: true,
-    damage: 'none',
-    signal: 'pause',
-  },
-  slow: {
-    keys: { for: null, factor: 'required' },
-    participle: 'slowed',
-    connections: 'kept',
-    hidesPace: true,
-    damage: 'none',
-    signal: null,
-  },
-  'cut-off': {
-    keys: { for: null },
-    participle: 'cut off',
-    connections: 'closed',
-    hidesPace: false,
-    damage: 'none',
-    signal: null,
-  },
-  corrupt: {
-    keys: { object: 0 },
-    participle: 'corrupted',
-    connections: 'kept',
-    hidesPace: false,
-    damage: 'piece',
-    signal: null,
-  },
+  kill: { keys: LASTS, participle: 'killed', link: 'closed', hidesPace: false, damage: 'memory', signal: 'kill' },
+  pause: { keys: LASTS, participle: 'paused', link: 'silent', hidesPace: true, damage: 'none', signal: 'pause' },
+  slow: { keys: SCALES, participle: 'slowed', link: 'up', hidesPace: true, damage: 'none', signal: null },
+  'cut-off': { keys: LASTS, participle: 'cut off', link: 'closed', hidesPace: false, damage: 'none', signal: null },
+  corrupt: { keys: ON_OBJECT, participle: 'corrupted', link: 'up', hidesPace: false, damage: 'piece', signal: null },
 };
 
 /** Whether the node serves nothing while it lasts. Live, that strikes every node of the same process. */
 export function stopsNode({ kind }: Fault): boolean {
-  return FAULTS[kind].connections !== 'kept';
+  return FAULTS[kind].link !== 'up';
 }
 
 /** How many times longer the node's tasks take while it lasts. */

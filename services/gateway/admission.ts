@@ -15,6 +15,8 @@ const RETRY_MS = 1000;
 /** Lets a node take part only once its data is known to belong in that place of this cluster. Nothing is written to it before. */
 export class Admission {
   private readonly cluster: LiveCluster;
+  /** Those that the review under way has found. */
+  private obstacles = new Map<number, string>();
   private isReviewWaiting = false;
   private isOpen = false;
   private retry: NodeJS.Timeout | undefined;
@@ -53,30 +55,32 @@ export class Admission {
 
   private async review(isStart: boolean): Promise<void> {
     const obstacles = new Map<number, string>();
+    this.obstacles = obstacles;
     try {
-      await this.admitInReach(obstacles, isStart);
+      await this.admitInReach(isStart);
     } catch (error) {
       if (error instanceof OvertakenError) return this.review(isStart);
       if (isStart && error instanceof InputError) throw error;
-      for (const node of this.waitingNodes()) obstacles.set(node, messageOf(error));
+      const inReach = [...this.plan.addresses.keys()].filter((node) => this.cluster.linkTo(node));
+      this.keepOut(inReach, messageOf(error));
     }
     this.roster.obstacles = obstacles;
     clearTimeout(this.retry);
     if (obstacles.size > 0 && this.isOpen) this.retry = setTimeout(() => this.reviewSoon(), RETRY_MS).unref();
   }
 
-  private waitingNodes(): number[] {
-    return [...this.plan.addresses.keys()].filter((node) => this.cluster.linkTo(node) && !this.cluster.isUp(node));
+  private keepOut(nodes: number[], reason: string): void {
+    for (const node of nodes) if (!this.cluster.isUp(node)) this.obstacles.set(node, reason);
   }
 
-  private async admitInReach(obstacles: Map<number, string>, isStart: boolean): Promise<void> {
-    const { roster, registrar } = this;
+  private async admitInReach(isStart: boolean): Promise<void> {
+    const { roster, registrar, obstacles } = this;
     const { scenario } = roster;
     const refuse = (nodes: number[], reason: string): void => {
       if (isStart) throw new InputError(reason);
-      for (const node of nodes) if (!this.cluster.isUp(node)) obstacles.set(node, reason);
+      this.keepOut(nodes, reason);
     };
-    const hosts = await this.hearHosts(obstacles);
+    const hosts = await this.hearHosts();
     const labels = hosts.flatMap(({ held }) => held.flatMap(({ label }) => label ?? []));
     let identity = roster.identity?.cluster
       ? roster.identity
@@ -85,7 +89,7 @@ export class Admission {
     for (const [{ nodes }, reason] of misplaced) refuse(nodes, reason);
 
     const inPlace = hosts.filter((host) => !misplaced.has(host));
-    const candidates = await this.examine(inPlace, obstacles);
+    const candidates = await this.examine(inPlace);
     const isFirst = identity === null;
     identity ??= firstIdentity(
       {
@@ -109,39 +113,34 @@ export class Admission {
 
     const isNewCluster = isFirst && candidates.every(({ hasPieces }) => !hasPieces);
     const accepted = candidates.filter(({ node }) => !obstacles.has(node));
-    await this.admit(accepted, { ...identity, home: registrar?.home ?? identity.home }, isNewCluster, obstacles);
+    await this.admit(accepted, { ...identity, home: registrar?.home ?? identity.home }, isNewCluster);
     await this.noteAllMet();
     if (roster.identity !== null) await registrar?.record(roster.identity);
   }
 
   /** Every host in reach, since one that has long been admitted may hold what shows another to be out of place. */
-  private async hearHosts(obstacles: Map<number, string>): Promise<Host[]> {
+  private async hearHosts(): Promise<Host[]> {
     const heard = [...new Set(this.plan.addresses)].map(async (address): Promise<Host[]> => {
       const nodes = linkOptionsOf(this.plan, address).hello.nodes.filter((node) => this.cluster.linkTo(node));
       const link = this.cluster.linkTo(nodes[0]);
       if (!link) return [];
-      return this.orNote(hearHost(address, nodes, link), nodes, link, obstacles);
+      return this.orNote(hearHost(address, nodes, link), nodes, link);
     });
     return (await Promise.all(heard)).flat();
   }
 
-  private async examine(hosts: Host[], obstacles: Map<number, string>): Promise<LabelledNode[]> {
+  private async examine(hosts: Host[]): Promise<LabelledNode[]> {
     const examined = hosts.map(async (host) => {
       const members: LabelledNode[] = [];
       for (const node of host.nodes.filter((node) => !this.cluster.isUp(node))) {
-        members.push(...(await this.orNote(LabelledNode.examine(node, host, this.plan), [node], host.link, obstacles)));
+        members.push(...(await this.orNote(LabelledNode.examine(node, host, this.plan), [node], host.link)));
       }
       return members;
     });
     return (await Promise.all(examined)).flat();
   }
 
-  private async admit(
-    candidates: LabelledNode[],
-    identity: Identity,
-    isNewCluster: boolean,
-    obstacles: Map<number, string>,
-  ): Promise<void> {
+  private async admit(candidates: LabelledNode[], identity: Identity, isNewCluster: boolean): Promise<void> {
     const { roster } = this;
     for (const member of candidates)
       roster.leastQuorum = Math.min(roster.leastQuorum, member.labelIn(identity)?.quorum ?? roster.quorum);
@@ -163,7 +162,7 @@ export class Admission {
       enrolled.push(member);
     };
     const attempt = (member: LabelledNode): Promise<unknown> =>
-      this.orNote(enrol(member), [member.node], member.host.link, obstacles);
+      this.orNote(enrol(member), [member.node], member.host.link);
     // Gateways that begin a cluster at the same moment meet at its first node, and only one of them gets past it.
     const rest = [...candidates];
     while (roster.identity === null && rest.length > 0) await attempt(rest.shift() as LabelledNode);
@@ -206,12 +205,12 @@ export class Admission {
   }
 
   /** The result, or none with an obstacle for these nodes. A host that has gone is reviewed when it is back. */
-  private async orNote<T>(work: Promise<T>, nodes: number[], link: Link, obstacles: Map<number, string>): Promise<T[]> {
+  private async orNote<T>(work: Promise<T>, nodes: number[], link: Link): Promise<T[]> {
     try {
       return [await work];
     } catch (error) {
       if (error instanceof OvertakenError) throw error;
-      if (!link.isClosed) for (const node of nodes) if (!this.cluster.isUp(node)) obstacles.set(node, messageOf(error));
+      if (!link.isClosed) this.keepOut(nodes, messageOf(error));
       return [];
     }
   }

@@ -1,5 +1,5 @@
 import { failuresSurvived } from '../../core/codes/layout.ts';
-import type { Operation, Scenario } from '../../core/scenario.ts';
+import type { Operation } from '../../core/scenario.ts';
 import { isHashed } from '../../core/scenario-facts.ts';
 import type { LiveCluster } from '../client/live-cluster.ts';
 import type { EventLog } from '../event-log.ts';
@@ -16,11 +16,9 @@ const MAX_NODES_NAMED = 3;
 /** What a gateway knows of its cluster's state: whether requests would succeed, and why one did not. */
 export class Health {
   readonly nodes: NodeWatch;
-  private readonly scenario: Scenario;
   private readonly cluster: LiveCluster;
   private readonly objects: DamageWatch;
   private readonly nodeIds: number[];
-  private readonly quorum: number;
   private readonly loggedAble = { read: true, write: true };
   private stopTicking = (): void => {};
 
@@ -28,13 +26,11 @@ export class Health {
     private readonly roster: Roster,
     private readonly log: EventLog,
   ) {
-    const { scenario, cluster } = roster;
-    this.scenario = scenario;
+    const { cluster } = roster;
     this.cluster = cluster;
     this.nodes = new NodeWatch(roster, log);
     this.objects = new DamageWatch(roster, log);
     this.nodeIds = [...cluster.nodesUp().keys()];
-    this.quorum = roster.quorum;
     cluster.onTaskEnded = (task, reply, status) => {
       this.nodes.taskEnded(task, reply, status);
       this.objects.taskEnded(task, status);
@@ -106,7 +102,8 @@ export class Health {
   }
 
   private canServe(op: Operation): boolean {
-    const { scenario, nodes: watch } = this;
+    const { nodes: watch } = this;
+    const { scenario, quorum } = this.roster;
     const { n, placement } = scenario.storage;
     // A request that must ask which version is the newest then gets no answer.
     if (this.roster.mayMissWrites) return false;
@@ -118,12 +115,12 @@ export class Health {
     if (!isHashed(scenario)) {
       const nodes = this.cluster.nodesOf('');
       const has = (slot: number): boolean => works[nodes[slot]];
-      return op === 'read' ? this.cluster.layout.canRead(has) : this.cluster.layout.isQuorum(this.quorum, has);
+      return op === 'read' ? this.cluster.layout.canRead(has) : this.cluster.layout.isQuorum(quorum, has);
     }
     // Any key may come next, so a write is judged by the worst, and a read by the objects that there are.
     const failing = works.filter((isWorking) => !isWorking).length;
     const isSurvived = failing <= failuresSurvived(scenario);
-    if (op === 'write') return isSurvived && failing <= (placement === 'random' ? 0 : n - this.quorum);
+    if (op === 'write') return isSurvived && failing <= (placement === 'random' ? 0 : n - quorum);
     const isCounted = this.cluster.nodesUp().every((isUp, node) => isUp === works[node]);
     return isSurvived || (isCounted && areAllReadable && works.length - failing >= scenario.storage.k);
   }
@@ -142,10 +139,11 @@ export class Health {
   }
 
   private quorumRule(): string {
-    const { n, k } = this.scenario.storage;
-    const rule = `A write needs writes.quorum = ${this.quorum} of its ${n} pieces stored`;
+    const { n, k } = this.roster.scenario.storage;
+    const { quorum } = this.roster;
+    const rule = `A write needs writes.quorum = ${quorum} of its ${n} pieces stored`;
     // A write must also hear from a node of every earlier quorum, which a minority cannot promise.
-    const canBeLower = this.quorum > k && 2 * (this.quorum - 1) > n;
+    const canBeLower = quorum > k && 2 * (quorum - 1) > n;
     return canBeLower ? `${rule}; a lower quorum lets writes go on with nodes down.` : `${rule}.`;
   }
 }

@@ -21,7 +21,6 @@ const MAX_ROUNDS = 10;
  */
 export class ObjectClient {
   private readonly cluster: LiveCluster;
-  private readonly quorum: number;
   private readonly writer = randomInt(1, WRITERS);
   /** Own writes that are under way or have failed. Their pieces may be on the nodes, and are not to be read. */
   private readonly unacknowledged = new Set<number>();
@@ -30,7 +29,6 @@ export class ObjectClient {
 
   constructor(private readonly roster: Roster) {
     this.cluster = roster.cluster;
-    this.quorum = roster.quorum;
   }
 
   /** Null for an object that was never written, or was deleted. The parts are borrowed. */
@@ -60,7 +58,7 @@ export class ObjectClient {
   /** Null bytes delete the object. */
   async put(key: string, bytes: Buffer | null): Promise<void> {
     const { cluster, roster } = this;
-    const quorumSlots = this.quorum * cluster.layout.groups;
+    const quorumSlots = roster.quorum * cluster.layout.groups;
     const isEnough = (survey: Survey): boolean => survey.answeredSlots.length >= quorumSlots && survey.meetsEveryQuorum;
     const survey = await Survey.take(roster, key, { isEnough });
     // A version below one that is out of sight would be undone when that one is seen again.
@@ -157,9 +155,9 @@ export class ObjectClient {
 
   /** A node that stored its piece and came back empty may have caught up before the rest of the write arrived. */
   private hasQuorumStill({ tasks }: Request, replacements: readonly number[]): boolean {
-    const now = this.roster.replacements;
+    const { replacements: now, quorum } = this.roster;
     const isKept = (task?: Task): boolean => task?.state === 'ok' && now[task.node] === replacements[task.node];
-    return now === replacements || this.cluster.layout.hasQuorumCount(this.quorum, (slot) => isKept(tasks[slot]));
+    return now === replacements || this.cluster.layout.hasQuorumCount(quorum, (slot) => isKept(tasks[slot]));
   }
 
   /** Without a key, every node matters. */

@@ -11,18 +11,16 @@ export class Survey {
   readonly answeredSlots: number[] = [];
   /** The newest version that some holder knows to have been acknowledged. */
   floor = 0;
-  private readonly layout: Layout;
-  private readonly quorum: number;
   /** Answered slots whose node had caught up when it was asked. */
   private readonly witnessSlots = new Set<number>();
   private readonly slotsByVersion = new Map<number, Set<number>>();
   /** Slots that may have held the version before their node was wiped. */
   private readonly doubtsByVersion = new Map<number, Set<number>>();
 
-  private constructor({ cluster, leastQuorum }: Roster) {
-    this.layout = cluster.layout;
-    this.quorum = leastQuorum;
-  }
+  private constructor(
+    private readonly layout: Layout,
+    private readonly quorum: number,
+  ) {}
 
   /**
    * Asks every holder that is up, past its queue. Ends when all have answered or failed, or, in a scrubbed cluster, when
@@ -34,7 +32,7 @@ export class Survey {
     { isEnough, checksNew = false }: { isEnough?(survey: Survey): boolean; checksNew?: boolean } = {},
   ): Promise<Survey> {
     const { cluster, isCaughtUp, isScrubbed } = roster;
-    const survey = new Survey(roster);
+    const survey = new Survey(cluster.layout, roster.leastQuorum);
     const nodes = cluster.nodesOf(key);
     return new Promise((resolve) => {
       const answers = [...new Set(nodes)].map(async (node) => {

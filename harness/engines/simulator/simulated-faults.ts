@@ -30,12 +30,12 @@ class SimulatedFaults {
     const { simulation, holdings } = this;
     const { cluster } = this.scenario;
     const { node } = fault;
-    const { connections, hidesPace } = FAULTS[fault.kind];
+    const { link, hidesPace } = FAULTS[fault.kind];
     if (wipesNode(fault, cluster)) holdings.wipe(node);
     if ('object' in fault) holdings.corrupt(node, fault.object, simulation.coordinator.placement.nodesOf(fault.object));
     if (hidesPace) this.setPace(node, 1 / slowdownOf(fault));
-    if (connections === 'closed') this.disconnect(node);
-    if (connections !== 'silent') return;
+    if (link === 'closed') this.disconnect(node);
+    if (link !== 'silent') return;
     simulation.heldReplies.set(node, []);
     if ('forSeconds' in fault && (fault.forSeconds ?? Number.POSITIVE_INFINITY) > cluster.failureTimeoutSeconds)
       simulation.schedule(simulation.nowSeconds + cluster.failureTimeoutSeconds, () => this.disconnect(node));
