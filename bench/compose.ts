@@ -2,6 +2,7 @@ import { RunError } from '../core/errors.ts';
 import { ComposeLauncher } from '../harness/engines/launchers/compose/compose-launcher.ts';
 import { measureScenario } from '../harness/engines/live/measure-scenario.ts';
 import { loadExperiment } from '../harness/input/experiment/load.ts';
+import { warningOf } from '../harness/result/caveats.ts';
 import type { Row } from './row.ts';
 
 /** Needs a Docker engine, and throws a RunError that says so without one. */
@@ -15,7 +16,7 @@ export async function benchCompose({ toy }: { toy: boolean }): Promise<Row[]> {
   const measured = await measureScenario(points[0].scenario, launcher).finally(() => launcher.close());
   const [live, twin] = measured.stable ? [measured.summaries.read, measured.twin?.read] : [];
   if (!live?.mean || !twin?.mean || live.failed + live.timedOut > 0) {
-    throw new RunError(`The run in containers gave no clean mean. ${measured.warnings.join(' ')}`);
+    throw new RunError(`The run in containers gave no clean mean. ${measured.caveats.map(warningOf).join(' ')}`);
   }
   return [
     {

@@ -4,7 +4,8 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatNumber } from '../harness/base/format.ts';
-import { stolenTimeWarnings, watchStolenTime } from '../harness/engines/live/host-noise.ts';
+import { stolenTimeCaveats, watchStolenTime } from '../harness/engines/live/host-noise.ts';
+import { warningOf } from '../harness/result/caveats.ts';
 import { SYSTEMS } from '../test/support/real-cluster.ts';
 import type { RealOptions } from './real-cells.ts';
 import type { Row } from './row.ts';
@@ -83,7 +84,7 @@ for (const name of names) {
   console.error(`Running ${name}…`);
   const stolenShare = watchStolenTime();
   lines.push(...(await (await benchmarks[name]())({ toy: values.toy, systems, clusters })).map(lineOf));
-  for (const warning of stolenTimeWarnings(stolenShare())) console.error(warning);
+  for (const warning of stolenTimeCaveats(stolenShare()).map(warningOf)) console.error(warning);
 }
 console.log(
   `\n${cpus().length} × ${cpus()[0].model}, Node ${process.version}${values.toy ? '. Toy size: the figures mean nothing.' : ''}\n`,

@@ -1,5 +1,3 @@
-// A virtual clock is one double, so the later it gets, the coarser are its steps.
-import { InputError } from '../errors.ts';
 import { timeExceededWith } from '../laws/laws.ts';
 import type { Scenario, Service } from '../scenario.ts';
 import { hasFixedWindow, totalRateOf, workloadsOf } from '../scenario-facts.ts';
@@ -59,13 +57,4 @@ export function clockFlawOf(
 export function leastEndSecondsOf(scenario: Scenario): number {
   const { run } = scenario;
   return hasFixedWindow(scenario) ? run.warmupSeconds + run.durationSeconds : run.requests / totalRateOf(scenario);
-}
-
-/** For a simulation about to start, which knows its own warm-up. Throws, or gives the warnings. */
-export function checkClock(scenario: Scenario, endSeconds: number): string[] {
-  const flaw = clockFlawOf(scenario, endSeconds);
-  if (flaw === null) return [];
-  const text = `${flaw.key}: ${flaw.message}`;
-  if (flaw.isFatal) throw new InputError(text);
-  return [text];
 }

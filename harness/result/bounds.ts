@@ -30,7 +30,7 @@ export function verdictOnRange(bound: LatencyBound, range: Interval | null): Bou
 
 /** A point that overloaded only the live system still has a stable model. */
 export function isStableBy(point: PointResult, source: Source): boolean {
-  return point.stable || (source !== 'measured' && point.simulated !== undefined);
+  return source === 'measured' ? point.stable : point.stability.model;
 }
 
 function rangeWords([low, high]: Interval): string {
@@ -99,7 +99,7 @@ function judgeByFormulas(bound: LatencyBound, point: PointResult): Judgement {
 /** A live run cannot vouch for a percentile that it does not reach, unless a simulation of the same model does. */
 function isUnseen(bound: LatencyBound, point: PointResult): boolean {
   const count = point.measured?.[bound.op]?.count ?? 0;
-  const simulated = point.twin && metricFigure(point, 'simulated', bound)?.ci95;
+  const simulated = point.measurement === 'emulated' ? metricFigure(point, 'simulated', bound)?.ci95 : null;
   return !isWithinReach(bound.statistic, count) && verdictOnRange(bound, simulated ?? null) !== 'met';
 }
 
@@ -127,7 +127,7 @@ export function checkBound(bound: LatencyBound, point: PointResult, source: Sour
   const value = summary?.[bound.statistic] ?? null;
   const result = { threshold: bound.text, set: point.set, source, value };
   const errors = summary === undefined ? 0 : summary.failed + summary.timedOut;
-  const isSent = bound.op === 'all' || (point.operations?.includes(bound.op) ?? true);
+  const isSent = bound.op === 'all' || point.operations.includes(bound.op);
   if (!isStableBy(point, source)) return { ...result, value: null, passed: false, reason: 'the point is unstable' };
   if (source === 'predicted' && isSent) return { ...result, ...judgeByFormulas(bound, point) };
   if (source === 'measured' && point.spoilt) return { ...result, passed: false, reason: point.spoilt };

@@ -1,29 +1,17 @@
-import type { Metric, ObjectiveTerm, Operation } from '../../core/scenario.ts';
+import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
 import { maxOf, minOf, sumOf } from '../../core/sums.ts';
 import type { Interval, PointResult, Prediction, Score } from './schema.ts';
 
 /** It leaves out queueing, so it would favour whichever point it is printed for. */
 export const LIGHT_TRAFFIC_MODEL = 'correlated-light-traffic';
 
-/** A point's formulas, with whatever tells which requests it sends. */
-type Predicted = Pick<PointResult, 'predicted'> & Partial<Pick<PointResult, 'operations' | 'withheld'>>;
-
-/** Results of the first release name no operations. They give this reason for this model only where there are no writes. */
-const FIRST_RELEASE_WITHOUT_WRITES = { model: 'write-priority', reason: 'needs writes' };
-
-/** The operation that stands for `all`, at a point that sends no other. */
-function onlyOperation({ predicted, operations, withheld = [] }: Predicted): Operation | undefined {
-  if (operations) return operations.length === 1 ? operations[0] : undefined;
-  const op = predicted[0]?.op;
-  if (op === 'all' || predicted.some((formula) => formula.op !== op)) return undefined;
-  const { model, reason } = FIRST_RELEASE_WITHOUT_WRITES;
-  return op === 'read' && withheld.some((each) => each.model === model && each.reason !== reason) ? undefined : op;
-}
+type Predicted = Pick<PointResult, 'predicted'> & Partial<Pick<PointResult, 'operations'>>;
 
 /** Formulas have entries for `all` only where there are both reads and writes. */
-export function formulasFor(point: Predicted, { op, statistic }: Metric): Prediction[] {
-  const covered = (op === 'all' && onlyOperation(point)) || op;
-  return point.predicted.filter((formula) => formula.op === covered && formula[statistic] !== undefined);
+export function formulasFor({ predicted, operations }: Predicted, { op, statistic }: Metric): Prediction[] {
+  const sent = operations ?? [...new Set(predicted.map((formula) => formula.op))];
+  const covered = op === 'all' && sent.length === 1 ? sent[0] : op;
+  return predicted.filter((formula) => formula.op === covered && formula[statistic] !== undefined);
 }
 
 function bestFormula(point: Predicted, metric: Metric): Prediction | undefined {

@@ -4,9 +4,9 @@ import type { Metric, ModelError } from '../../core/scenario.ts';
 import { maxOf } from '../../core/sums.ts';
 import type { Interval, PointResult, Source } from './schema.ts';
 
-/** A live run that has a twin emulated the model's times, so it measured the model. Any other measured the real thing. */
+/** A live run that emulated the model's times measured the model. Any other measured the real thing. */
 export function calibrationOf(point: PointResult, source: Source | 'twin' | 'estimate'): ModelError | undefined {
-  return source === 'measured' && !point.twin ? undefined : point.calibration;
+  return source === 'measured' && point.measurement !== 'emulated' ? undefined : point.calibration;
 }
 
 /** The largest among these metrics, and 0 without a calibration. */

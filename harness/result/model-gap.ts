@@ -1,4 +1,4 @@
-import type { ModelGap, ModelGaps } from './schema.ts';
+import type { ModelGap } from './schema.ts';
 
 /** A model is called wrong once it is shown to be further off than this factor. */
 const NOTABLE_RATIO = 1.1;
@@ -15,12 +15,4 @@ export function formatGap({ ratio, ci95 }: ModelGap): string {
 
 export function isShownWrong({ ci95 }: ModelGap): boolean {
   return ci95 !== null && (ci95[0] > NOTABLE_RATIO || ci95[1] < 1 / NOTABLE_RATIO);
-}
-
-export function modelGapWarnings(gaps: ModelGaps = {}): string[] {
-  return (['read', 'write'] as const).flatMap((op) => {
-    const gap = gaps[op]?.mean;
-    if (!gap || !isShownWrong(gap)) return [];
-    return `The model does not describe this system: its mean ${op} latency is off by ${formatGap(gap)}. Check the layout and the policy, and get the times from \`kofn calibrate --on s3\`.`;
-  });
 }

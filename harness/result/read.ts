@@ -6,6 +6,7 @@ import { decodeText } from '../base/decode.ts';
 import { isMap } from '../base/tree.ts';
 import { boundsIn, parseObjective } from './objective.ts';
 import { RESULT_FORMAT_VERSION, type Result, resultSchema } from './schema.ts';
+import { upgraded } from './upgrade.ts';
 
 /** The result.json of a run's folder, or the file itself. */
 export async function resultFileOf(folderOrFile: string): Promise<string> {
@@ -61,5 +62,5 @@ export async function readResult(folderOrFile: string): Promise<Result> {
   };
   check('experiment.run.objective', () => parseObjective(result.experiment.run.objective));
   check("the experiment's constraints or thresholds", () => boundsIn(result.experiment));
-  return result;
+  return upgraded(result);
 }

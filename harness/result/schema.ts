@@ -186,6 +186,17 @@ const score = z.object({
 const modelGap = z.object({ model: number, ratio: number, ci95: interval.nullable() });
 const modelGaps = byOperation(byStatistic(modelGap));
 
+/** Why figures may not be taken at face value. `params` holds what its words are made from. */
+const caveat = z.object({
+  code: z.string(),
+  /** Text, since later releases may add effects. */
+  effect: z.string() as unknown as z.ZodType<Effect>,
+  /** Whose figures it is about; absent for the whole point. */
+  source: source.optional(),
+  params: z.record(z.string(), z.unknown()),
+});
+
+/** A default only lets a result of an earlier release pass the check. Its true value comes from `upgraded`. */
 const point = z.object({
   set: setting,
   layout: z.object({
@@ -198,16 +209,19 @@ const point = z.object({
     /** For an outside system that the experiment does not describe. The other keys here then mean nothing. */
     isUnknown: z.boolean().optional(),
   }),
-  /** The requests that it sends. Results of the first release lack this. */
-  operations: z.array(z.enum(OPERATIONS)).optional(),
+  /** The requests that it sends. */
+  operations: z.array(z.enum(OPERATIONS)).default([]),
+  /** What a live run timed: the model's times on real nodes, the nodes' real store, or an outside system. */
+  measurement: z.enum(['emulated', 'store', 'outside']).optional(),
   /** Where the nodes of a live run kept their pieces. */
   store: z.enum(STORE_KINDS).optional(),
   /** Why the measurement is not of the cluster that was asked for. It then passes no threshold. */
   spoilt: z.string().optional(),
   /** Of a calibrated model: how far its figures may be from the real system's, and why it may name no winner. */
   calibration: z.object({ ...fields(number, 'meanError', 'tailError'), doubt: z.string().nullable() }).optional(),
-  /** An unstable point has no steady state, and so no latency figures. */
+  /** An unstable point has no steady state, and so no latency figures. This is the live system's where there was one. */
   stable: z.boolean(),
+  stability: z.object({ model: z.boolean(), system: z.boolean().optional() }).default({ model: true }),
   capacity: capacity.nullable(),
   predicted: z.array(prediction),
   withheld: z.array(z.object(fields(z.string(), 'model', 'reason'))),
@@ -220,6 +234,8 @@ const point = z.object({
   scores: z.object(fields(score.optional(), ...source.options)),
   /** The constraints that this point breaks, in words. Such a point is never the optimum. */
   excludedBy: texts.optional(),
+  caveats: z.array(caveat).default([]),
+  /** Each caveat in words. */
   warnings: texts,
 });
 
@@ -338,6 +354,9 @@ export const resultSchema = z.object({
   decision: decision.optional(),
 });
 
+export type Effect = 'unstable' | 'spoilt' | 'unranked' | 'no-interval' | 'may-read-high' | 'note';
+export type Caveat = z.infer<typeof caveat>;
+export type Measurement = NonNullable<PointResult['measurement']>;
 export type Interval = z.infer<typeof interval>;
 export type Setting = z.infer<typeof setting>;
 export type Source = z.infer<typeof source>;

@@ -1,4 +1,5 @@
-import type { Setting } from './schema.ts';
+import { valueAt, withValue } from '../base/tree.ts';
+import type { PointResult, Result, Setting } from './schema.ts';
 
 /** Swept keys that describe the world or the measurement, and not a design, so that no value of them is the best. */
 export const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed', 'run.generators'];
@@ -36,4 +37,11 @@ export function formatSetting(set: Setting): string {
   return Object.entries(set)
     .map(([key, value]) => `${key}=${typeof value === 'object' ? JSON.stringify(value) : value}`)
     .join(', ');
+}
+
+/** What the experiment says for a key at this point, whether the sweep or the file gives it. */
+export function valueAtPoint({ experiment }: Result, { set }: PointResult, key: string): unknown {
+  const outerFirst = Object.entries(set).sort(([a], [b]) => a.length - b.length);
+  const spec = outerFirst.reduce((tree, [path, value]) => withValue(tree, path.split('.'), value), experiment);
+  return valueAt(spec, key.split('.'));
 }

@@ -126,9 +126,3 @@ export function rankedFigure(point: PointResult, source: Source, terms: Objectiv
   const value = whole?.value ?? point.scores.measured?.value;
   return value === undefined ? null : { value, ci95: whole?.ci95 ?? null, basis };
 }
-
-/** Why the measurement is not of the cluster that was asked for. The first release says so only in a warning. */
-export function spoilageOf({ spoilt, warnings }: PointResult): string | undefined {
-  const isTold = warnings.some((warning) => /^Outside the fault schedule, node .* went down/.test(warning));
-  return spoilt ?? (isTold ? 'a node went down outside the fault schedule' : undefined);
-}

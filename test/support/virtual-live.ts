@@ -43,6 +43,7 @@ export function measureVirtually(given, costs = {}) {
   const { recording } = tally;
   const isSound = !recording.hasErrors;
   return {
+    kind: 'emulated',
     stable: true,
     summaries: recording.summaries(),
     twin: twin.recording.summaries(),
@@ -50,7 +51,7 @@ export function measureVirtually(given, costs = {}) {
     termScores: isSound ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: { ...tally.detail(), breakdown: {}, verifiedReads: 0 },
     log,
-    warnings: [],
+    caveats: [],
   };
 }
 

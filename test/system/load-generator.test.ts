@@ -1,7 +1,6 @@
 import { afterAll, expect, test, vi } from 'vitest';
 import { arrivalsOf } from '../../core/workload/arrivals.ts';
 import { LocalLauncher } from '../../harness/engines/launchers/local-launcher.ts';
-import { noiseWarning } from '../../harness/engines/live/host-noise.ts';
 import { measureScenario } from '../../harness/engines/live/measure-scenario.ts';
 import { ClusterTarget } from '../../services/load/cluster-target.ts';
 import { ObjectContents } from '../../services/load/object-contents.ts';

@@ -6,7 +6,6 @@ import { namesIn } from '../../base/tree.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { writeReport } from '../../output/report/save.ts';
 import type { Result } from '../../result/schema.ts';
-import { spoilageOf } from '../../result/words.ts';
 import { predictedPoint } from '../../studies/sweep/point-result.ts';
 import { needsMeasuringAgain } from '../../studies/sweep/resume.ts';
 import { lockRunFolder, RunFolder } from '../../studies/sweep/run-folder.ts';
@@ -80,7 +79,7 @@ export async function sweepAction(file: string | undefined, typed: SweepFlags, i
       return sweep.run({ ...resources, folder, writeReport });
     });
     printResult(result, flags, path);
-    if (result.points.some(spoilageOf)) tell(`To measure the spoilt points again: ${resumeCommand()}`);
+    if (result.points.some(({ spoilt }) => spoilt)) tell(`To measure the spoilt points again: ${resumeCommand()}`);
   } catch (error) {
     const finished = sweep.result().points.length;
     if (path !== undefined)

@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import type { Scenario } from '../../../core/scenario.ts';
 import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { clockSeconds, sleepUntil } from '../../../services/clock.ts';
-import { formatSeconds } from '../../base/format.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat } from '../../result/schema.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
 import type { Deployment } from './deployment.ts';
 
@@ -48,20 +49,17 @@ export async function measureNoiseBy(roundTripOf: (probe: number) => Promise<num
 }
 
 /** Latency scales with time, so a run with every time multiplied and every rate divided asks the same question. */
-export function noiseWarning({ reads, writes, storage }: Scenario, noise: HostNoise): string | null {
+export function noiseCaveats({ reads, writes, storage }: Scenario, noise: HostNoise): Caveat[] {
   const taskSeconds = Math.min(
     ...[reads, writes].map((workload) => taskMeanSeconds(workload?.service, storage)).filter(Boolean),
   );
   // A request waits on two timers: the generator's and the node's.
   const noiseSeconds = noise.roundTripSeconds + 2 * noise.timerLateness.mean;
   const scale = noiseSeconds / TOLERABLE_SHARE / taskSeconds;
-  if (scale <= 1) return null;
+  if (scale <= 1) return [];
   const power = 10 ** Math.floor(Math.log10(scale));
   const roundScale = ([2, 5, 10].find((step) => step * power >= scale) ?? 10) * power;
-  return (
-    `Tasks of ${formatSeconds(taskSeconds)} are too short for this host, which adds about ${formatSeconds(noiseSeconds)} to each. ` +
-    `Use a time scale of ${roundScale}: multiply service times by ${roundScale} and divide rates by it.`
-  );
+  return caveat('short-tasks', { taskSeconds, noiseSeconds, scale: roundScale });
 }
 
 const NOTABLE_SHARE = 0.05;
@@ -90,9 +88,6 @@ export function watchStolenTime(read: () => string = readProcStat): () => number
   };
 }
 
-export function stolenTimeWarnings(share: number | null): string[] {
-  if (share === null || share < NOTABLE_SHARE) return [];
-  return [
-    `The host limited this run: other virtual machines took ${Math.round(100 * share)}% of the CPU time that this one asked for. Measure again when it is quieter.`,
-  ];
+export function stolenTimeCaveats(share: number | null): Caveat[] {
+  return share === null || share < NOTABLE_SHARE ? [] : caveat('stolen-time', { share });
 }

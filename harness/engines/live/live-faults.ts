@@ -5,7 +5,8 @@ import { type FaultStep, faultStepsOf } from '../../../core/workload/run-window.
 import { keyText } from '../../../services/client/cluster-plan.ts';
 import { Alarm, clockSeconds } from '../../../services/clock.ts';
 import { unlessAborted } from '../../../services/waiting.ts';
-import { formatSeconds } from '../../base/format.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat } from '../../result/schema.ts';
 import { checkFaultsInReach, type HostControl } from '../launchers/launcher.ts';
 import type { Deployment } from './deployment.ts';
 import type { WorkMeter } from './work-meter.ts';
@@ -15,7 +16,7 @@ const NOTABLE_DELAY_SECONDS = 0.5;
 
 /** Does each fault to a real node. ../simulator/simulated-faults.ts does the same to a simulated one. */
 export class LiveFaults {
-  readonly warnings: string[] = [];
+  readonly caveats: Caveat[] = [];
   private readonly steps: FaultStep[];
   private readonly alarm = new Alarm(() => this.takeDueSteps());
   /** For each node, the last step under way: a slow step delays that node's next one, and no other's. */
@@ -75,7 +76,7 @@ export class LiveFaults {
     }
     const delaySeconds = clockSeconds() - this.originSeconds - atSeconds;
     if (delaySeconds > NOTABLE_DELAY_SECONDS) {
-      this.warnings.push(`${name} took ${formatSeconds(delaySeconds)}, where the simulation takes no time.`);
+      this.caveats.push(...caveat('slow-fault', { step: name, seconds: delaySeconds }));
     }
   }
 

@@ -6,12 +6,12 @@ import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
 import { ObjectContents } from '../../../services/load/object-contents.ts';
 import type { PieceReply } from '../../../services/wire/protocol.ts';
-import { formatSeconds } from '../../base/format.ts';
-import type { MeasuredDetail, TimelineBin } from '../../result/schema.ts';
+import { caveat, warningOf } from '../../result/caveats.ts';
+import type { Caveat, MeasuredDetail, TimelineBin } from '../../result/schema.ts';
 import { type Launcher, type NodeHost, struckNodesOf } from '../launchers/launcher.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { Deployment } from './deployment.ts';
-import { type HostNoise, measureNoise, noiseWarning } from './host-noise.ts';
+import { type HostNoise, measureNoise, noiseCaveats } from './host-noise.ts';
 import { LiveFaults } from './live-faults.ts';
 import { LiveRecorder, type RequestHooks, type RequestRecorder } from './live-recorder.ts';
 import { Sampler, tickProgress } from './sampler.ts';
@@ -42,7 +42,7 @@ export interface LiveRun extends Omit<Sent<unknown>, 'counts'> {
   noise: HostNoise;
   /** Nodes that went down although no fault was scheduled for them. */
   lostNodes: number[];
-  warnings: string[];
+  caveats: Caveat[];
   outside?: MeasuredDetail['outside'];
 }
 
@@ -112,8 +112,8 @@ async function runOn(
     const own = team === null ? scenario : { ...scenario, cluster: { ...scenario.cluster, stalls: null } };
     cluster = await connectAll(own, plan, signal);
     const noise = await (team?.connect() ?? measureNoise(deployment));
-    const warnings = [noiseWarning(scenario, noise) ?? []].flat();
-    for (const warning of warnings) control.onWarning?.(warning);
+    const caveats = noiseCaveats(scenario, noise);
+    for (const each of caveats) control.onWarning?.(warningOf(each));
 
     cluster.onTaskEnded = control.onTask;
     control.onCluster?.(cluster);
@@ -130,9 +130,7 @@ async function runOn(
     const [from, to] = await Promise.all(sampler.ends());
     // A lone generator's lag tells of this thread's delays. A team's does not.
     if (team !== null && sampler.lateSeconds > NOTABLE_LATE_SHARE * scenario.run.durationSeconds)
-      warnings.push(
-        `The leader of the generators was held up, and read the nodes' work ${formatSeconds(sampler.lateSeconds)} late. Node load, utilisation and the requests in the system are not those of the counted time.`,
-      );
+      caveats.push(...caveat('leader-held-up', { seconds: sampler.lateSeconds }));
     for (const { totals } of counts) recorder.tally.work.addTotals(totals);
     recorder.tally.repairedPieces = sumOf(counts.map(({ repairedPieces }) => repairedPieces));
     await faults.stop();
@@ -142,13 +140,7 @@ async function runOn(
     const lostNodes = [...down].filter((node) => !struck.has(node));
     // A node that is lost takes its totals with it, and would pass for idle.
     if (lostNodes.length === 0) recorder.tally.work.addBetween(from, to);
-    return {
-      ...sent,
-      recorder,
-      noise,
-      lostNodes,
-      warnings: [...warnings, ...faults.warnings, ...(team?.warnings ?? [])],
-    };
+    return { ...sent, recorder, noise, lostNodes, caveats: [...caveats, ...faults.caveats, ...(team?.caveats ?? [])] };
   } finally {
     work?.stop();
     control.onCluster?.(null);

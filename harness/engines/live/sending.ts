@@ -1,4 +1,5 @@
 // What one generator does once it is connected, whether it is alone or one of a team.
+
 import type { WorkTotals } from '../../../core/cluster-view.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import type { Exchange } from '../../../services/client/exchange.ts';
@@ -13,9 +14,9 @@ import {
   type LoadTarget,
 } from '../../../services/load/load-generator.ts';
 import type { ObjectContents } from '../../../services/load/object-contents.ts';
-import { formatSeconds } from '../../base/format.ts';
 import { processCpuSeconds, threadCpuSeconds } from '../../base/machine.ts';
-import type { GeneratorDetail } from '../../result/schema.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat, GeneratorDetail } from '../../result/schema.ts';
 import { watchStolenTime } from './host-noise.ts';
 import { Sampler } from './sampler.ts';
 
@@ -93,11 +94,11 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
 /** A generator that was held up for longer then sends a burst that is no part of the load. */
 const NOTABLE_LAG_SECONDS = 0.1;
 
-export function heldUpWarnings(who: string, { ending, maxLagSeconds }: Omit<Sent<unknown>, 'counts'>): string[] {
-  if (ending !== 'overflowed' || !(maxLagSeconds > NOTABLE_LAG_SECONDS)) return [];
-  return [
-    `${who} fell ${formatSeconds(maxLagSeconds)} behind, and passed its limit on unfinished requests. It, and not the system, may be why this point is unstable.`,
-  ];
+export function heldUpCaveats(
+  who: string,
+  { ending, maxLagSeconds: seconds }: Omit<Sent<unknown>, 'counts'>,
+): Caveat[] {
+  return ending === 'overflowed' && seconds > NOTABLE_LAG_SECONDS ? caveat('generator-held-up', { who, seconds }) : [];
 }
 
 /** Gives the set-up's last messages time to drain before the first request is due. */

@@ -2,6 +2,8 @@ import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts'
 import type { Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { minOf, sumOf, tabulate } from '../../../core/sums.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat } from '../../result/schema.ts';
 import { hasDistinctNodes, momentsOfLaw, partsOfTask, sparesOf, taskTime } from '../theory/system.ts';
 
 /** A draw is rare if a run holds fewer than `inRun` that are as long, and at most this share of all draws are. */
@@ -55,25 +57,14 @@ function shareInRareDraws({ law, weight, restSeconds, racers, requests }: Tail, 
  * A mean's interval needs the latency's second moment. Queueing costs one moment more for the mean itself, and two
  * for its interval, since one long task delays a number of requests in proportion to its length.
  */
-export function heavyTailWarnings(scenario: Scenario): string[] {
+export function heavyTailCaveats(scenario: Scenario): Caveat[] {
   if (hasFixedWindow(scenario)) return [];
   const tails = tailsOf(scenario);
   const shape = minOf(tails.map(({ law, racers }) => factsOf(law).tailExponent(law) * racers));
   const isQueued = scenario.reads?.arrivals !== 'isolated';
-  if (isQueued && shape <= 2) {
-    return [
-      'With a Pareto tail this heavy the true mean can be infinite, and a longer run then gives a larger one. Use percentiles.',
-    ];
-  }
-  if (shape <= (isQueued ? 4 : 2)) {
-    return [
-      'With a Pareto tail this heavy the mean converges slowly, and its interval may be too narrow. Prefer percentiles.',
-    ];
-  }
+  if (isQueued && shape <= 2) return caveat('infinite-mean');
+  if (shape <= (isQueued ? 4 : 2)) return caveat('power-tail');
   // A law can have every moment, and yet keep much of them in draws that a run hardly meets.
-  return tails.some((tail) => shareInRareDraws(tail, isQueued ? 2 : 1) > NOTABLE_SHARE_IN_RARE_DRAWS)
-    ? [
-        'With a tail this heavy the mean rests on tasks too rare for a run of this length, so it may read low and its interval may be too narrow. Prefer percentiles, or raise run.requests.',
-      ]
-    : [];
+  const isHeavy = tails.some((tail) => shareInRareDraws(tail, isQueued ? 2 : 1) > NOTABLE_SHARE_IN_RARE_DRAWS);
+  return isHeavy ? caveat('heavy-tail') : [];
 }

@@ -3,7 +3,9 @@ import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { workloadsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
-import { countOf, formatSeconds, formatShare } from '../../base/format.ts';
+import { formatSeconds, formatShare } from '../../base/format.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat } from '../../result/schema.ts';
 import { hasFixedLayout, hasOnePiecePerNode } from '../theory/system.ts';
 import type { Simulated } from './simulate-scenario.ts';
 
@@ -45,7 +47,7 @@ function isSameUnderAnyPlacement(scenario: Scenario): boolean {
 }
 
 /** Says how much it matters where a few objects happen to lie, by trying other placements with the same draws. */
-export function placementWarnings(scenario: Scenario, simulate: (plan: RunPlan) => Simulated): string[] {
+export function placementCaveats(scenario: Scenario, simulate: (plan: RunPlan) => Simulated): Caveat[] {
   const { storage, cluster, run } = scenario;
   if (isSameUnderAnyPlacement(scenario)) return [];
   if (Math.sqrt(concentrationOf(scenario) * Math.max(1, cluster.nodes / busyPiecesOf(scenario))) < NOTABLE_VARIATION)
@@ -63,11 +65,8 @@ export function placementWarnings(scenario: Scenario, simulate: (plan: RunPlan) 
     means.length > 0 &&
       `the mean is from ${formatSeconds(minOf(means))} to ${formatSeconds(maxOf(means))}${noise > 0 ? ` (each to ±${formatShare(noise)})` : ''}`,
     unstable > 0 && `${unstable === OTHER_PLACEMENTS ? 'all' : unstable} ${unstable === 1 ? 'is' : 'are'} unstable`,
-  ].filter(Boolean);
+  ].filter((finding) => finding !== false);
   if (findings.length === 0) return [];
   const isSkewed = scenario.trace !== null || workloadsOf(scenario).some(({ workload }) => workload.zipf > 0);
-  const advice = isSkewed ? 'Sweep seed to try more.' : 'Leave storage.objects out for evenly spread load.';
-  return [
-    `This result is for one placement of ${countOf(storage.objects, 'object')}. Under ${OTHER_PLACEMENTS} other placements, ${findings.join(', and ')}. ${advice}`,
-  ];
+  return caveat('one-placement', { objects: storage.objects, others: OTHER_PLACEMENTS, findings, isSkewed });
 }

@@ -3,7 +3,6 @@ import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { countAtMost } from '../../../core/sums.ts';
-import { checkClock } from '../../../core/workload/clock-range.ts';
 import { BATCHES, MIN_BATCHES } from '../../result/intervals.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
@@ -26,12 +25,8 @@ export function requestsUntil(scenario: Scenario, seconds: number): number {
  * fresh draws, until about `run.requests` requests are counted. Each batch holds whole windows, so that batches differ
  * by chance alone, and not by what the trace or the faults do at their time.
  */
-export function runWindowed(
-  scenario: Scenario,
-  limits: RunLimits,
-): Pick<RunReport, 'tally' | 'overflowed'> & { warnings: string[] } {
+export function runWindowed(scenario: Scenario, limits: RunLimits): Pick<RunReport, 'tally' | 'overflowed'> {
   const { warmupSeconds, durationSeconds, requests } = scenario.run;
-  const warnings = checkClock(scenario, warmupSeconds + durationSeconds);
   const played = Math.max(1, requestsUntil(scenario, warmupSeconds + durationSeconds));
   const counted = Math.max(1, played - requestsUntil(scenario, warmupSeconds));
   const affordable = Math.max(EFFORT.timesRequests * requests, EFFORT.requests) / played;
@@ -42,11 +37,11 @@ export function runWindowed(
   for (let window = 0; window < windows; window++) {
     const batch = Math.floor((window * BATCHES) / windows);
     if (!playWindow(planned(scenario, { draws: ['window', window] }), tally, batch, limits))
-      return { tally, overflowed: true, warnings };
+      return { tally, overflowed: true };
     if (window % Math.ceil(windows / BATCHES) === 0) limits.onProgress?.(window / windows);
   }
   tally.repairedPieces /= windows;
-  return { tally, overflowed: false, warnings };
+  return { tally, overflowed: false };
 }
 
 /** Plays until the last counted request has ended, however long that takes. False if the backlog passed the ceiling. */

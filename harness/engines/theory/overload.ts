@@ -1,15 +1,11 @@
 import type { Scenario } from '../../../core/scenario.ts';
 import { ROUNDING } from '../../../core/sums.ts';
 import { countOf, formatNumber } from '../../base/format.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat } from '../../result/schema.ts';
 import { capacityOf, loadOnLink, loadOnNodes, loadOnShared } from './capacity.ts';
 import { withCluster, withReads } from './hardware.ts';
 import { asksSpares, withoutIdleWorkloads } from './system.ts';
-
-export interface Overload {
-  /** Whether a timeout may keep the queues finite, by cancelling reads. */
-  isBounded: boolean;
-  warning: string;
-}
 
 function causeOf(given: Scenario): string {
   const scenario = withoutIdleWorkloads(given);
@@ -36,23 +32,18 @@ function mayTimeoutBound(scenario: Scenario): boolean {
   return reads.latePieces === 'dropped' && !isFull(withCluster(scenario, { clientBytesPerSecond: null }));
 }
 
-/** Null unless the capacity proves that requests come faster than they can be served. */
-export function provenOverloadOf(scenario: Scenario): Overload | null {
+/** Where the capacity proves that requests come faster than they can be served. A timeout may keep the queues finite. */
+export function overloadCaveats(scenario: Scenario): Caveat[] {
   const capacity = capacityOf(scenario);
-  if (capacity === null || capacity.load < 1) return null;
-  const [atMost, atLeast] = capacity.exact ? ['', ''] : ['at most ', 'at least '];
-  const facts = `the capacity is ${atMost}${formatNumber(capacity.ratePerSecond)}/s, and the load is ${atLeast}${formatNumber(capacity.load)} times that.${causeOf(scenario)}`;
-  if (!mayTimeoutBound(scenario)) return { isBounded: false, warning: `Unstable: ${facts}` };
+  if (capacity === null || capacity.load < 1) return [];
+  const facts = { ...capacity, cause: causeOf(scenario) };
+  if (!mayTimeoutBound(scenario)) return caveat('over-capacity', facts);
   // Whether enough reads time out before their pieces reach the link is for the simulation to find.
-  const outlook =
-    loadOnLink(scenario).load >= 1 - ROUNDING
-      ? "Requests will time out, and run.timeout does not limit the link's queue."
-      : 'Only run.timeout limits the queues, so requests will time out.';
-  return { isBounded: true, warning: `Overloaded: ${facts} ${outlook}` };
+  return caveat('bounded-by-timeout', { ...facts, isLinkFull: loadOnLink(scenario).load >= 1 - ROUNDING });
 }
 
 /** A backlog makes every read hedge, and one on the link makes every cancellation late. That can feed the backlog. */
-export function collapseWarnings(scenario: Scenario): string[] {
+export function collapseCaveats(scenario: Scenario): Caveat[] {
   const { reads, storage } = scenario;
   if (!reads || !asksSpares(reads, storage) || capacityOf(scenario)?.exact !== false) return [];
   const hedgeAfterSeconds = reads.hedgeAfterSeconds === null ? null : 0;
@@ -62,8 +53,5 @@ export function collapseWarnings(scenario: Scenario): string[] {
   const nodeLoad = Math.max(loadOnNodes(backlogged).load, loadOnShared(backlogged));
   // Full nodes send no more than they serve.
   const isLinkFull = linkLoad >= Math.max(1, nodeLoad);
-  if (!isLinkFull && !(isUncancelled && nodeLoad >= 1)) return [];
-  return [
-    `This point can collapse. Under a long backlog every spare task is asked and served, which is more than ${isLinkFull ? "the client's link can carry" : 'the nodes can do'}, so the backlog may never clear. These figures hold only until that happens.`,
-  ];
+  return isLinkFull || (isUncancelled && nodeLoad >= 1) ? caveat('may-collapse', { isLinkFull }) : [];
 }

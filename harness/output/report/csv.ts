@@ -3,8 +3,7 @@ import { OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
 import { percentilesAt, SUMMARY_SOURCES, summaryFigure } from '../../result/figures.ts';
 import { calibrationOf } from '../../result/model-error.ts';
 import type { Estimate, Interval, PointResult, Prediction, Result, Summary } from '../../result/schema.ts';
-import { spoilageOf } from '../../result/words.ts';
-import { standingsOf, storeAt, sweptKeysOf } from './standing.ts';
+import { standingsOf, sweptKeysOf } from './standing.ts';
 
 type Cell = string | number | boolean | null | undefined;
 
@@ -98,7 +97,7 @@ export function renderCsv(result: Result): string {
       ),
       ...[stable, capacity?.load, capacity?.ratePerSecond, standings.get(point)],
     ];
-    const live = [storeAt(result, point), spoilageOf(point)];
+    const live = [result.environment.on === 's3' ? 's3' : point.store, point.spoilt];
     return figureRows(point).map((row) => {
       const { meanError, tailError, doubt } =
         calibrationOf(point, row.source === 'measured' ? 'measured' : 'simulated') ?? {};

@@ -82,7 +82,7 @@ function rateSentences(result: Result, finding: Finding, ranking: Ranking, targe
       `in simulation${best.calibration ? ", allowing for the calibration's error," : ''} its limit is ${bracketWords(simulated)}`,
     measured && liveRateWords(measured),
     measured?.missed != null &&
-      best.warnings.length > 0 &&
+      best.caveats.length > 0 &&
       'read the warnings, since the host that sends the load can set such a limit',
     ...modelErrorSentences([best], finding.source, objectiveOf(result), { withRange: false }),
   ];

@@ -11,7 +11,6 @@ import {
   objectiveName,
   rankedFigure,
   settingName,
-  spoilageOf,
 } from '../../result/words.ts';
 import { approximationNote, isApproximated, knownErrorWords } from './approximations.ts';
 import { decisionHeadline } from './decision.ts';
@@ -84,11 +83,11 @@ function unstableWords(point: PointResult): string {
   const claim = point.simulated
     ? 'the live run is unstable, so nothing was measured'
     : `${withVerb(codeName(point.layout), 'is', 'are')} unstable${capacity}, so there is no steady latency`;
-  return point.warnings.length > 0 ? `${claim}; the warnings give the cause` : claim;
+  return point.caveats.length > 0 ? `${claim}; the warnings give the cause` : claim;
 }
 
 function singlePointSentences(point: PointResult, terms: ObjectiveTerm[]): Sentence[] {
-  const [source, spoilage] = [sourceOf([point]), spoilageOf(point)];
+  const [source, spoilage] = [sourceOf([point]), point.spoilt];
   const flaw = spoilage ? `the live run is spoilt: ${spoilage}` : !point.stable && unstableWords(point);
   const real = modelErrorSentences([point], source, terms);
   if (source !== 'predicted') return [flaw, ...sampledSentences(point, source, terms), ...real];
@@ -135,10 +134,10 @@ function optimumSentences(result: Result, per: Setting, optimum: Optimum): Sente
   if (!choice || !best) return [noOptimumWords(result, rivals)];
   const nameOf = namerAmong(rivals, (key) => !(key in per));
   const ranking = { source: choice.source, best, tied: pointsAt(result, choice.tiedWith), rivals, nameOf };
-  return [...fastestSentences(result, ranking), ...caveats(result, ranking, optimum)];
+  return [...fastestSentences(result, ranking), ...reservations(result, ranking, optimum)];
 }
 
-function caveats(result: Result, { source, best, tied, rivals, nameOf }: Ranking, optimum: Optimum): Sentence[] {
+function reservations(result: Result, { source, best, tied, rivals, nameOf }: Ranking, optimum: Optimum): Sentence[] {
   const dissentOf = (other: Choice | null): PointResult | undefined => {
     const named = pointsAt(result, other ? [other.set, ...other.tiedWith] : []);
     return named.some((point) => point === best || tied.includes(point)) ? undefined : named[0];

@@ -72,7 +72,8 @@ export function doubtWords(doubt: string): string {
 
 /** Why the figures of this source name no winner among these points, or false. */
 export function noWinnerSentence(points: PointResult[], source: Source): string | false {
-  const hasRealFigures = source === 'measured' && points.some((point) => point.measured && !point.twin);
+  const hasRealFigures =
+    source === 'measured' && points.some((point) => point.measured && point.measurement !== 'emulated');
   const doubt = !hasRealFigures && points.find(({ calibration }) => calibration?.doubt)?.calibration?.doubt;
   return doubt ? `no winner is named, since ${doubtWords(doubt)}` : false;
 }

@@ -5,15 +5,7 @@ import { countOf, formatCount, formatIn, formatShare, timeUnitFor } from '../../
 import { capitalised, listOf } from '../../base/text.ts';
 import { errorsOf, figureOf, objectiveOf } from '../../result/figures.ts';
 import type { PointResult, Result, Setting, Source } from '../../result/schema.ts';
-import {
-  type Basis,
-  formatTime,
-  objectiveName,
-  rankedFigure,
-  settingName,
-  spoilageOf,
-  storageClause,
-} from '../../result/words.ts';
+import { type Basis, formatTime, objectiveName, rankedFigure, settingName, storageClause } from '../../result/words.ts';
 import { isApproximated, isLeadWithinError, knownErrorWords } from './approximations.ts';
 import { modelErrorSentences } from './model-error.ts';
 import { type Namer, withVerb } from './point-names.ts';
@@ -127,13 +119,13 @@ function errorsAt(point: PointResult): Errors | null {
 
 /** It has figures, and they are not those of every request on the cluster that was asked for. */
 export function isFlawed(point: PointResult): boolean {
-  return Boolean(spoilageOf(point) ?? errorsAt(point));
+  return Boolean(point.spoilt ?? errorsAt(point));
 }
 
 /** Why none of these points can be the optimum. */
 export function obstaclesOf(points: PointResult[], source: Source): string {
   const obstacleAt = (point: PointResult): string => {
-    if (spoilageOf(point)) return 'spoilt';
+    if (point.spoilt) return 'spoilt';
     if (!point.stable) return 'unstable';
     if (errorsAt(point)) return 'errors';
     if (point.excludedBy?.length) return 'outside the constraints';

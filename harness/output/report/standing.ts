@@ -1,5 +1,5 @@
 import { listOf, printable } from '../../base/text.ts';
-import { valueAt, withValue } from '../../base/tree.ts';
+import { valueAt } from '../../base/tree.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../../result/schema.ts';
 import { groupedBy, settingId, USUAL_CONDITIONS } from '../../result/settings.ts';
 
@@ -31,20 +31,6 @@ export function pointsByCondition(result: Result): PointResult[] {
   return groupedBy(result.points, conditionKeysOf(result)).flatMap(({ rows }) => rows);
 }
 
-/** What the experiment says for a key at this point, whether the sweep or the file gives it. */
-export function valueAtPoint({ experiment }: Result, { set }: PointResult, key: string): unknown {
-  const outerFirst = Object.entries(set).sort(([a], [b]) => a.length - b.length);
-  const spec = outerFirst.reduce((tree, [path, value]) => withValue(tree, path.split('.'), value), experiment);
-  return valueAt(spec, key.split('.'));
-}
-
-/** Where a measured point's nodes kept their pieces. The first release says so only in the experiment. */
-export function storeAt(result: Result, point: PointResult): string | undefined {
-  if (result.environment.on === 's3') return 's3';
-  if (point.store || !point.measured) return point.store;
-  return String(valueAtPoint(result, point, 'cluster.store') ?? 'memory');
-}
-
 /** `the disk store`, or null where nothing was measured. */
 export function storeWords(result: Result): string | null {
   if (result.environment.on === 's3') {
@@ -52,7 +38,7 @@ export function storeWords(result: Result): string | null {
     const [places, endpoints] = [outside.map((at) => `${at.endpoint}/${at.bucket}`), outside.map((at) => at.endpoint)];
     return printable(listOf([...new Set(new Set(places).size === 1 ? places : endpoints)])) || null;
   }
-  const stores = [...new Set(result.points.flatMap((point) => storeAt(result, point) ?? []))];
+  const stores = [...new Set(result.points.flatMap((point) => point.store ?? []))];
   return stores.length === 0 ? null : `the ${listOf(stores)} store${stores.length > 1 ? 's' : ''}`;
 }
 

@@ -11,7 +11,7 @@ import { errorTable, percentileTable, phaseTable, realSystemTable } from './tabl
 import { modelGapTable } from './tables/model-gap.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from './tables/sweep.ts';
 import type { Table } from './tables/table.ts';
-import { groupedByPoints, warningsOf } from './warnings.ts';
+import { exclusionsOf, warningsOf } from './warnings.ts';
 
 /** Tables, warnings and, last so that it stays in view, the headline. Ends with a newline. */
 export function renderTerminal(result: Result, options: { columns?: number } = {}): string {
@@ -42,11 +42,7 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
     table(modelGapTable(result)),
     table(priceTable(result)),
     table(phaseTable(result)),
-    listAsText(
-      'Outside the constraints',
-      groupedByPoints(result, (point) => point.excludedBy ?? []),
-      width,
-    ),
+    listAsText('Outside the constraints', exclusionsOf(result), width),
     ...decisionTables(result).map(table),
     table(thresholdTable(result)),
     listAsText('Warnings', warningsOf(result), width),

@@ -1,5 +1,6 @@
 import { countOf } from '../../base/format.ts';
 import { capitalised, listOf, printable } from '../../base/text.ts';
+import { kindOf } from '../../result/caveats.ts';
 import { hasErrors } from '../../result/figures.ts';
 import type { PointResult, Result } from '../../result/schema.ts';
 import { settingName } from '../../result/words.ts';
@@ -9,12 +10,14 @@ import { isSweep } from './standing.ts';
 /** More messages than this that differ only in their figures are shown by one example. */
 const MAX_ALIKE = 3;
 
-/** Each distinct message once, led by the points that it is about. */
-export function groupedByPoints(result: Result, messagesOf: (point: PointResult) => string[]): string[] {
+/** Each distinct message once, led by the points that it is about. Those of one kind differ only in their figures. */
+function groupedByPoints(
+  result: Result,
+  messagesOf: (point: PointResult) => [message: string, kind: string][],
+): string[] {
   const kinds = new Map<string, Map<string, PointResult[]>>();
   for (const point of result.points) {
-    for (const message of new Set(messagesOf(point))) {
-      const kind = message.replace(/\d[\d,.]*/g, '#');
+    for (const [message, kind] of new Map(messagesOf(point))) {
       const alike = kinds.get(kind) ?? new Map<string, PointResult[]>();
       kinds.set(kind, alike.set(message, [...(alike.get(message) ?? []), point]));
     }
@@ -37,9 +40,21 @@ export function pointsName(result: Result, points: PointResult[]): string {
   );
 }
 
-function calibrationWarnings({ calibration, twin }: PointResult): string[] {
-  const sentences = [calibration?.doubt && doubtWords(calibration.doubt), calibration && twin && EMULATED_WORDS];
-  return sentences.flatMap((sentence) => (sentence ? `${capitalised(sentence)}.` : []));
+export function exclusionsOf(result: Result): string[] {
+  return groupedByPoints(result, ({ excludedBy = [] }) =>
+    excludedBy.map((why) => [why, why.replace(/\d[\d,.]*/g, '#')]),
+  );
+}
+
+function messagesAt({ calibration, measurement, caveats, warnings }: PointResult): [string, string][] {
+  const sentences = [
+    calibration?.doubt && doubtWords(calibration.doubt),
+    calibration && measurement === 'emulated' && EMULATED_WORDS,
+  ];
+  return [
+    ...sentences.flatMap((sentence): [string, string][] => (sentence ? [[`${capitalised(sentence)}.`, sentence]] : [])),
+    ...warnings.map((warning, i): [string, string] => [warning, caveats[i] ? kindOf(caveats[i]) : warning]),
+  ];
 }
 
 /** What a reader must know before trusting the figures. */
@@ -53,5 +68,5 @@ export function warningsOf(result: Result): string[] {
     const where = isSweep(result) ? ` at ${pointsName(result, withErrors)}` : '';
     warnings.push(`Requests failed or timed out${where}. Latency figures cover only the requests that succeeded.`);
   }
-  return [...warnings, ...groupedByPoints(result, (point) => [...calibrationWarnings(point), ...point.warnings])];
+  return [...warnings, ...groupedByPoints(result, messagesAt)];
 }

@@ -7,6 +7,7 @@ import { sumOf } from '../../../core/sums.ts';
 import { clockSeconds } from '../../../services/clock.ts';
 import { watchStolenTime } from '../../engines/live/host-noise.ts';
 import type { LiveControl } from '../../engines/live/live-run.ts';
+import { hasEffect, warningOf } from '../../result/caveats.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
 import { type CalibrationPoint, pieceBytesIn } from './plan.ts';
 import { TimingLog, type Timings, timingSummaryOf } from './timings.ts';
@@ -107,9 +108,12 @@ export async function measureStoreRun(
   });
   const subject = `The ${scenario.cluster.store} store, with pieces of ${pieceBytesIn(scenario)} bytes,`;
   const all = measured.stable ? measured.summaries.all : undefined;
-  if (measured.hasLostNode) throw new RunError(`${subject} lost a node. ${measured.warnings.join(' ')}`);
+  if (hasEffect(measured, 'spoilt'))
+    throw new RunError(`${subject} lost a node. ${measured.caveats.map(warningOf).join(' ')}`);
   if (all !== undefined && all.failed > 0)
-    throw new RunError([`${subject} failed ${all.failed} of ${all.sent} requests.`, ...measured.warnings].join(' '));
+    throw new RunError(
+      [`${subject} failed ${all.failed} of ${all.sent} requests.`, ...measured.caveats.map(warningOf)].join(' '),
+    );
   if (!measured.stable || (all?.timedOut ?? 0) > 0) return null;
   const timings = log.timings();
   const operations = workloadsOf(scenario).map(({ op }) => op);

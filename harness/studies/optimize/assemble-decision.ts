@@ -1,10 +1,11 @@
 import { supportingShare } from '../../../core/percentiles.ts';
 import type { Metric } from '../../../core/scenario.ts';
-import { formatCount } from '../../base/format.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { checkBound } from '../../result/bounds.ts';
+import { caveat, withCaveats } from '../../result/caveats.ts';
 import { BATCHES, isWithinChance } from '../../result/intervals.ts';
 import type {
+  Caveat,
   Choice,
   Decision,
   Finding,
@@ -15,7 +16,6 @@ import type {
   ThresholdResult,
 } from '../../result/schema.ts';
 import { assembleResult, chooseBest, isEqual } from '../sweep/assemble.ts';
-import { withNotes } from '../sweep/resume.ts';
 import type { Candidate } from './candidate.ts';
 import { isWellSampled } from './reading.ts';
 import type { Search } from './search.ts';
@@ -51,16 +51,15 @@ function checkWinner({ thresholds }: Experiment, finding: Finding, points: Point
 }
 
 /** A search settles nothing by a percentile that is too far out for its full round. */
-function farPercentileWarnings({ result: { simulated }, scenario: { run } }: Candidate, bounds: Metric[]): string[] {
+function farPercentileCaveats({ result: { simulated }, scenario: { run } }: Candidate, bounds: Metric[]): Caveat[] {
   const sent = simulated?.all?.sent ?? 0;
-  const warnings = [...run.objective, ...bounds].flatMap(({ op, statistic }) => {
+  return [...run.objective, ...bounds].flatMap(({ op, statistic }) => {
     const count = simulated?.[op]?.count;
     if (!count || statistic === 'mean' || sent < run.requests / 2 || isWellSampled(simulated, { op, statistic }))
       return [];
-    const needed = Number(((1.5 * BATCHES * sent) / count / supportingShare(statistic)).toPrecision(2));
-    return `The simulated ${op}.${statistic} has too few requests behind it to settle anything. It needs run.requests of about ${formatCount(needed)}.`;
+    const requests = Number(((1.5 * BATCHES * sent) / count / supportingShare(statistic)).toPrecision(2));
+    return caveat('far-percentile', { op, statistic, requests });
   });
-  return [...new Set(warnings)];
 }
 
 /** Over all conditions together, among the points that their own searches left standing. */
@@ -83,7 +82,7 @@ export function assembleDecision(experiment: Experiment, conditions: Condition[]
   const points = conditions
     .flatMap(({ search }) => search.candidates())
     .sort((a, b) => a.index - b.index)
-    .map((candidate) => withNotes(candidate.result, farPercentileWarnings(candidate, experiment.constraints.latency)));
+    .map((candidate) => withCaveats(candidate.result, farPercentileCaveats(candidate, experiment.constraints.latency)));
   const findings = conditions.map(({ per, search }) => ({ per, ...search.finding() }));
   const optima = conditions.map(({ per, search }) => {
     const among = search.candidates().map(({ result }) => result);

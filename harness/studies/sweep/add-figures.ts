@@ -5,24 +5,26 @@ import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { Measured, SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import { weighScores } from '../../engines/statistics/score.ts';
+import { hasEffect, LOST_NODE, withCaveats } from '../../result/caveats.ts';
 import type { Estimate, PointResult, Score } from '../../result/schema.ts';
 import { type Trust, trustBySpread, trustInOwnBatches } from './live-intervals.ts';
 import { trustInOutside } from './outside-intervals.ts';
 import { asUnstable } from './point-result.ts';
 
-export function withSimulation(point: PointResult, simulated: Simulated): PointResult {
-  if (!simulated.stable) return asUnstable(point, simulated.warnings);
+export function withSimulation(predicted: PointResult, simulated: Simulated): PointResult {
+  const point = withCaveats(predicted, simulated.caveats, 'simulated');
+  if (!simulated.stable) return asUnstable(point);
+  const { summaries, detail, score } = simulated;
   return {
     ...point,
-    simulated: simulated.summaries,
-    detail: { simulated: simulated.detail },
-    scores: { ...point.scores, simulated: simulated.score },
-    warnings: [...point.warnings, ...simulated.warnings],
+    simulated: summaries,
+    detail: { simulated: detail },
+    scores: { ...point.scores, simulated: score },
   };
 }
 
 function trustIn(scenario: Scenario, measured: SteadyMeasurement, assessment: Assessment | null): Trust {
-  if (measured.detail.outside) return trustInOutside(scenario, measured, assessment);
+  if (measured.kind === 'outside') return trustInOutside(scenario, measured, assessment);
   return assessment === null ? trustInOwnBatches(scenario, measured) : trustBySpread(assessment);
 }
 
@@ -34,14 +36,18 @@ export function withMeasurement(
   assessment: Assessment | null,
 ): PointResult {
   const { objective } = scenario.run;
-  const spoilt = measured.hasLostNode ? 'a node went down outside the fault schedule' : undefined;
-  const isOutside = measured.stable ? measured.detail.outside !== undefined : measured.isOutside;
-  const store = isOutside ? undefined : scenario.cluster.store;
-  const live = { ...point, store, spoilt, warnings: [...point.warnings, ...measured.warnings] };
-  // What the model says still stands: it is the live system that has no steady state.
-  if (!measured.stable) return { ...live, stable: false };
+  const { kind, stable } = measured;
+  const live = {
+    ...withCaveats(point, measured.caveats, 'measured'),
+    measurement: kind,
+    store: kind === 'outside' ? undefined : scenario.cluster.store,
+    spoilt: hasEffect(measured, 'spoilt') ? LOST_NODE : undefined,
+    stable,
+    stability: { ...point.stability, system: stable },
+  };
+  if (!measured.stable) return live;
 
-  const { estimates = {}, flaw = null, warnings = [] } = assessment ?? {};
+  const { estimates = {}, caveats = [] } = assessment ?? {};
   const trust = trustIn(scenario, measured, assessment);
   // A raw figure would keep luck that its rivals' estimates have shed, so it ranks only where there is no twin.
   const scoreOf = (term: Metric): Score | undefined => {
@@ -54,8 +60,7 @@ export function withMeasurement(
   };
   const { phases } = measured.detail;
   return {
-    ...live,
-    stable: true,
+    ...withCaveats(live, [...caveats, ...trust.caveats], 'measured'),
     measured: trust.intervalsFor('whole', measured.summaries),
     twin: measured.twin && trust.intervalsFor('whole', measured.twin),
     estimate: estimates.all && mapValues(estimates as Required<typeof estimates>, estimateOf),
@@ -67,13 +72,10 @@ export function withMeasurement(
         phases: phases?.map(({ name, ...figures }) => ({ name, ...trust.intervalsFor(name, figures) })),
       },
     },
-    scores: { ...point.scores, measured: flaw === null ? weighScores(objective, scoreOf) : undefined },
-    warnings: [
-      ...live.warnings,
-      ...warnings,
-      ...trust.warnings,
-      ...(flaw === null ? [] : [`${flaw} So this point has no estimate and cannot be the optimum.`]),
-    ],
+    scores: {
+      ...point.scores,
+      measured: hasEffect({ caveats }, 'unranked') ? undefined : weighScores(objective, scoreOf),
+    },
   };
 }
 

@@ -10,6 +10,7 @@ import {
   isStableBy,
   unsettledConstraints,
 } from '../../result/bounds.ts';
+import { caveat, withCaveats } from '../../result/caveats.ts';
 import { possibleRange } from '../../result/formula-figures.ts';
 import { calibrationOf, tieShareOf } from '../../result/model-error.ts';
 import type { Choice, Optimum, Place, PointResult, Result, Score, Source } from '../../result/schema.ts';
@@ -43,10 +44,10 @@ export function assembleResult(experiment: Experiment, finished: PointResult[], 
   const points = finished.map((point) => {
     const broken = brokenConstraints(point, constraints, source);
     if (broken.length > 0) return { ...point, excludedBy: broken };
-    const open = unsettledConstraints(point, constraints, source).map(
-      ({ threshold, reason }) => `The constraint ${threshold} is unsettled: ${reason}.`,
+    const open = unsettledConstraints(point, constraints, source).flatMap(({ threshold: constraint, reason = '' }) =>
+      caveat('constraint-unsettled', { constraint, reason }),
     );
-    return { ...point, excludedBy: undefined, warnings: [...point.warnings, ...open] };
+    return withCaveats({ ...point, excludedBy: undefined }, open, source);
   });
   const { objective } = experiment.points[0].scenario.run;
   const optimumOf = (among: PointResult[]): Optimum => ({
@@ -85,9 +86,7 @@ export function predictExperiment(experiment: Experiment): Result {
       isIsolated ||
       predicted.capacity?.exact ||
       predicted.predicted.some(({ kind }) => kind === 'upper' || kind === 'exact');
-    if (predicted.stable && !isShownStable)
-      predicted.warnings.push('No formula shows that this point is stable. `kofn simulate` can tell.');
-    return predicted;
+    return withCaveats(predicted, predicted.stable && !isShownStable ? caveat('stability-unknown') : []);
   });
   return assembleResult(experiment, points, {
     command: 'predict',

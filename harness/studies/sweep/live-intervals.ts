@@ -9,16 +9,17 @@ import {
 } from '../../../core/percentiles.ts';
 import type { Metric, Scenario } from '../../../core/scenario.ts';
 import { maxOf } from '../../../core/sums.ts';
-import { countOf, formatCount, formatSeconds, formatShare } from '../../base/format.ts';
+import { countOf, formatCount, formatSeconds } from '../../base/format.ts';
 import { mapValues } from '../../base/tree.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { Sections } from '../../engines/live/long-run/window-spread.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import { MIN_REQUESTS } from '../../engines/statistics/batches.ts';
 import { MIN_BEYOND_PERCENTILE } from '../../engines/statistics/recording.ts';
+import { caveat, hasEffect } from '../../result/caveats.ts';
 import { summaryFigure } from '../../result/figures.ts';
 import { widened } from '../../result/intervals.ts';
-import type { ByOperation, Interval, PointResult, Summary } from '../../result/schema.ts';
+import type { ByOperation, Caveat, Interval, PointResult, Summary } from '../../result/schema.ts';
 
 export interface Trust {
   /** Whether the run's own batches show its error. */
@@ -26,7 +27,7 @@ export interface Trust {
   intervalsFor(section: keyof Sections, summaries: ByOperation<Summary>): ByOperation<Summary>;
   /** The half-width of any error beyond that of the run's own batches. */
   slackOf?(metric: Metric): number;
-  warnings: string[];
+  caveats: Caveat[];
 }
 
 /** Batch means cover about nine times in ten or more once a run lasts this many of its queues' relaxation times. */
@@ -52,7 +53,7 @@ export function withIntervals(
 export function trustBySpread({ spreads }: Assessment): Trust {
   return {
     isOwnErrorSound: false,
-    warnings: [],
+    caveats: [],
     intervalsFor: (section, summaries) =>
       withIntervals(summaries, ({ op, statistic }, value, count) => {
         const spread = spreads[section]?.[op]?.[statistic];
@@ -64,35 +65,30 @@ export function trustBySpread({ spreads }: Assessment): Trust {
 
 /** A real store has no model to repeat the run with. Its own batches serve only if it outlasts its busy periods. */
 export function trustInOwnBatches({ run, reads, cluster }: Scenario, measured: SteadyMeasurement): Trust {
-  const { detail, summaries, hasLostNode } = measured;
+  const { detail, summaries } = measured;
   const none = {
     isOwnErrorSound: false,
     intervalsFor: (_, figures) => withIntervals(figures, () => null),
-    warnings: [],
+    caveats: [],
   } satisfies Trust;
   // Its load is then unknown.
-  if (hasLostNode) return none;
+  if (hasEffect(measured, 'spoilt')) return none;
   const load = Math.min(0.98, Math.max(0, maxOf(detail.nodeUtilisation)));
   const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
   const neededSeconds = (MIN_RELAXATIONS * 4 * load * taskSeconds) / (1 - load) ** 2;
   if (reads?.arrivals === 'isolated' || !(neededSeconds > run.durationSeconds)) {
-    return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, warnings: [] };
+    return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, caveats: [] };
   }
-  return {
-    ...none,
-    warnings: [
-      `With a node busy ${formatShare(load)} of the time, this run is too short for an interval. It needs a run.duration of about ${formatSeconds(neededSeconds)}.`,
-    ],
-  };
+  return { ...none, caveats: caveat('short-live-run', { load, seconds: neededSeconds }) };
 }
 
 /** For each of these figures that lacks an interval for want of requests: how long a run must be. */
-export function tooFewRequestsWarnings(point: PointResult, scenario: Scenario, metrics: Metric[]): string[] {
-  const warnings = (['simulated', 'measured'] as const).flatMap((source) =>
+export function fewRequestsCaveats(point: PointResult, scenario: Scenario, metrics: Metric[]): Caveat[] {
+  return (['simulated', 'measured'] as const).flatMap((source) =>
     metrics.flatMap(({ op, statistic }) => {
       const summary = point[source]?.[op];
-      const beyond = source === 'measured' && point.twin ? 1 : MIN_BEYOND_PERCENTILE;
+      const beyond = source === 'measured' && point.measurement === 'emulated' ? 1 : MIN_BEYOND_PERCENTILE;
       // With a margin, since the count in a live run is itself random.
       const needed = 1.5 * Math.max(2 * MIN_REQUESTS, beyond / supportingShare(statistic));
       if (!summary?.count || summary.count >= needed || summaryFigure(summary, statistic)?.ci95) return [];
@@ -105,8 +101,7 @@ export function tooFewRequestsWarnings(point: PointResult, scenario: Scenario, m
       const lack = isWithinReach(statistic, summary.count)
         ? ''
         : ` So far it is only the ${extreme} of ${countOf(summary.count, 'request')}.`;
-      return `The ${source} ${op}.${statistic} has too few requests behind it for an interval. It needs ${length}.${lack}`;
+      return caveat('few-requests', { figure: `${source} ${op}.${statistic}`, length, lack });
     }),
   );
-  return [...new Set(warnings)];
 }

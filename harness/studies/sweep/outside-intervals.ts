@@ -1,10 +1,11 @@
 // Which intervals the figures of an outside system get. Nothing inside it can be seen, and its model may be wrong.
+
 import type { Metric, Scenario } from '../../../core/scenario.ts';
 import { averageOf } from '../../../core/sums.ts';
-import { formatSeconds } from '../../base/format.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import { cellOf, type OperationLog, outcomeOf } from '../../engines/live/request-log.ts';
+import { caveat } from '../../result/caveats.ts';
 import { summaryFigure } from '../../result/figures.ts';
 import type { Interval } from '../../result/schema.ts';
 import { type Trust, withIntervals } from './live-intervals.ts';
@@ -45,9 +46,7 @@ export function trustInOutside({ run }: Scenario, measured: SteadyMeasurement, a
     return {
       isOwnErrorSound: false,
       intervalsFor: (_, figures) => withIntervals(figures, () => null),
-      warnings: [
-        `Slow requests came in such long stretches that this run is too short for an interval. It needs a run.duration of ${formatSeconds(2 * shortfall * run.durationSeconds)} or more.`,
-      ],
+      caveats: caveat('long-slow-stretches', { seconds: 2 * shortfall * run.durationSeconds }),
     };
   }
   const rangesOf = ({ op, statistic }: Metric): [own: Interval, wide: Interval] | null => {
@@ -62,6 +61,6 @@ export function trustInOutside({ run }: Scenario, measured: SteadyMeasurement, a
       const [own, wide] = rangesOf(metric)?.map(([low, high]) => (high - low) / 2) ?? [0, 0];
       return Math.sqrt(wide ** 2 - own ** 2);
     },
-    warnings: [],
+    caveats: [],
   };
 }

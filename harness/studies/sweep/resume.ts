@@ -7,19 +7,13 @@ import { ROUNDING } from '../../../core/sums.ts';
 import { shellPath } from '../../base/text.ts';
 import { isMap } from '../../base/tree.ts';
 import { loadExperiment } from '../../input/experiment/load.ts';
+import { caveat, withCaveats } from '../../result/caveats.ts';
 import type { PointResult, Result } from '../../result/schema.ts';
 import { settingId } from '../../result/settings.ts';
-import { spoilageOf } from '../../result/words.ts';
 import type { RunInputs } from './run-inputs.ts';
 
-/** The first release did not record a lost node at a point that came out unstable live. */
-export function needsMeasuringAgain(point: PointResult): boolean {
-  const isInDoubt = !point.operations && point.warnings.some((text) => text.startsWith('Unstable: the live backlog'));
-  return isInDoubt || spoilageOf(point) !== undefined;
-}
-
-export function withNotes(point: PointResult, notes: string[]): PointResult {
-  return { ...point, warnings: [...point.warnings, ...notes.filter((note) => !point.warnings.includes(note))] };
+export function needsMeasuringAgain({ spoilt, caveats }: PointResult): boolean {
+  return spoilt !== undefined || caveats.some(({ code }) => code === 'may-have-lost-node');
 }
 
 /** The points of an earlier run that need not be done again, by their setting as JSON. */
@@ -27,20 +21,9 @@ export function pointsToKeep(earlier: Result, now: Result['environment']): Map<s
   const madeBy = ({ kofn, node, cores, cpu }: Result['environment']): string =>
     `kofn ${kofn} and Node ${node} on ${cores} × ${cpu}`;
   const isElsewhere = madeBy(earlier.environment) !== madeBy(now);
-  const notes = isElsewhere ? [`Done before this run was resumed, with ${madeBy(earlier.environment)}.`] : [];
+  const notes = isElsewhere ? caveat('resumed', { how: `with ${madeBy(earlier.environment)}` }) : [];
   const sound = earlier.points.filter((point) => !needsMeasuringAgain(point));
-  // The first release saved no default for a key inside a swept section.
-  const lostDefault = ({ operations, set }: PointResult): string[] =>
-    !operations &&
-    !earlier.experiment.trace &&
-    isMap(set.storage) &&
-    !('objects' in set.storage) &&
-    !('storage.objects' in set)
-      ? ['Done before this run was resumed, when storage.objects was 64 by default.']
-      : [];
-  return new Map(
-    sound.map((point) => [JSON.stringify(point.set), withNotes(point, [...notes, ...lostDefault(point)])]),
-  );
+  return new Map(sound.map((point) => [JSON.stringify(point.set), withCaveats(point, notes)]));
 }
 
 export function checkSameCommand(folder: string, earlier: Result, now: Result): void {

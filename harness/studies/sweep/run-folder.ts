@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import { lockFolder } from '../../base/folder-lock.ts';
 import { type RequestLog, writeRequestsCsv } from '../../engines/live/request-log.ts';
+import { caveat, withCaveats } from '../../result/caveats.ts';
 import { readResult } from '../../result/read.ts';
 import type { PointResult, Result } from '../../result/schema.ts';
-import { checkDigests, checkSameCommand, checkSameExperiment, checkWithoutDigests, withNotes } from './resume.ts';
+import { checkDigests, checkSameCommand, checkSameExperiment, checkWithoutDigests } from './resume.ts';
 import { inputsOf, type NodePlaces, readInputs, saveInputs } from './run-inputs.ts';
 
 /** Everything that a run writes at the top of its folder. */
@@ -80,12 +81,15 @@ export class RunFolder {
     await checkSameExperiment(path, earlier, empty);
     const unproven = Object.keys(inputs.sha256).filter((file) => !saved?.sha256[file]);
     if (unproven.length > 0) await checkWithoutDigests(path, unproven, earlier, predictPoints());
-    const notes = unproven.map(
-      (file) => `Done before this run was resumed, with no digest to prove that ${file} was the same.`,
+    const notes = unproven.flatMap((file) =>
+      caveat('resumed', { how: `with no digest to prove that ${file} was the same` }),
     );
     if (saved && places.data !== undefined && saved.data !== places.data)
-      notes.push(`Done before this run was resumed, with the disk store in ${saved.data ?? 'a temporary folder'}.`);
-    const folder = new RunFolder(path, { ...earlier, points: earlier.points.map((point) => withNotes(point, notes)) });
+      notes.push(...caveat('resumed', { how: `with the disk store in ${saved.data ?? 'a temporary folder'}` }));
+    const folder = new RunFolder(path, {
+      ...earlier,
+      points: earlier.points.map((point) => withCaveats(point, notes)),
+    });
     // Before the new digests, which would otherwise seem to vouch for the old points.
     if (notes.length > 0) await folder.saveResult(folder.earlier as Result);
     await saveInputs(path, inputs);

@@ -49,8 +49,8 @@ export class StudyRun {
   /** Null where the real store decides the times, so that nothing can be replayed. */
   async assess(scenario: Scenario, windows: LiveWindow[], measured: SteadyMeasurement): Promise<Assessment | null> {
     if (!isEmulated(scenario)) return null;
-    const [isSound, isOutside] = [measured.termScores !== undefined, measured.detail.outside !== undefined];
-    return this.options.runner.assess([scenario, windows, isSound, isOutside], this.signal);
+    const isSound = measured.termScores !== undefined;
+    return this.options.runner.assess([scenario, windows, isSound, measured.kind], this.signal);
   }
 
   progress(progress: Progress): void {

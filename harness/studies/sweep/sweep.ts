@@ -3,19 +3,18 @@ import { usableMemoryBytes } from '../../base/machine.ts';
 import { checkMemory } from '../../engines/live/check-ahead.ts';
 import { checkClockRange, checkLive, checkSimulable } from '../../input/experiment/live-check.ts';
 import type { Experiment, Point } from '../../input/experiment/types.ts';
+import { caveat, withCaveats } from '../../result/caveats.ts';
 import { isWithinChance } from '../../result/intervals.ts';
 import type { Place, PointResult, Result } from '../../result/schema.ts';
 import { formatSetting } from '../../result/settings.ts';
 import { withMeasurement, withSimulation } from './add-figures.ts';
 import { assembleResult, environmentNow, type Provenance } from './assemble.ts';
-import { tooFewRequestsWarnings } from './live-intervals.ts';
+import { fewRequestsCaveats } from './live-intervals.ts';
 import { observedControl } from './observer.ts';
 import { predictedPoint } from './point-result.ts';
 import { ProgressTracker } from './progress-tracker.ts';
 import { pointsToKeep } from './resume.ts';
 import { type StudyOptions, StudyRun } from './study-run.ts';
-
-const MODEL_ALONE_UNSTABLE = 'Only the model is unstable here. The system kept up for as long as it was measured.';
 
 interface Job extends Point {
   index: number;
@@ -126,7 +125,7 @@ export class Sweep {
   private finish(job: Job): void {
     const { thresholds, constraints } = this.experiment;
     const judged = [...job.scenario.run.objective, ...thresholds, ...constraints.latency];
-    job.result.warnings.push(...tooFewRequestsWarnings(job.result, job.scenario, judged));
+    job.result = withCaveats(job.result, fewRequestsCaveats(job.result, job.scenario, judged));
     job.isFinished = true;
   }
 
@@ -140,7 +139,7 @@ export class Sweep {
     const assessment = measured.stable
       ? await study.assess(scenario, [{ scenario, log: measured.log }], measured)
       : null;
-    if (!job.result.stable && measured.stable) job.result.warnings.push(MODEL_ALONE_UNSTABLE);
+    if (!job.result.stable && measured.stable) job.result = withCaveats(job.result, caveat('model-alone-unstable'));
     job.result = withMeasurement(job.result, scenario, measured, assessment);
     this.finish(job);
     tracker.measured(job, 1, label);

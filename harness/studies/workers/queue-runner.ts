@@ -8,6 +8,7 @@ import type { Assessment, assess } from '../../engines/live/long-run/assess.ts';
 import type { Measured } from '../../engines/live/measure-scenario.ts';
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
+import { caveat, hasEffect } from '../../result/caveats.ts';
 import type { Place } from '../../result/schema.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
 import { type JobControl, SimulationPool } from '../sweep/thread-pool.ts';
@@ -88,11 +89,11 @@ export class QueueRunner implements PointRunner {
       },
     });
     // A resumed sweep asks again precisely because that answer was spoilt.
-    if (isReused && answer.measured.hasLostNode) return this.measure(given, control);
+    if (isReused && hasEffect(answer.measured, 'spoilt')) return this.measure(given, control);
     if (isReused) this.reused.measurement++;
     const { measured, worker, endedAt } = answer;
-    const when = isReused ? ` at ${endedAt}, for an earlier start of this sweep` : '';
-    return { ...measured, warnings: [...measured.warnings, `Measured by worker ${worker}${when}.`] };
+    const byWorker = caveat('measured-by-worker', { worker, earlierAt: isReused ? endedAt : null });
+    return { ...measured, caveats: [...measured.caveats, ...byWorker] };
   }
 
   /** A runner that measures as `leader` does, on this machine, with workers as its generators. */

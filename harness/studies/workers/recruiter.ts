@@ -97,7 +97,7 @@ export class Recruiter {
         if (looks === QUIET_LOOKS && lines.length < count)
           this.tell('Waiting for workers to finish what they have in hand.');
       }
-      crew = { channels: lines, warnings: [], close };
+      crew = { channels: lines, caveats: [], close };
       return crew;
     } finally {
       if (crew === null) await close();

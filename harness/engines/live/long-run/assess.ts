@@ -1,15 +1,15 @@
 // What a short live run says of a long one: the estimate, and the intervals of the measured figures.
 
 import type { Statistic } from '../../../../core/percentiles.ts';
-import { type Metric, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
+import { type Metric, OPERATIONS, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
 import { percentilesOf, statisticsOf } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf } from '../../../../core/sums.ts';
-import { formatSeconds, formatShare } from '../../../base/format.ts';
 import { mapValues } from '../../../base/tree.ts';
+import { caveat } from '../../../result/caveats.ts';
 import { summaryFigure } from '../../../result/figures.ts';
 import { errorOfBatches, halfWidthOf, widened } from '../../../result/intervals.ts';
-import { modelGapWarnings } from '../../../result/model-gap.ts';
-import type { ByOperation, Interval, ModelGaps, Score } from '../../../result/schema.ts';
+import { isShownWrong } from '../../../result/model-gap.ts';
+import type { ByOperation, Caveat, Interval, Measurement, ModelGaps, Score } from '../../../result/schema.ts';
 import { type Simulated, simulateScenario } from '../../simulator/simulate-scenario.ts';
 import { warmed } from '../../simulator/warm-up.ts';
 import { fitHostCost, type HostCost } from './host-cost.ts';
@@ -25,9 +25,7 @@ export interface Assessment {
   estimates: ByMetric<{ score: Score; ci95: Interval | null }>;
   /** For each measured figure: by what factors the long-run one may differ from it, and the host's own noise. */
   spreads: Partial<Record<keyof Sections, ByMetric<{ factors: Interval; noiseSeconds: number }>>>;
-  /** Why the point cannot be the optimum, though its live run may have gone well. */
-  flaw: string | null;
-  warnings: string[];
+  caveats: Caveat[];
   /** Only for an outside system. */
   gaps?: ModelGaps;
 }
@@ -60,19 +58,26 @@ function assessOutside(scenario: Scenario, windows: LiveWindow[], isSound: boole
   const requests = Math.min(scenario.run.requests, SENSITIVITY_REQUESTS);
   const long = simulateScenario(scenario, { run: { requests }, isTrial: true });
   const spreads = long.stable ? spreadsOf(scenario, long, repeatsOf(withOutsideObjects(scenario), windows), null) : {};
-  return { estimates: {}, spreads, flaw: null, warnings: modelGapWarnings(gaps), gaps };
+  const caveats = OPERATIONS.flatMap((op) => {
+    const gap = gaps[op]?.mean;
+    return gap && isShownWrong(gap) ? caveat('model-gap', { op, gap }) : [];
+  });
+  return { estimates: {}, spreads, caveats, gaps };
 }
 
 /** `isSound`: every live request succeeded, on the cluster that was asked for. */
-export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boolean, isOutside = false): Assessment {
-  if (isOutside) return assessOutside(scenario, windows, isSound);
+export function assess(
+  scenario: Scenario,
+  windows: LiveWindow[],
+  isSound: boolean,
+  kind: Measurement = 'emulated',
+): Assessment {
+  if (kind === 'outside') return assessOutside(scenario, windows, isSound);
   const cost: HostCost = isSound ? fitHostCost(windows) : { taskSeconds: 0, plausibleSeconds: [0, 0] };
   const model = withHostCost(scenario, cost.taskSeconds);
   const long = simulateScenario(model, { isTrial: true });
-  if (!long.stable) {
-    const flaw = `With the ${formatSeconds(cost.taskSeconds)} that this host adds to each task, a longer run would be unstable.`;
-    return { estimates: {}, spreads: {}, flaw, warnings: [] };
-  }
+  if (!long.stable)
+    return { estimates: {}, spreads: {}, caveats: caveat('unstable-with-host-cost', { seconds: cost.taskSeconds }) };
   const shiftsAt = (taskSeconds: number): ByMetric<Score> =>
     mapValues(pairedWith(windows, taskSeconds), (paired) => shiftsIn(paired, percentilesOf(scenario)));
   const shifts = shiftsAt(cost.taskSeconds);
@@ -80,12 +85,11 @@ export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boole
   const assessment = {
     estimates: {},
     spreads: spreadsOf(scenario, long, repeats, shifts),
-    flaw: null,
-    warnings: coldWarnings(scenario, long, repeats),
+    caveats: coldCaveats(scenario, long, repeats),
   };
   if (!isSound) return assessment;
   if (long.summaries.all?.count !== long.summaries.all?.sent)
-    return { ...assessment, flaw: 'The longer simulation had errors.' };
+    return { ...assessment, caveats: [...assessment.caveats, ...caveat('errors-in-longer-run')] };
 
   // The estimate once more at each end of the plausible costs, from shorter runs with the same draws.
   const requests = Math.min(scenario.run.requests, SENSITIVITY_REQUESTS);
@@ -104,10 +108,8 @@ export function assess(scenario: Scenario, windows: LiveWindow[], isSound: boole
   const slackOf = (metric: Metric): number =>
     Math.max(0, ...others.map((other) => Math.abs(other(metric) - own(metric))));
   if (Number.isNaN(slackOf({ op: 'all', statistic: 'mean' }))) {
-    const longer = formatSeconds(4 * sumOf(windows.map((window) => window.scenario.run.durationSeconds)));
-    assessment.warnings.push(
-      `This run is too short to show that the host leaves the cluster stable, so its estimate has no interval. Try a run.duration of ${longer}.`,
-    );
+    const seconds = 4 * sumOf(windows.map((window) => window.scenario.run.durationSeconds));
+    assessment.caveats.push(...caveat('host-cost-unsure', { seconds }));
   }
   return {
     ...assessment,
@@ -160,15 +162,10 @@ function spreadsOf(
   );
 }
 
-function coldWarnings(scenario: Scenario, long: LongRun, repeats: Sections[]): string[] {
+function coldCaveats(scenario: Scenario, long: LongRun, repeats: Sections[]): Caveat[] {
   const { mean, ci95 } = long.summaries.all ?? {};
   const usual = averageOf(repeats.flatMap(({ whole }) => whole?.all?.mean ?? []));
   if (!mean || !ci95 || !(usual < (1 - COLD_SHARE) * ci95[0]) || scenario.reads?.arrivals === 'isolated') return [];
-  const advice =
-    scenario.trace === null
-      ? `about ${formatSeconds(warmed(scenario).run.warmupSeconds)}`
-      : 'the first part of the trace';
-  return [
-    `The live run starts empty and its queues have no time to fill: runs this short read ${formatShare(1 - usual / mean)} low on average. The intervals and the estimate allow for that. To measure it away, set run.warmup to ${advice}.`,
-  ];
+  const warmupSeconds = scenario.trace === null ? warmed(scenario).run.warmupSeconds : null;
+  return caveat('cold-start', { share: 1 - usual / mean, warmupSeconds });
 }

@@ -7,8 +7,9 @@ import { ObjectContents } from '../../../../services/load/object-contents.ts';
 import { inLanes, UNTIMED } from '../../../../services/s3/own-prefix.ts';
 import { type ObjectId, objectFor } from '../../../../services/s3/stored-objects.ts';
 import { unlessAborted } from '../../../../services/waiting.ts';
-import { countOf, formatCount } from '../../../base/format.ts';
-import { listOf } from '../../../base/text.ts';
+import { countOf } from '../../../base/format.ts';
+import { caveat } from '../../../result/caveats.ts';
+import type { Caveat } from '../../../result/schema.ts';
 import { measureNoiseBy } from '../host-noise.ts';
 import { RequestRecorder } from '../live-recorder.ts';
 import { type LiveControl, type LiveRun, sendWatched } from '../live-run.ts';
@@ -20,19 +21,16 @@ import { type Traffic, trafficOf } from './traffic.ts';
 
 const NOTABLE_NEW_CONNECTIONS = 0.02;
 
-function warningsOf(
-  { failures, staleReads, newConnections }: ReturnType<typeof sumOfCounts>,
+function caveatsOf(
+  { failures, staleReads, newConnections: connections }: ReturnType<typeof sumOfCounts>,
   requests: number,
-): string[] {
-  const causes = Object.entries(failures)
-    .sort(([, a], [, b]) => b - a)
-    .map(([cause, count]) => `${formatCount(count)} × ${cause}`);
+): Caveat[] {
+  const causes = Object.entries(failures).sort(([, a], [, b]) => b - a);
   return [
-    causes.length > 0 && `Requests failed, and none was tried again: ${listOf(causes, 6)}.`,
-    staleReads > 0 && `${countOf(staleReads, 'read')} returned a version that an acknowledged write had replaced.`,
-    newConnections > NOTABLE_NEW_CONNECTIONS * requests &&
-      `${formatCount(newConnections)} of ${countOf(requests, 'request')} had to open a connection first. That is counted in the latency.`,
-  ].filter((warning) => warning !== false);
+    ...(causes.length > 0 ? caveat('s3-failures', { causes }) : []),
+    ...(staleReads > 0 ? caveat('stale-reads', { reads: staleReads }) : []),
+    ...(connections > NOTABLE_NEW_CONNECTIONS * requests ? caveat('new-connections', { connections, requests }) : []),
+  ];
 }
 
 /** Those of these objects that a generator may touch. */
@@ -122,7 +120,7 @@ export async function runOnBucket(
       recorder,
       noise: { timerLateness, roundTripSeconds: averageOf(counts.map(({ roundTripSeconds }) => roundTripSeconds)) },
       lostNodes: [],
-      warnings: [...warningsOf(sum, recorder.log.read.rows + recorder.log.write.rows), ...(team?.warnings ?? [])],
+      caveats: [...caveatsOf(sum, recorder.log.read.rows + recorder.log.write.rows), ...(team?.caveats ?? [])],
       outside: { endpoint: endpoint.origin, bucket: name, ...sum },
     };
   } finally {

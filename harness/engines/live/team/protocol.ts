@@ -1,7 +1,9 @@
 // What a leader and its generators say to each other. It is all plain data, and none of it is secret.
+
 import type { S3Address, Scenario } from '../../../../core/scenario.ts';
 import type { Written } from '../../../../services/s3/own-prefix.ts';
 import type { ObjectHistory, ObjectId } from '../../../../services/s3/stored-objects.ts';
+import type { Caveat } from '../../../result/schema.ts';
 import type { HostNoise } from '../host-noise.ts';
 import type { Sent } from '../sending.ts';
 
@@ -83,7 +85,7 @@ export interface Channel<Out, In> {
 /** Generators that are running, and wait for their first call. */
 export interface Crew {
   channels: Channel<Call, Note>[];
-  warnings: string[];
+  caveats: Caveat[];
   /** Ends them all. It never throws. */
   close(): Promise<void>;
 }

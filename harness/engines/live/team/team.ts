@@ -6,9 +6,11 @@ import { clockSeconds } from '../../../../services/clock.ts';
 import type { LoadListener } from '../../../../services/load/load-generator.ts';
 import { unlessAborted } from '../../../../services/waiting.ts';
 import { formatSeconds } from '../../../base/format.ts';
+import { caveat } from '../../../result/caveats.ts';
+import type { Caveat } from '../../../result/schema.ts';
 import type { HostNoise } from '../host-noise.ts';
 import type { TracedRequest } from '../live-recorder.ts';
-import { heldUpWarnings, type Load, type Sent } from '../sending.ts';
+import { heldUpCaveats, type Load, type Sent } from '../sending.ts';
 import { type ClockOffset, driftBetween, offsetOf } from './clock-offset.ts';
 import { GeneratorLink, voidPoint } from './generator-link.ts';
 import type { Crew, Handover, Keys, Recruit, Site } from './protocol.ts';
@@ -24,8 +26,8 @@ const MAX_DRIFT = 0.01;
 export class Team {
   /** Aborts with the caller's signal, or once the point is void. */
   readonly signal: AbortSignal;
-  readonly warnings: string[];
   private readonly members: GeneratorLink[];
+  readonly caveats: Caveat[];
   private readonly failure = new AbortController();
   private hasSites = false;
   private disbanding: Promise<Handover[]> | undefined;
@@ -51,7 +53,7 @@ export class Team {
     signal: AbortSignal | undefined,
   ) {
     this.members = crew.channels.map((channel) => new GeneratorLink(channel));
-    this.warnings = [...crew.warnings];
+    this.caveats = [...crew.caveats];
     this.signal = AbortSignal.any([this.failure.signal, signal ?? this.failure.signal]);
     for (const { lost } of this.members) lost.addEventListener('abort', () => this.failure.abort(lost.reason));
   }
@@ -128,11 +130,8 @@ export class Team {
       if (drift.leastSeconds > MAX_DRIFT * (clockSeconds() - matchedSeconds))
         throw voidPoint(name, `its clock moved by ${formatSeconds(drift.leastSeconds)} against this machine's`);
       if (ending === 'complete') this.blaming(name, () => merger.checkComplete(generator));
-      if (lateSeconds > 0)
-        this.warnings.push(
-          `The generator "${name}" started ${formatSeconds(lateSeconds)} late. That counts as its lag.`,
-        );
-      this.warnings.push(...heldUpWarnings(`The generator "${name}"`, shares[generator]));
+      if (lateSeconds > 0) this.caveats.push(...caveat('generator-late', { name, seconds: lateSeconds }));
+      this.caveats.push(...heldUpCaveats(`The generator "${name}"`, shares[generator]));
       return {
         name,
         ...merger.partOf(generator),

@@ -7,6 +7,7 @@ import { unlessAborted } from '../../../../services/waiting.ts';
 import { countOf } from '../../../base/format.ts';
 import { roomForThreads, THREAD_LIMITS } from '../../../base/machine.ts';
 import { packagePath } from '../../../base/package-paths.ts';
+import { caveat } from '../../../result/caveats.ts';
 import type { Briefing, Call, Channel, Crew, Keys, Note } from './protocol.ts';
 
 function channelTo(thread: Worker, name: string): Channel<Call, Note> {
@@ -37,8 +38,11 @@ export async function startThreads(count: number, scenario: Scenario, keys: Keys
     const channels = threads.map((thread, index) => channelTo(thread, `thread ${index + 1}`));
     await unlessAborted(signal, Promise.all(threads.map((thread) => once(thread, 'message'))));
     const cores = availableParallelism();
-    const crowding = `${count} generators shared ${countOf(cores, 'core')}, so they delayed each other. Use fewer, or workers with --queue.`;
-    return { channels, warnings: count > cores ? [crowding] : [], close };
+    return {
+      channels,
+      caveats: count > cores ? caveat('generators-crowded', { generators: count, cores }) : [],
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -18,10 +18,10 @@ import { differenceOf } from '../../../result/intervals.ts';
 import { calibrationOf, modelErrorIn, tieShareOf } from '../../../result/model-error.ts';
 import { formatObjective } from '../../../result/objective.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../../result/schema.ts';
-import { settingId } from '../../../result/settings.ts';
-import { type Basis, basisOf, settingName, spoilageOf } from '../../../result/words.ts';
+import { settingId, valueAtPoint } from '../../../result/settings.ts';
+import { type Basis, basisOf, settingName } from '../../../result/words.ts';
 import { doubtWords, EMULATED_WORDS } from '../model-error.ts';
-import { storeWords, valueAtPoint } from '../standing.ts';
+import { storeWords } from '../standing.ts';
 
 /** Of the second run, against the first. */
 export type ChangeVerdict = 'faster' | 'slower' | 'inconclusive';
@@ -120,7 +120,7 @@ function differencesOf(points: Pair<PointResult>): PointComparison['differences'
       // A run must not win on the latency of its survivors, nor lose for a node that happened to die.
       const isUnfair = (point: PointResult): unknown =>
         (source === 'estimate' ? hasErrors(point) : errorsOf(point, source)) ||
-        (source !== 'simulated' && spoilageOf(point));
+        (source !== 'simulated' && point.spoilt);
       return rowBy(points.some(isUnfair) ? null : ci95);
     }),
   );
@@ -152,7 +152,7 @@ function matchPoints(a: Result, b: Result): Pair<PointResult>[] {
 
 function pointWarnings(point: PointResult, runName: string): string[] {
   const subject = Object.keys(point.set).length > 0 ? `${runName} at ${settingName(point.set)}` : runName;
-  if (spoilageOf(point)) return [`${subject} is spoilt, so its live figures get no verdict: ${spoilageOf(point)}.`];
+  if (point.spoilt) return [`${subject} is spoilt, so its live figures get no verdict: ${point.spoilt}.`];
   if (!point.stable) return [`${subject} is unstable, so it has no latency to compare.`];
   return (['simulated', 'measured'] as const).flatMap((source) => {
     const errors = errorsOf(point, source);
@@ -166,7 +166,9 @@ function calibrationWarnings({ points }: Result, runName: string): string[] {
   const doubts = new Set(points.flatMap(({ calibration }) => calibration?.doubt ?? []));
   return [
     ...[...doubts].map((doubt) => `The model of ${runName} gets no verdict, since ${doubtWords(doubt)}.`),
-    ...(points.some(({ calibration, twin }) => calibration && twin) ? [`In ${runName}, ${EMULATED_WORDS}.`] : []),
+    ...(points.some(({ calibration, measurement }) => calibration && measurement === 'emulated')
+      ? [`In ${runName}, ${EMULATED_WORDS}.`]
+      : []),
   ];
 }
 

@@ -10,7 +10,7 @@ import { formulaTable, withheldTable } from '../tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable, realSystemTable } from '../tables/latency.ts';
 import { modelGapTable } from '../tables/model-gap.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from '../tables/sweep.ts';
-import { groupedByPoints, warningsOf } from '../warnings.ts';
+import { exclusionsOf, warningsOf } from '../warnings.ts';
 import { bylineOf, methodOf } from './method.ts';
 import { bullets, chartAsHtml, documentOf, listAsHtml, tableAsHtml } from './parts.ts';
 
@@ -49,10 +49,7 @@ function sectionsOf(result: Result): Section[] {
         tableAsHtml(modelGapTable(result), MAX_OPEN_POINTS),
         tableAsHtml(knownErrorTable(result), 12),
         tableAsHtml(errorTable(result)),
-        listAsHtml(
-          'Outside the constraints',
-          groupedByPoints(result, (point) => point.excludedBy ?? []),
-        ),
+        listAsHtml('Outside the constraints', exclusionsOf(result)),
         tableAsHtml(thresholdTable(result)),
         ...charts('latency-panels', 'latency-read', 'latency-write', 'frontier'),
       ],

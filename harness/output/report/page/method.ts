@@ -2,7 +2,6 @@ import { stringify } from 'yaml';
 import { countOf } from '../../../base/format.ts';
 import { objectiveOf } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
-import { spoilageOf } from '../../../result/words.ts';
 import { type Markup, markup } from '../markup.ts';
 import { storeWords } from '../standing.ts';
 
@@ -77,7 +76,8 @@ export function methodOf(result: Result): Markup {
     ],
     [
       'Spoilt',
-      any(spoilageOf) && 'The live run was not of the cluster that was asked for. `--resume` measures it again.',
+      any((point) => point.spoilt) &&
+        'The live run was not of the cluster that was asked for. `--resume` measures it again.',
     ],
     [
       'Unsettled',

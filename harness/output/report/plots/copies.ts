@@ -6,9 +6,10 @@ import {
   secondCopyPays,
 } from '../../../engines/theory/models/ramanathan-copies.ts';
 import type { Optimum, PointResult, Result, Setting } from '../../../result/schema.ts';
+import { valueAtPoint } from '../../../result/settings.ts';
 import { type Chart, omission, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS } from '../drawing/looks.ts';
-import { conditionKeysOf, pointAt, valueAtPoint } from '../standing.ts';
+import { conditionKeysOf, pointAt } from '../standing.ts';
 import { MAX_PANELS } from './against-sweep.ts';
 import { layOut, varyingKeysOf } from './sweep-layout.ts';
 

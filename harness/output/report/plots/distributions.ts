@@ -4,11 +4,11 @@ import { commonTimeUnit, type DisplayUnit, formatCount, formatPlain } from '../.
 import { type FigureSource, metricFigure, operationsOf, percentilesAt } from '../../../result/figures.ts';
 import { isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
+import { valueAtPoint } from '../../../result/settings.ts';
 import { approximationNote } from '../approximations.ts';
 import { type Axis, extentOf } from '../drawing/axis.ts';
 import { type Chart, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
-import { valueAtPoint } from '../standing.ts';
 import { type Focus, focusOn, OBSERVED } from './sweep-layout.ts';
 
 type Tail = [seconds: number, share: number][];

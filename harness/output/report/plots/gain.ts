@@ -2,12 +2,11 @@ import { maxOf, tabulate } from '../../../../core/sums.ts';
 import { leastGainOverCopies } from '../../../engines/theory/models/li.ts';
 import { metricFigure } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
-import { groupedBy } from '../../../result/settings.ts';
+import { groupedBy, valueAtPoint } from '../../../result/settings.ts';
 import { settingName } from '../../../result/words.ts';
 import { axisFor } from '../drawing/axis.ts';
 import { type Chart, omission, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { LOOKS, MAX_SERIES, seriesLook } from '../drawing/looks.ts';
-import { valueAtPoint } from '../standing.ts';
 import { varyingKeysOf } from './sweep-layout.ts';
 
 const CODE_KEYS = ['storage.n', 'storage.k', 'storage.code', 'storage'];

@@ -4,10 +4,10 @@ import { parseSeconds } from '../../../base/units.ts';
 import type { FaultSpec } from '../../../input/experiment/schema/experiment.ts';
 import { hasErrors } from '../../../result/figures.ts';
 import type { PointResult, Result, TimelineBin } from '../../../result/schema.ts';
+import { valueAtPoint } from '../../../result/settings.ts';
 import { type Axis, axisFor } from '../drawing/axis.ts';
 import type { Chart, Panel, Series } from '../drawing/chart.ts';
 import { COLORS, LOOKS, type Look } from '../drawing/looks.ts';
-import { valueAtPoint } from '../standing.ts';
 import { focusOn } from './sweep-layout.ts';
 
 export interface FaultSpan {

@@ -9,7 +9,8 @@ import {
 } from '../../../base/format.ts';
 import { shownOperationsOf } from '../../../result/figures.ts';
 import type { Breakdown, Detail, PointResult, Result } from '../../../result/schema.ts';
-import { pointsByCondition, valueAtPoint } from '../standing.ts';
+import { valueAtPoint } from '../../../result/settings.ts';
+import { pointsByCondition } from '../standing.ts';
 import { columnOf, rowsOf, settingColumns, type Table, tableOf } from './table.ts';
 
 /** The measured detail where there is one, else the simulated. */

@@ -5,6 +5,7 @@ import { countOf, formatShare } from '../../../base/format.ts';
 import { listOf } from '../../../base/text.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import { modelGapsOf } from '../../../engines/live/long-run/replay.ts';
+import { warningOf } from '../../../result/caveats.ts';
 import { formatGap, isShownWrong } from '../../../result/model-gap.ts';
 import type { ModelGap } from '../../../result/schema.ts';
 import type { SweepObserver } from '../../sweep/observer.ts';
@@ -66,7 +67,7 @@ async function measureAll(
     const { sent = 0, count = 0 } = measured.summaries.all ?? {};
     if (sent - count > MAX_FAILED_SHARE * sent) {
       throw new RunError(
-        `In measuring ${name}, ${sent - count} of ${countOf(sent, 'request')} did not succeed, which is too many to calibrate on. ${measured.warnings.join(' ')}`,
+        `In measuring ${name}, ${sent - count} of ${countOf(sent, 'request')} did not succeed, which is too many to calibrate on. ${measured.caveats.map(warningOf).join(' ')}`,
       );
     }
     if ('op' in run && count < MIN_REQUESTS) {
@@ -74,7 +75,7 @@ async function measureAll(
         `There were only ${count} ${name}, and a calibration needs ${MIN_REQUESTS}, or better some hundreds. Raise run.duration.`,
       );
     }
-    warnings.push(...measured.warnings.map((warning) => `Measuring ${name}: ${warning}`));
+    warnings.push(...measured.caveats.map(warningOf).map((warning) => `Measuring ${name}: ${warning}`));
     windows.set(run, { scenario, log: measured.log });
   }
   return windows;

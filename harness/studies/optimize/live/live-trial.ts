@@ -27,8 +27,6 @@ export class LiveTrial {
   /** The long simulation without a network delay, which no real system can beat. Null until `prepare`. */
   ideal: Simulated | null = null;
   readonly rounds: LiveRound[] = [];
-  /** Those of the measurement, without the model's. */
-  warnings: string[] = [];
   private readonly windows: LiveWindow[] = [];
   private unmeasured: PointResult | null = null;
   private pooled: Pooled | null = null;
@@ -67,7 +65,6 @@ export class LiveTrial {
     if (!measured.stable) {
       candidate.result = withMeasurement(this.unmeasured, visit, measured, null);
       candidate.log = undefined;
-      this.warnings = measured.warnings;
       return { flaw: 'unstable' };
     }
     this.rounds.push({ durationSeconds: visit.run.durationSeconds, measured });
@@ -79,7 +76,6 @@ export class LiveTrial {
     const result = withMeasurement(this.unmeasured, whole, pooled, assessment);
     candidate.result = result;
     candidate.log = pooled.log;
-    this.warnings = pooled.warnings;
     return readingOf(
       {
         summaries: pooled.summaries,

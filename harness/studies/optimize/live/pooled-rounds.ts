@@ -14,6 +14,7 @@ import { ExactSample } from '../../../engines/statistics/latency-sample.ts';
 import { Recording } from '../../../engines/statistics/recording.ts';
 import { scoreIn } from '../../../engines/statistics/score.ts';
 import { Tally, tailsOf } from '../../../engines/statistics/tally.ts';
+import { hasEffect, kindOf } from '../../../result/caveats.ts';
 import type { Breakdown, ByOperation, MeasuredDetail } from '../../../result/schema.ts';
 
 export interface LiveRound {
@@ -118,17 +119,11 @@ function poolDetails(rounds: LiveRound[], tally: Tally, twin: Recording | null):
     twinTails: twin ? tailsOf(twin) : undefined,
     timeline,
     phases,
-    breakdown: longest.measured.detail.outside ? {} : poolBreakdowns(rounds, tally.recording),
+    breakdown: longest.measured.kind === 'outside' ? {} : poolBreakdowns(rounds, tally.recording),
     outside: poolOutside(rounds),
     generators: poolGenerators(rounds),
     verifiedReads: rounds.reduce((sum, { measured }) => sum + measured.detail.verifiedReads, 0),
   };
-}
-
-/** Of warnings that differ only in their figures, the newest. */
-function poolWarnings(rounds: LiveRound[]): string[] {
-  const warnings = rounds.flatMap(({ measured }) => measured.warnings);
-  return [...new Map(warnings.map((warning) => [warning.replace(/[\d,.]+( [µm]?s\b)?/g, '#'), warning])).values()];
 }
 
 /**
@@ -159,19 +154,22 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): Pooled {
   }
   const twinRecording = rounds[0].measured.twin ? recordTwin(scenario, log, rounds) : null;
   const latencies = { read: log.read.twinSeconds, write: log.write.twinSeconds } as Record<Operation, Float64Array>;
-  const hasLostNode = rounds.some((round) => round.measured.hasLostNode);
-  const isSound = !recording.hasErrors && !hasLostNode;
+  // Of caveats that differ only in their figures, the newest.
+  const caveats = [
+    ...new Map(rounds.flatMap(({ measured }) => measured.caveats).map((each) => [kindOf(each), each])).values(),
+  ];
+  const isSound = !recording.hasErrors && !hasEffect({ caveats }, 'spoilt');
   const isComparable = twinRecording !== null && !twinRecording.hasErrors && isSound;
   const measured: SteadyMeasurement = {
+    kind: rounds[0].measured.kind,
     stable: true,
     summaries: recording.summaries(),
     twin: twinRecording?.summaries(),
     excess: isComparable ? excessOver({ recording: twinRecording, latencies }, log, scenario) : undefined,
     termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: poolDetails(rounds, tally, twinRecording),
-    hasLostNode,
     log,
-    warnings: poolWarnings(rounds),
+    caveats,
   };
   return { measured, recording, twinRecording };
 }

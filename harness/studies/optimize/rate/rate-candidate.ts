@@ -1,9 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isEmulated, totalRateOf } from '../../../../core/scenario-facts.ts';
-import { formatPlain } from '../../../base/format.ts';
 import type { BoundVerdict } from '../../../result/bounds.ts';
+import { caveat, withCaveats } from '../../../result/caveats.ts';
 import { isNearCapacity } from '../../../result/model-error.ts';
 import type { LatencyBound } from '../../../result/objective.ts';
-import { withNotes } from '../../sweep/resume.ts';
 import { type Candidate, candidateOf } from '../candidate.ts';
 import { LiveTrial } from '../live/live-trial.ts';
 import type { Timetable } from '../live/timetable.ts';
@@ -64,7 +64,7 @@ export class RateCandidate {
   /** The highest rate that is short of the capacity by a calibration's error, until it has been tried. */
   private untriedEdgeRate = Number.POSITIVE_INFINITY;
   /** The lowest rate that failed live. */
-  private failure: { probe: Candidate; warnings: string[] } | null = null;
+  private failure: Candidate | null = null;
 
   constructor(
     private readonly base: Candidate,
@@ -81,15 +81,15 @@ export class RateCandidate {
     this.simulated = isEmulated(base.scenario) ? new Bracket(firstRate, ceiling) : null;
   }
 
-  /** With the warnings of the rate that set its limit, since this host may have set it, and not the system. */
+  /** With the caveats of the rate that set its limit, since this host may have set it, and not the system. */
   get reported(): Candidate {
     const { shown, failure } = this;
-    if (failure === null || failure.probe === shown) return shown;
-    const rate = formatPlain(totalRateOf(failure.probe.scenario));
-    const notes = failure.warnings
-      .filter((warning) => !shown.result.warnings.includes(warning))
-      .map((warning) => `At ${rate}/s, which failed live: ${warning}`);
-    return { ...shown, result: withNotes(shown.result, notes) };
+    if (failure === null || failure === shown) return shown;
+    const ratePerSecond = totalRateOf(failure.scenario);
+    const notes = failure.result.caveats
+      .filter((each) => each.source === 'measured' && !shown.result.caveats.some((own) => isDeepStrictEqual(own, each)))
+      .flatMap((each) => caveat('at-failed-rate', { ratePerSecond, caveat: each }));
+    return { ...shown, result: withCaveats(shown.result, notes, 'measured') };
   }
 
   /** Simulates one more rate, for only as long as its verdict takes. False where no more is worth trying. */
@@ -160,7 +160,7 @@ export class RateCandidate {
       verdict = verdictOnAll(reading, this.bounds, tail);
       if (isTooClose(reading, this.bounds, tail)) break;
     }
-    if (verdict === 'missed') this.failure = { probe, warnings: trial.warnings };
+    if (verdict === 'missed') this.failure = probe;
     return verdict;
   }
 }

@@ -86,6 +86,8 @@ export function simulatedReading(simulated: Simulated, { run, calibration }: Sce
   );
 }
 
+const OF_LENGTH = ['short-simulation', 'wide-interval', 'heavy-tail', 'coarse-virtual-clock'];
+
 /** Simulates one round, whose figures replace those of the candidate's earlier, shorter ones. */
 export async function play(runner: SearchRunner, candidate: Candidate, round: Round): Promise<Reading> {
   const simulated = await runner.simulate(candidate.scenario, {
@@ -94,8 +96,8 @@ export async function play(runner: SearchRunner, candidate: Candidate, round: Ro
     isTrial: round.replication > 0,
   });
   // A short round is imprecise on purpose, and no setting would change that.
-  const warnings = simulated.warnings.filter((warning) => round.length >= 1 || !warning.includes('run.requests'));
-  candidate.result = withSimulation(predictedPoint(candidate), { ...simulated, warnings });
+  const caveats = simulated.caveats.filter(({ code }) => round.length >= 1 || !OF_LENGTH.includes(code));
+  candidate.result = withSimulation(predictedPoint(candidate), { ...simulated, caveats });
   if (round.length >= 1) candidate.longRun = simulated;
   return simulatedReading(simulated, candidate.scenario);
 }

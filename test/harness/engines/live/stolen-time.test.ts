@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { stolenTimeWarnings, watchStolenTime } from '../../../../harness/engines/live/host-noise.ts';
+import { watchStolenTime } from '../../../../harness/engines/live/host-noise.ts';
 
 const shareBetween = (...readings) => watchStolenTime(() => readings.shift())();
 

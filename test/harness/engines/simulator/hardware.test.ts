@@ -1,8 +1,6 @@
 import { expect, test } from 'vitest';
-import { heavyTailWarnings } from '../../../../harness/engines/simulator/heavy-tails.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
 import { trustedRequestsOf, warmupRequestsOf } from '../../../../harness/engines/simulator/warm-up.ts';
-import { collapseWarnings } from '../../../../harness/engines/theory/overload.ts';
 import { exponential, scenarioOf, service } from '../../../support/scenario.ts';
 
 const SHORT = { requests: 5000 };

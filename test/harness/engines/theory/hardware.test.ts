@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { runSteady } from '../../../../harness/engines/simulator/steady-run.ts';
 import { capacityOf } from '../../../../harness/engines/theory/capacity.ts';
-import { provenOverloadOf } from '../../../../harness/engines/theory/overload.ts';
 import { predictScenario } from '../../../../harness/engines/theory/predict.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { constant, exponential, scenarioOf, service } from '../../../support/scenario.ts';

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { capacityOf } from '../../../../harness/engines/theory/capacity.ts';
-import { collapseWarnings, provenOverloadOf } from '../../../../harness/engines/theory/overload.ts';
 import { checkLive } from '../../../../harness/input/experiment/live-check.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { predictExperiment } from '../../../../harness/studies/sweep/assemble.ts';

@@ -1,4 +1,6 @@
 // Results with invented round figures, so that a test can state exactly what must be shown.
+import { upgraded } from '../../../../harness/result/upgrade.ts';
+
 export function summaryOf(mean, extra = {}) {
   const [p50, p90, p95, p99, p999, max] = [0.8, 2, 3, 4, 6, 8].map((factor) => factor * mean);
   const ci95 = [0.98 * mean, 1.02 * mean];
@@ -9,7 +11,7 @@ export const readsOnly = (figures) => ({ read: figures, all: figures });
 
 export function pointOf(set = {}, mean = 0.05, extra = {}) {
   const [n, k] = [set['storage.n'] ?? 6, set['storage.k'] ?? 3];
-  return {
+  const point = {
     set,
     layout: { code: 'mds', n, k, groups: 1, nodes: n, storageCost: n / k, failuresSurvived: n - k },
     stable: true,
@@ -21,6 +23,8 @@ export function pointOf(set = {}, mean = 0.05, extra = {}) {
     warnings: [],
     ...extra,
   };
+  // What a test leaves out follows from its figures, as it does for an earlier release's.
+  return upgraded(resultOf([point])).points[0];
 }
 
 export function unstablePoint(set = {}) {

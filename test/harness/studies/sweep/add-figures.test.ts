@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { Placement } from '../../../../core/placement.ts';
-import { heavyTailWarnings } from '../../../../harness/engines/simulator/heavy-tails.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
 import { isWithinChance } from '../../../../harness/result/intervals.ts';
 import { withMeasurement, withSimulation } from '../../../../harness/studies/sweep/add-figures.ts';
