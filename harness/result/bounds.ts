@@ -1,9 +1,9 @@
 import { isWithinReach, statisticName } from '../../core/percentiles.ts';
-import { ROUNDING } from '../../core/sums.ts';
 import { countOf, formatNumber, formatSeconds } from '../base/format.ts';
 import { metricFigure } from './figures.ts';
-import { approximationRange, formulaCeiling, formulaFloor, formulaScore, isExact } from './formula-figures.ts';
-import { calibrationOf, modelErrorIn, withModelError } from './model-error.ts';
+import { approximationRange, formulaCeiling, formulaFloor, isExact } from './formula-figures.ts';
+import type { Look } from './judge.ts';
+import { meetsBound, modelErrorOf, ownRangeOf, rangeOf, verdictOn } from './judge.ts';
 import type { LatencyBound } from './objective.ts';
 import type { Interval, PointResult, Source, ThresholdResult } from './schema.ts';
 
@@ -13,19 +13,6 @@ export interface Constraints {
   maxNodes: number | null;
   minFailuresSurvived: number | null;
   latency: LatencyBound[];
-}
-
-export type BoundVerdict = 'met' | 'missed' | 'unsettled';
-
-/** Simulated times are differences of clock readings, so a constant latency comes out a hair to either side. */
-export function meetsBound({ limitSeconds, inclusive }: LatencyBound, seconds: number): boolean {
-  return inclusive ? seconds <= limitSeconds * (1 + ROUNDING) : seconds < limitSeconds * (1 - ROUNDING);
-}
-
-export function verdictOnRange(bound: LatencyBound, range: Interval | null): BoundVerdict {
-  if (range === null) return 'unsettled';
-  if (meetsBound(bound, range[1])) return 'met';
-  return meetsBound(bound, range[0]) ? 'unsettled' : 'missed';
 }
 
 /** A point that overloaded only the live system still has a stable model. */
@@ -38,107 +25,75 @@ function rangeWords([low, high]: Interval): string {
   return low > 0 ? `between ${formatSeconds(low)} and ${formatSeconds(high)}` : `at most ${formatSeconds(high)}`;
 }
 
-type Judgement = Pick<ThresholdResult, 'value' | 'passed' | 'unsettled' | 'reason'>;
-
-/** Null unless a calibration's error reaches across the limit from `range`, where the model's own figure lies. */
-function openByModelError(
-  bound: LatencyBound,
-  point: PointResult,
-  source: Source,
-  range: Interval,
-  value: number | null,
-): Judgement | null {
-  const error = modelErrorIn(calibrationOf(point, source), [bound]);
-  const real = withModelError(range, error);
-  if (error === 0 || verdictOnRange(bound, real) !== 'unsettled') return null;
-  const reason = `by the calibration's error the real system is ${rangeWords(real)}`;
-  return { value, passed: false, unsettled: true, reason };
-}
-
-/** Where the model's figure lies by a simulation, or by a live run and the least that its estimate allows. */
-function sampledRange(bound: LatencyBound, point: PointResult, source: Source, value: number): Interval {
-  if (source !== 'measured') return metricFigure(point, 'simulated', bound)?.ci95 ?? [value, value];
-  const estimate = metricFigure(point, 'estimate', bound);
-  return [value, Math.max(value, estimate?.ci95?.[0] ?? estimate?.value ?? 0)];
+/** Where a source puts its own figure. `open` says why that settles nothing, and `shown` what it settles by. */
+interface Evidence {
+  range: Interval;
+  open: string;
+  shown?: string;
 }
 
 /** Proven figures settle what they can. An approximation settles a limit only if it and its whole range agree. */
-function judgeByFormulas(bound: LatencyBound, point: PointResult): Judgement {
-  const terms = [{ ...bound, weight: 1 }];
-  const value = formulaScore(point, terms)?.value ?? null;
-  if (value !== null && isExact(point, terms)) {
-    return (
-      openByModelError(bound, point, 'predicted', [value, value], value) ?? { value, passed: meetsBound(bound, value) }
-    );
-  }
-
+function byFormulas(bound: LatencyBound, look: Look, value: number | null): Evidence {
+  const [{ point }, terms] = [look, [{ ...bound, weight: 1 }]];
   const proven: Interval = [formulaFloor(point, terms), formulaCeiling(point, terms)];
-  const byProof = verdictOnRange(bound, proven);
-  const provenOpen = openByModelError(bound, point, 'predicted', proven, value);
-  if (byProof !== 'unsettled' && provenOpen === null) {
-    const subject = point.calibration ? 'the model' : 'it';
-    return { value, passed: byProof === 'met', reason: `${subject} is proven to be ${rangeWords(proven)}` };
+  const known = approximationRange(point, terms);
+  const open = (why: string): string => `${why}; \`kofn simulate\` can settle it`;
+  if (value !== null && isExact(point, terms)) return { range: [value, value], open: '' };
+  if (value === null || known === null || verdictOn(look, bound, proven) !== 'unsettled') {
+    const why = value === null ? 'there is no predicted figure' : 'the error of the approximation is not known here';
+    const shown = `${point.calibration ? 'the model' : 'it'} is proven to be ${rangeWords(proven)}`;
+    return { range: proven, open: open(why), shown };
   }
-  const open = (why: string): Judgement => ({
-    value,
-    passed: false,
-    unsettled: true,
-    reason: `${why}; \`kofn simulate\` can settle it`,
-  });
-  const range = approximationRange(point, terms);
-  if (byProof !== 'unsettled' && provenOpen && range === null) return provenOpen;
-  if (value === null) return open('there is no predicted figure');
-  if (range === null) return open('the error of the approximation is not known here');
-  const hull: Interval = [Math.min(value, range[0]), Math.max(value, range[1])];
-  const verdict = verdictOnRange(bound, hull);
-  const reason = `by the approximation's known error it is ${rangeWords(range)}`;
-  const inModel = verdict === 'unsettled' ? open(reason) : { value, passed: verdict === 'met', reason };
-  return openByModelError(bound, point, 'predicted', hull, value) ?? inModel;
+  const shown = `by the approximation's known error it is ${rangeWords(known)}`;
+  return { range: [Math.min(value, known[0]), Math.max(value, known[1])], open: open(shown), shown };
+}
+
+function bySimulation(bound: LatencyBound, look: Look): Evidence {
+  const range = ownRangeOf(look, [{ ...bound, weight: 1 }]);
+  const why = metricFigure(look.point, 'simulated', bound)?.ci95
+    ? `by its interval it is ${rangeWords(range)}`
+    : 'the simulation is too short for an interval';
+  return { range, open: `${why}; raise run.requests` };
 }
 
 /** A live run cannot vouch for a percentile that it does not reach, unless a simulation of the same model does. */
 function isUnseen(bound: LatencyBound, point: PointResult): boolean {
-  const count = point.measured?.[bound.op]?.count ?? 0;
-  const simulated = point.measurement === 'emulated' ? metricFigure(point, 'simulated', bound)?.ci95 : null;
-  return !isWithinReach(bound.statistic, count) && verdictOnRange(bound, simulated ?? null) !== 'met';
+  if (isWithinReach(bound.statistic, point.measured?.[bound.op]?.count ?? 0)) return false;
+  return point.measurement !== 'emulated' || verdictOn({ point, source: 'simulated' }, bound) !== 'met';
 }
 
-/** Why a sampled figure may be on its side of the limit by luck, or null. */
-function doubtAbout(bound: LatencyBound, point: PointResult, source: Source, value: number): string | null {
-  if (source === 'measured') {
-    if (meetsBound(bound, value) && isUnseen(bound, point))
-      return `the run has too few requests to reach its ${statisticName(bound.statistic)}; raise run.duration`;
-    // A short run's own interval is too wide to hold it to, but its estimate has shed the luck.
-    const estimate = metricFigure(point, 'estimate', bound);
-    const isLucky =
-      estimate !== null && meetsBound(bound, value) && !meetsBound(bound, estimate.ci95?.[0] ?? estimate.value);
-    return isLucky ? `this run was lucky: a longer one is estimated at ${formatSeconds(estimate.value)}` : null;
+/** A short run's own interval is too wide to hold it to, but its estimate has shed the luck. */
+function byMeasurement(bound: LatencyBound, { point }: Look, value: number): Evidence {
+  if (isUnseen(bound, point)) {
+    const open = `the run has too few requests to reach its ${statisticName(bound.statistic)}; raise run.duration`;
+    return { range: [value, Number.POSITIVE_INFINITY], open };
   }
-  const range = metricFigure(point, 'simulated', bound)?.ci95;
-  if (!range) return 'the simulation is too short for an interval; raise run.requests';
-  return verdictOnRange(bound, range) === 'unsettled'
-    ? `by its interval it is ${rangeWords(range)}; raise run.requests`
-    : null;
+  const { value: estimate = 0, ci95 } = metricFigure(point, 'estimate', bound) ?? {};
+  const open = `this run was lucky: a longer one is estimated at ${formatSeconds(estimate)}`;
+  return { range: [value, Math.max(value, ci95?.[0] ?? estimate)], open };
 }
 
 /** A bound holds only on a figure that covers every request. Measured means raw, never the estimate. */
 export function checkBound(bound: LatencyBound, point: PointResult, source: Source): ThresholdResult {
-  const summary = source === 'predicted' ? undefined : point[source]?.[bound.op];
-  const value = summary?.[bound.statistic] ?? null;
-  const result = { threshold: bound.text, set: point.set, source, value };
-  const errors = summary === undefined ? 0 : summary.failed + summary.timedOut;
+  const look = { point, source };
   const isSent = bound.op === 'all' || point.operations.includes(bound.op);
-  if (!isStableBy(point, source)) return { ...result, value: null, passed: false, reason: 'the point is unstable' };
-  if (source === 'predicted' && isSent) return { ...result, ...judgeByFormulas(bound, point) };
-  if (source === 'measured' && point.spoilt) return { ...result, passed: false, reason: point.spoilt };
-  if (errors > 0) return { ...result, passed: false, reason: `${errors} requests failed or timed out` };
-  if (value === null) return { ...result, passed: false, reason: `there is no ${source} figure` };
-  const open = openByModelError(bound, point, source, sampledRange(bound, point, source, value), value);
-  if (open !== null) return { ...result, ...open };
-  const doubt = doubtAbout(bound, point, source, value);
-  return doubt === null
-    ? { ...result, passed: meetsBound(bound, value) }
-    : { ...result, passed: false, unsettled: true, reason: doubt };
+  const value = isSent
+    ? (metricFigure(point, source === 'predicted' ? 'formula' : source, bound)?.value ?? null)
+    : null;
+  const result = { threshold: bound.text, set: point.set, source, value, passed: false };
+  const { failed = 0, timedOut = 0 } = (source === 'predicted' ? undefined : point[source]?.[bound.op]) ?? {};
+  if (!isStableBy(point, source)) return { ...result, value: null, reason: 'the point is unstable' };
+  if (source === 'measured' && point.spoilt) return { ...result, reason: point.spoilt };
+  if (failed + timedOut > 0) return { ...result, reason: `${failed + timedOut} requests failed or timed out` };
+  if (value === null && !(source === 'predicted' && isSent))
+    return { ...result, reason: `there is no ${source} figure` };
+  const evidenceOf = { predicted: byFormulas, simulated: bySimulation, measured: byMeasurement }[source];
+  const { range, open, shown } = evidenceOf(bound, look, value as number);
+  const verdict = verdictOn(look, bound, range);
+  if (verdict !== 'unsettled') return { ...result, passed: verdict === 'met', reason: shown };
+  const isModelsFault = modelErrorOf(look, [bound]) > 0 && (Number.isFinite(range[1]) || !meetsBound(bound, range[0]));
+  const real = `by the calibration's error the real system is ${rangeWords(rangeOf(look, bound, range))}`;
+  return { ...result, unsettled: true, reason: isModelsFault ? real : open };
 }
 
 /** The constraints that a point breaks whatever its latency, in words. */
@@ -165,7 +120,7 @@ function checkLatency(point: PointResult, constraints: Constraints, source: Sour
  */
 function isOpen({ unsettled, source, value }: ThresholdResult, bound: LatencyBound, point: PointResult): boolean {
   if (!unsettled || source === 'predicted') return unsettled === true;
-  const error = modelErrorIn(calibrationOf(point, source), [bound]);
+  const error = modelErrorOf({ point, source }, [bound]);
   return (
     (source === 'simulated' || error > 0 || isUnseen(bound, point)) && meetsBound(bound, Number(value) / (1 + error))
   );

@@ -65,10 +65,10 @@ export function widened(value: number, [low, high]: Interval, ...halfWidths: num
 }
 
 /** Null where there were too few requests to judge the error. */
-export function rangeOf(score: Score, tail = 0.025): Interval | null {
+export function intervalOfScore(score: Score): Interval | null {
   const { value, parts } = score;
   if (parts.length === 0) return null;
-  const halfWidth = halfWidthOf(sumOfErrors([...parts.map(errorOfBatches), errorOfSlack(score)]), tail);
+  const halfWidth = halfWidthOf(sumOfErrors([...parts.map(errorOfBatches), errorOfSlack(score)]));
   return [Math.max(0, value - halfWidth), value + halfWidth];
 }
 
@@ -87,13 +87,4 @@ export function differenceOf(a: Score, b: Score, { paired }: { paired: boolean }
   const error = sumOfErrors([...parts.map(errorOfBatches), errorOfSlack(a), errorOfSlack(b)]);
   const halfWidth = halfWidthOf(error);
   return { value, error, ci95: [value - halfWidth, value + halfWidth] };
-}
-
-/**
- * A rival is ruled out only if it is slower by more than chance allows at 5% over all the rivals together. So the
- * winner and its ties hold the true best at least 95% of the time.
- */
-export function isWithinChance(score: Score, best: Score, rivals: number): boolean {
-  const { value, error } = differenceOf(score, best, { paired: true });
-  return error === null || value <= halfWidthOf(error, 0.05 / rivals) + ROUNDING * best.value;
 }

@@ -1,8 +1,10 @@
 // An approximation is never shown without a word on how far off it may be.
+
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import { formatSeconds, formatShare } from '../../base/format.ts';
 import { figureOf } from '../../result/figures.ts';
-import { approximationRange, formulaCeiling, formulaFloor, isExact } from '../../result/formula-figures.ts';
+import { approximationRange, isExact } from '../../result/formula-figures.ts';
+import { ownRangeOf } from '../../result/judge.ts';
 import type { Interval, PointResult } from '../../result/schema.ts';
 
 export function isApproximated(point: PointResult, terms: ObjectiveTerm[]): boolean {
@@ -18,8 +20,7 @@ export function knownErrorWords(point: PointResult, terms: ObjectiveTerm[]): str
 
 /** Whether the approximations behind a ranking by formula are too rough to show that `best` leads. */
 export function isLeadWithinError(best: PointResult, rivals: PointResult[], terms: ObjectiveTerm[]): boolean {
-  const rangeAt = (point: PointResult): Interval =>
-    approximationRange(point, terms) ?? [formulaFloor(point, terms), formulaCeiling(point, terms)];
+  const rangeAt = (point: PointResult): Interval => ownRangeOf({ point, source: 'predicted' }, terms);
   return rivals
     .filter((rival) => rival !== best && rival.scores.predicted && !rival.excludedBy?.length)
     .some(

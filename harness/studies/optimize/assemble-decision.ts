@@ -3,7 +3,9 @@ import type { Metric } from '../../../core/scenario.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { checkBound } from '../../result/bounds.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
-import { BATCHES, isWithinChance } from '../../result/intervals.ts';
+import { BATCHES } from '../../result/intervals.ts';
+import { isWellSampled } from '../../result/judge.ts';
+import { chooseBest } from '../../result/ranking.ts';
 import type {
   Caveat,
   Choice,
@@ -15,9 +17,8 @@ import type {
   Setting,
   ThresholdResult,
 } from '../../result/schema.ts';
-import { assembleResult, chooseBest, isEqual } from '../sweep/assemble.ts';
+import { assembleResult } from '../sweep/assemble.ts';
 import type { Candidate } from './candidate.ts';
-import { isWellSampled } from './reading.ts';
 import type { Search } from './search.ts';
 
 export interface Condition {
@@ -51,11 +52,17 @@ function checkWinner({ thresholds }: Experiment, finding: Finding, points: Point
 }
 
 /** A search settles nothing by a percentile that is too far out for its full round. */
-function farPercentileCaveats({ result: { simulated }, scenario: { run } }: Candidate, bounds: Metric[]): Caveat[] {
+function farPercentileCaveats({ result: point, scenario: { run } }: Candidate, bounds: Metric[]): Caveat[] {
+  const { simulated } = point;
   const sent = simulated?.all?.sent ?? 0;
   return [...run.objective, ...bounds].flatMap(({ op, statistic }) => {
     const count = simulated?.[op]?.count;
-    if (!count || statistic === 'mean' || sent < run.requests / 2 || isWellSampled(simulated, { op, statistic }))
+    if (
+      !count ||
+      statistic === 'mean' ||
+      sent < run.requests / 2 ||
+      isWellSampled({ point, source: 'simulated' }, { op, statistic })
+    )
       return [];
     const requests = Number(((1.5 * BATCHES * sent) / count / supportingShare(statistic)).toPrecision(2));
     return caveat('far-percentile', { op, statistic, requests });
@@ -70,9 +77,9 @@ function overallOptimum(experiment: Experiment, points: PointResult[], optima: O
       optimum[source] ? [optimum[source].set, ...optimum[source].tiedWith] : [],
     );
     const finalists = points.filter(({ set }) => sets.includes(set));
-    return chooseBest(finalists, experiment.constraints, source, isWithinChance, objective);
+    return chooseBest(finalists, experiment.constraints, source, objective);
   };
-  const predicted = chooseBest(points, experiment.constraints, 'predicted', isEqual, objective);
+  const predicted = chooseBest(points, experiment.constraints, 'predicted', objective);
   return { predicted, simulated: bestBy('simulated'), measured: bestBy('measured') };
 }
 
@@ -89,13 +96,13 @@ export function assembleDecision(experiment: Experiment, conditions: Condition[]
     // Points at different rates are not ranked by their latency.
     const predicted = target
       ? null
-      : chooseBest(among, experiment.constraints, 'predicted', isEqual, experiment.points[0].scenario.run.objective);
+      : chooseBest(among, experiment.constraints, 'predicted', experiment.points[0].scenario.run.objective);
     return { per, optimum: { predicted, ...search.choices() } };
   });
   const each = optima.map(({ optimum }) => optimum);
   const overall = each.length === 1 ? each[0] : target ? undefined : overallOptimum(experiment, points, each);
   const result: Result = {
-    ...assembleResult(experiment, [], { command: 'optimize', environment, source: 'simulated', isTied: isEqual }),
+    ...assembleResult(experiment, [], { command: 'optimize', environment, source: 'simulated' }),
     complete: isComplete,
     points,
     optimum: overall,

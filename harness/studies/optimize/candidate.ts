@@ -1,11 +1,10 @@
 import type { Metric } from '../../../core/scenario.ts';
 import type { RequestLog } from '../../engines/live/request-log.ts';
-import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import type { Point } from '../../input/experiment/types.ts';
-import { brokenLayoutConstraints, type Constraints, meetsBound } from '../../result/bounds.ts';
+import { brokenLayoutConstraints, type Constraints } from '../../result/bounds.ts';
 import { formulaFloor } from '../../result/formula-figures.ts';
-import { modelErrorIn } from '../../result/model-error.ts';
-import type { Exit, PointResult } from '../../result/schema.ts';
+import { verdictOn } from '../../result/judge.ts';
+import type { Exit, Interval, PointResult } from '../../result/schema.ts';
 import { capacityWords } from '../../result/words.ts';
 import { predictedPoint } from '../sweep/point-result.ts';
 
@@ -13,8 +12,8 @@ import { predictedPoint } from '../sweep/point-result.ts';
 export interface Candidate extends Point {
   index: number;
   result: PointResult;
-  /** Its simulation of at least run.requests. */
-  longRun?: Simulated;
+  /** Whether it has been simulated for at least run.requests. */
+  hasLongRun?: boolean;
   /** The live requests behind `result.measured`. */
   log?: RequestLog;
 }
@@ -43,12 +42,9 @@ export function screen(candidate: Candidate, constraints: Constraints, modelBoun
   const exit = screenLayout(candidate, constraints, [...scenario.run.objective, ...constraints.latency]);
   if (exit !== null) return exit;
   if (!result.stable) return { stage: 'capacity', reason: `unstable, ${capacityWords(result)}` };
+  const floorOf = (bound: Metric): Interval => [formulaFloor(result, [{ ...bound, weight: 1 }]), Infinity];
   const missed = modelBounds.filter(
-    (bound) =>
-      !meetsBound(
-        bound,
-        formulaFloor(result, [{ ...bound, weight: 1 }]) / (1 + modelErrorIn(scenario.calibration, [bound])),
-      ),
+    (bound) => verdictOn({ point: result, source: 'predicted' }, bound, floorOf(bound)) === 'missed',
   );
   if (missed.length === 0) return null;
   return exclude(

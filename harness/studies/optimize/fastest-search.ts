@@ -42,7 +42,7 @@ export class FastestSearch implements Search {
       if (exit !== null) this.screenedOut.set(candidate, exit);
     }
     const emulated = this.screenedIn.filter(({ scenario }) => isEmulated(scenario));
-    this.simulated = new Race('simulation', emulated, modelBounds);
+    this.simulated = new Race('simulated', emulated, modelBounds);
   }
 
   private get screenedIn(): Candidate[] {
@@ -61,7 +61,7 @@ export class FastestSearch implements Search {
       .map(({ candidate }) => candidate);
     const unmodelled = this.screenedIn.filter(({ scenario }) => !isEmulated(scenario));
     if (hopefuls.length + unmodelled.length === 0) return;
-    this.live = new Race('live', [...hopefuls, ...unmodelled], this.constraints.latency);
+    this.live = new Race('measured', [...hopefuls, ...unmodelled], this.constraints.latency);
     await new LiveRace(runner, this.live, new Timetable(budgetSeconds)).run();
   }
 
@@ -76,13 +76,13 @@ export class FastestSearch implements Search {
   finding(): Omit<Finding, 'per'> {
     const { simulated, live } = this;
     // A live race that was stopped before its first result has nothing to add.
-    const last = live?.entrants.some((entrant) => entrant.figures !== null || entrant.exit !== null) ? live : simulated;
+    const last = live?.entrants.some((entrant) => entrant.looks.size > 0 || entrant.exit !== null) ? live : simulated;
     const choice = choiceOfRace(last);
     const exits = new Map<Candidate, Exit | null>(this.screenedOut);
     for (const { candidate, exit } of [...simulated.entrants, ...last.entrants]) exits.set(candidate, exit);
     const unmodelled = last.entrants.filter(({ candidate }) => !isEmulated(candidate.scenario));
     return {
-      source: last === live ? 'measured' : 'simulated',
+      source: last.source,
       winner: choice?.set ?? null,
       tiedWith: choice?.tiedWith ?? [],
       margin: this.marginAfter(last),
@@ -104,10 +104,10 @@ export class FastestSearch implements Search {
   private marginAfter(last: Race): Finding['margin'] {
     const { winner } = last.outcome();
     if (winner === null) return null;
-    const measured = last === this.live ? marginIn(last, winner, 'measured') : null;
+    const measured = last === this.live ? marginIn(last, winner) : null;
     const isSimulatedWinner = this.simulated.outcome().winner?.candidate === winner.candidate;
     const inModel = this.simulated.entrants.find(({ candidate }) => candidate === winner.candidate);
-    return measured ?? (inModel && isSimulatedWinner ? marginIn(this.simulated, inModel, 'simulated') : null);
+    return measured ?? (inModel && isSimulatedWinner ? marginIn(this.simulated, inModel) : null);
   }
 
   /** A point that a bound ruled out has no figure. One cheaper than the winner may be on the frontier all the same. */
@@ -115,8 +115,8 @@ export class FastestSearch implements Search {
     const { winner } = this.simulated.outcome();
     const dearest = winner?.candidate.result.layout.storageCost ?? 0;
     const unplaced = this.simulated.entrants.filter(
-      ({ candidate, exit, figures }) =>
-        exit?.by && figures === null && !hasExactFigure(candidate) && candidate.result.layout.storageCost < dearest,
+      ({ candidate, exit, looks }) =>
+        exit?.by && looks.size === 0 && !hasExactFigure(candidate) && candidate.result.layout.storageCost < dearest,
     );
     await Promise.all(unplaced.map(({ candidate }) => play(runner, candidate, roundsFor(candidate.scenario, [])[0])));
   }

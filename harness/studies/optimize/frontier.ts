@@ -2,9 +2,9 @@ import { isEmulated } from '../../../core/scenario-facts.ts';
 import { ROUNDING } from '../../../core/sums.ts';
 import { hasErrors } from '../../result/figures.ts';
 import { isExact } from '../../result/formula-figures.ts';
-import { rangeOf } from '../../result/intervals.ts';
-import { calibrationOf, tieShareOf } from '../../result/model-error.ts';
+import { ownRangeOf, tieShareAmong } from '../../result/judge.ts';
 import type { FrontierPoint, Interval } from '../../result/schema.ts';
+import { rankedFigure } from '../../result/words.ts';
 import type { Candidate } from './candidate.ts';
 import type { Entrant } from './race.ts';
 
@@ -23,12 +23,12 @@ function place(candidate: Candidate, trustsModel: boolean): Placed | null {
   const score = result.scores[source];
   if (score === undefined || result.excludedBy || hasErrors(result) || result.layout.isUnknown) return null;
   const point = { set, storageCost: result.layout.storageCost, source, seconds: score.value } as const;
-  const factor = 1 + tieShareOf([calibrationOf(result, source)], scenario.run.objective);
-  if (source === 'predicted')
-    return { ...point, ci95: null, requests: null, range: [score.value, score.value * factor] };
-  const ci95 = rangeOf(score, 0.025);
-  const [low, high] = ci95 ?? [0, Number.POSITIVE_INFINITY];
-  return { ...point, ci95, requests: result[source]?.all?.sent ?? 0, range: [low, high * factor] };
+  const { objective } = scenario.run;
+  const look = { point: result, source } as const;
+  const [low, high] = ownRangeOf(look, objective);
+  const ci95 = rankedFigure(result, source, objective)?.ci95 ?? null;
+  const requests = source === 'predicted' ? null : (result[source]?.all?.sent ?? 0);
+  return { ...point, ci95, requests, range: [low, high * (1 + tieShareAmong([look], objective))] };
 }
 
 /** A race compares in pairs, and so can settle what two separate intervals leave open. */

@@ -1,18 +1,15 @@
 import { formulaCeiling, formulaFloor } from '../../result/formula-figures.ts';
+import { gapBetween, secondsOf } from '../../result/judge.ts';
 import type { Margin } from '../../result/schema.ts';
-import { type Entrant, isDisqualified, type Race } from './race.ts';
-import { gapOf } from './reading.ts';
+import { type Entrant, isDisqualified, lastLooksAt, type Race } from './race.ts';
 import { ceilingOf } from './simulated/simulated-race.ts';
 
-/** At the last round that both played, or else between the newest figures of each. */
-function sampledMargin(winner: Entrant, rival: Entrant, source: Margin['source']): Margin | null {
-  const shared = [...rival.looks.keys()].findLast((round) => winner.looks.has(round));
-  const [own, other] = [winner, rival].map(({ looks }) =>
-    shared === undefined ? [...looks.values()].at(-1) : looks.get(shared),
-  );
-  if (own === undefined || other === undefined) return null;
-  const { seconds, range } = gapOf(other.score, own.score, Math.min(own.tail, other.tail));
-  return { over: rival.candidate.set, source, seconds, ci95: range, atLeast: false };
+function sampledMargin({ source, objective }: Race, winner: Entrant, rival: Entrant): Margin | null {
+  const pair = lastLooksAt(rival, winner);
+  if (pair === null) return null;
+  const range = gapBetween(...pair, objective);
+  const ci95 = range.every(Number.isFinite) ? range : null;
+  return { over: rival.candidate.set, source, seconds: secondsOf(pair[0]) - secondsOf(pair[1]), ci95, atLeast: false };
 }
 
 function provenMargin(winner: Entrant, { candidate }: Entrant): Margin {
@@ -26,15 +23,15 @@ function provenMargin(winner: Entrant, { candidate }: Entrant): Margin {
 }
 
 /** The narrowest lead of the winner over any rival that might have won. A tied rival comes before a beaten one. */
-export function marginIn(race: Race, winner: Entrant, source: 'simulated' | 'measured'): Margin | null {
+export function marginIn(race: Race, winner: Entrant): Margin | null {
   const rivals = race.entrants.filter(
     (entrant) => entrant !== winner && !isDisqualified(entrant) && race.qualifies(entrant),
   );
   const narrowestOver = (among: Entrant[]): Margin | undefined =>
     among
       .flatMap((rival) => {
-        const isProven = source === 'simulated' && rival.exit?.stage === 'formula';
-        return (isProven ? provenMargin(winner, rival) : sampledMargin(winner, rival, source)) ?? [];
+        const isProven = race.source === 'simulated' && rival.exit?.stage === 'formula';
+        return (isProven ? provenMargin(winner, rival) : sampledMargin(race, winner, rival)) ?? [];
       })
       .filter(({ seconds }) => Number.isFinite(seconds))
       .sort((a, b) => a.seconds - b.seconds)[0];

@@ -1,51 +1,59 @@
-import type { ModelError } from '../../../core/scenario.ts';
-import { ROUNDING } from '../../../core/sums.ts';
+import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import { countOf, formatSeconds, formatShare } from '../../base/format.ts';
-import { tieShareOf } from '../../result/model-error.ts';
+import type { Look } from '../../result/judge.ts';
+import {
+  gapBetween,
+  inOrder,
+  isBeaten,
+  isInDoubt,
+  isTooClose,
+  secondsOf,
+  tieShareAmong,
+  verdictOn,
+} from '../../result/judge.ts';
 import type { LatencyBound } from '../../result/objective.ts';
-import type { Exit, Score } from '../../result/schema.ts';
+import type { Exit } from '../../result/schema.ts';
 import { type Candidate, exclude } from './candidate.ts';
-import { type Figures, gapOf, missWords, type Reading, seemingVerdict } from './reading.ts';
+import { flawIn, lookAt, seemingVerdict, valueIn } from './looks.ts';
 
 export interface Entrant {
   candidate: Candidate;
   /** Null while it stands. With `by` it is only beaten, and comes back if that rival turns out not to qualify. */
   exit: (Exit & { by?: Entrant }) | null;
-  /** The newest. */
-  figures: Figures | null;
-  /** By round, with the tail at which that round was judged. */
-  looks: Map<number, { score: Score; tail: number }>;
+  /** By round. */
+  looks: Map<number, Look>;
   /** The latency bounds that it is not yet shown to meet. */
   unsettled: LatencyBound[];
-}
-
-export interface Placings {
-  winner: Entrant | null;
-  tied: Entrant[];
 }
 
 /** Each entrant is held against only this many of the fastest, so that a large sweep takes linear time. */
 const PACE_SETTERS = 5;
 
-const secondsOf = ({ figures }: Entrant): number => figures?.score.value ?? Number.MAX_VALUE;
-const costOf = ({ candidate }: Entrant): number => candidate.result.layout.storageCost;
+export const newestOf = ({ looks }: Entrant): Look | undefined => [...looks.values()].at(-1);
+
+/** Of the last round that both played, or else the newest of each. */
+export function lastLooksAt(a: Entrant, b: Entrant): [Look, Look] | null {
+  const round = [...a.looks.keys()].findLast((each) => b.looks.has(each));
+  const [own, other] = [a, b].map((entrant) => (round === undefined ? newestOf(entrant) : entrant.looks.get(round)));
+  return own && other ? [own, other] : null;
+}
 
 /** Successive elimination: who still stands, given the readings so far. It runs nothing itself. */
 export class Race {
   readonly entrants: Entrant[];
+  readonly objective: ObjectiveTerm[];
 
   constructor(
-    private readonly stage: 'simulation' | 'live',
+    readonly source: 'simulated' | 'measured',
     candidates: Candidate[],
     readonly bounds: LatencyBound[],
   ) {
-    this.entrants = candidates.map((candidate) => ({
-      candidate,
-      exit: null,
-      figures: null,
-      looks: new Map(),
-      unsettled: bounds,
-    }));
+    this.entrants = candidates.map((candidate) => ({ candidate, exit: null, looks: new Map(), unsettled: bounds }));
+    this.objective = candidates[0]?.scenario.run.objective ?? [];
+  }
+
+  private get stage(): Exit['stage'] {
+    return this.source === 'measured' ? 'live' : 'simulation';
   }
 
   get standing(): Entrant[] {
@@ -61,64 +69,60 @@ export class Race {
     );
   }
 
-  /** By what share one of these must be slower than another to lose to it, for a calibration's error. */
-  tieShareOf(...entrants: Entrant[]): number {
-    const calibrationOf = ({ candidate, figures }: Entrant): ModelError | undefined =>
-      this.stage === 'live' ? figures?.calibration : candidate.scenario.calibration;
-    return tieShareOf(entrants.map(calibrationOf), entrants[0].candidate.scenario.run.objective);
-  }
-
   /** Whether their gap is shown to be within the calibration's error, either way. */
   private isTiedForGood(a: Entrant, b: Entrant): boolean {
-    const share = this.tieShareOf(a, b);
-    if (share === 0 || share === Number.POSITIVE_INFINITY) return share > 0;
-    const round = [...a.looks.keys()].findLast((each) => b.looks.has(each)) ?? -1;
-    const [own, other] = [a.looks.get(round), b.looks.get(round)];
-    if (own === undefined || other === undefined) return false;
-    const { range } = gapOf(own.score, other.score, Math.min(own.tail, other.tail));
-    return range !== null && range[1] <= share * other.score.value && -range[0] <= share * own.score.value;
+    const share = tieShareAmong([a, b].map(this.lookOf), this.objective);
+    const pair = lastLooksAt(a, b);
+    if (share === 0 || share === Number.POSITIVE_INFINITY || pair === null) return share === Number.POSITIVE_INFINITY;
+    const [low, high] = gapBetween(...pair, this.objective);
+    return high <= share * secondsOf(pair[1]) && -low <= share * secondsOf(pair[0]);
   }
+
+  /** Its newest, which has no figures before its first round. */
+  readonly lookOf = (entrant: Entrant): Look =>
+    newestOf(entrant) ?? { point: entrant.candidate.result, source: this.source };
 
   /** Nothing so far speaks against its being allowed to win. */
   qualifies(entrant: Entrant): boolean {
-    const { figures } = entrant;
-    return (
-      !isDisqualified(entrant) &&
-      (figures === null || this.bounds.every((bound) => seemingVerdict(figures, bound) !== 'missed'))
-    );
+    const look = newestOf(entrant);
+    return !isDisqualified(entrant) && this.bounds.every((bound) => !look || seemingVerdict(look, bound) !== 'missed');
   }
 
   /** The standing entrants that have figures and qualify, fastest first. */
   leaders(): Entrant[] {
-    return this.standing
-      .filter((entrant) => entrant.figures !== null && this.qualifies(entrant))
-      .sort((a, b) => secondsOf(a) - secondsOf(b) || costOf(a) - costOf(b));
+    return inOrder(
+      this.standing.filter((entrant) => entrant.looks.size > 0 && this.qualifies(entrant)),
+      this.lookOf,
+    );
   }
 
-  outcome(): Placings {
+  outcome(): { winner: Entrant | null; tied: Entrant[] } {
     const leaders = this.leaders();
-    const isInDoubt = leaders.some((entrant) => this.tieShareOf(entrant) === Number.POSITIVE_INFINITY);
-    const [winner = null] = isInDoubt ? [] : leaders;
-    const tied = winner === null ? [] : this.standing.filter((entrant) => entrant !== winner);
-    return { winner, tied: tied.sort((a, b) => secondsOf(a) - secondsOf(b)) };
+    const [winner = null] = isInDoubt(leaders.map(this.lookOf)) ? [] : leaders;
+    return {
+      winner,
+      tied: inOrder(
+        this.standing.filter((entrant) => winner !== null && entrant !== winner),
+        this.lookOf,
+      ),
+    };
   }
 
-  record(entrant: Entrant, round: number, reading: Reading, tail: number): void {
-    if ('flaw' in reading) {
-      entrant.exit = { stage: this.stage, reason: reading.flaw };
+  /** Takes in the figures that the entrant's candidate has just been given. */
+  record(entrant: Entrant, round: number, tail: number): void {
+    const look = lookAt(entrant.candidate, this.source, tail);
+    const flaw = flawIn(look);
+    if (flaw !== null) {
+      entrant.exit = { stage: this.stage, reason: flaw };
       return;
     }
-    entrant.figures = reading;
-    entrant.looks.set(round, { score: reading.score, tail });
-    const missed = this.bounds.filter((bound) => reading.verdictOn(bound, tail) === 'missed');
-    if (missed.length > 0) {
-      const broken = missed.map((bound) => missWords(reading, bound));
-      entrant.exit = exclude(entrant.candidate, this.stage, broken);
-    }
-    entrant.unsettled = this.bounds.filter((bound) =>
-      entrant.unsettled.includes(bound)
-        ? reading.verdictOn(bound, tail) !== 'met'
-        : seemingVerdict(reading, bound) !== 'met',
+    entrant.looks.set(round, look);
+    const broken = this.bounds
+      .filter((bound) => verdictOn(look, bound) === 'missed')
+      .map((bound) => `misses ${bound.text}, at ${formatSeconds(Number(valueIn(look, bound)))}`);
+    if (broken.length > 0) entrant.exit = exclude(entrant.candidate, this.stage, broken);
+    entrant.unsettled = this.bounds.filter(
+      (bound) => (entrant.unsettled.includes(bound) ? verdictOn : seemingVerdict)(look, bound) !== 'met',
     );
   }
 
@@ -136,20 +140,19 @@ export class Race {
       for (const rival of paceSetters) {
         const [own, other] = [entrant.looks.get(round), rival.looks.get(round)];
         if (own === undefined || other === undefined || entrant.exit !== null) break;
-        const { seconds, range } = gapOf(own.score, other.score, Math.min(own.tail, other.tail));
-        const share = ROUNDING + slackOf(entrant, rival) + this.tieShareOf(entrant, rival);
-        if (range === null || range[0] <= share * other.score.value) continue;
-        const requests = countOf(entrant.figures?.summaries.all?.sent ?? 0, 'request');
-        const reason = `${formatShare(seconds / other.score.value)} slower (at least ${formatSeconds(range[0])}) over ${requests}`;
+        if (!isBeaten(own, other, this.objective, slackOf(entrant, rival))) continue;
+        const [least] = gapBetween(own, other, this.objective);
+        const requests = countOf(own.point[this.source]?.all?.sent ?? 0, 'request');
+        const reason = `${formatShare(secondsOf(own) / secondsOf(other) - 1)} slower (at least ${formatSeconds(least)}) over ${requests}`;
         entrant.exit = { stage: this.stage, reason, by: rival };
       }
     }
   }
 }
 
-function hasBoundToSettle({ unsettled, figures, looks }: Entrant): boolean {
-  const newest = [...looks.values()].at(-1);
-  return unsettled.some((bound) => !(newest && figures?.isTooClose(bound, newest.tail)));
+function hasBoundToSettle(entrant: Entrant): boolean {
+  const look = newestOf(entrant);
+  return entrant.unsettled.some((bound) => !(look && isTooClose(look, bound)));
 }
 
 /** Out whatever its rivals do. */

@@ -1,19 +1,10 @@
 import { availableParallelism, cpus } from 'node:os';
-import type { ObjectiveTerm } from '../../../core/scenario.ts';
-import { minOf, ROUNDING } from '../../../core/sums.ts';
 import { packageVersion } from '../../base/package-paths.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
-import {
-  brokenConstraints,
-  type Constraints,
-  checkBound,
-  isStableBy,
-  unsettledConstraints,
-} from '../../result/bounds.ts';
+import { brokenConstraints, checkBound, unsettledConstraints } from '../../result/bounds.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
-import { possibleRange } from '../../result/formula-figures.ts';
-import { calibrationOf, tieShareOf } from '../../result/model-error.ts';
-import type { Choice, Optimum, Place, PointResult, Result, Score, Source } from '../../result/schema.ts';
+import { chooseBest } from '../../result/ranking.ts';
+import type { Optimum, Place, PointResult, Result, Source } from '../../result/schema.ts';
 import { groupedBy } from '../../result/settings.ts';
 import { predictedPoint } from './point-result.ts';
 
@@ -22,8 +13,6 @@ export interface Provenance {
   environment: Result['environment'];
   /** The best source that the command has: what thresholds are held to. */
   source: Source;
-  /** Given by the caller, so that `predict` need not load the statistics. */
-  isTied: TieTest;
 }
 
 export function environmentNow(on?: Place): Result['environment'] {
@@ -40,7 +29,7 @@ export function environmentNow(on?: Place): Result['environment'] {
 
 export function assembleResult(experiment: Experiment, finished: PointResult[], provenance: Provenance): Result {
   const { constraints, thresholds, optimumPer } = experiment;
-  const { command, environment, source, isTied } = provenance;
+  const { command, environment, source } = provenance;
   const points = finished.map((point) => {
     const broken = brokenConstraints(point, constraints, source);
     if (broken.length > 0) return { ...point, excludedBy: broken };
@@ -51,9 +40,9 @@ export function assembleResult(experiment: Experiment, finished: PointResult[], 
   });
   const { objective } = experiment.points[0].scenario.run;
   const optimumOf = (among: PointResult[]): Optimum => ({
-    predicted: chooseBest(among, constraints, 'predicted', isEqual, objective),
-    simulated: chooseBest(among, constraints, 'simulated', isTied, objective),
-    measured: chooseBest(among, constraints, 'measured', isTied, objective),
+    predicted: chooseBest(among, constraints, 'predicted', objective),
+    simulated: chooseBest(among, constraints, 'simulated', objective),
+    measured: chooseBest(among, constraints, 'measured', objective),
   });
   const isSweep = experiment.points.some(({ set }) => Object.keys(set).length > 0);
   const result: Result = {
@@ -92,72 +81,5 @@ export function predictExperiment(experiment: Experiment): Result {
     command: 'predict',
     environment: environmentNow(),
     source: 'predicted',
-    isTied: isEqual,
   });
-}
-
-/** Whether the data leave open that `score` is as good as `best`, which has this many rivals in all. */
-export type TieTest = (score: Score, best: Score, rivals: number) => boolean;
-
-/** For figures without sampling error. */
-export const isEqual: TieTest = (score, best) => score.value - best.value <= ROUNDING * best.value;
-
-interface Ranked {
-  point: PointResult;
-  score: Score;
-}
-
-/**
- * The points that may be the fastest, by their known errors. Null if one of them may break a constraint: to leave it
- * out would crown a point that may be slower, and to keep it would crown one that may not be allowed.
- */
-function chooseByFormulas(
-  ranked: Ranked[],
-  constraints: Constraints,
-  objective: ObjectiveTerm[],
-  tieShare: number,
-): Choice | null {
-  const entries = ranked.map(({ point }) => ({
-    set: point.set,
-    range: possibleRange(point, objective),
-    isAllowed: unsettledConstraints(point, constraints, 'predicted').length === 0,
-  }));
-  const toBeatSeconds = minOf(entries.map(({ range, isAllowed }) => (isAllowed ? range[1] : Infinity)));
-  const contenders = entries.filter(({ range }) => range[0] <= toBeatSeconds * (1 + tieShare + ROUNDING));
-  if (contenders.some(({ isAllowed }) => !isAllowed)) return null;
-  const [best, ...tied] = contenders;
-  return { set: best.set, tiedWith: tied.map(({ set }) => set) };
-}
-
-/** Formulas tie by their known errors. A calibration's error widens every tie, and under its doubt there is no best. */
-export function chooseBest(
-  points: PointResult[],
-  constraints: Constraints,
-  source: Source,
-  isTied: TieTest,
-  objective: ObjectiveTerm[],
-): Choice | null {
-  const allowed = points.filter(
-    (point) => isStableBy(point, source) && brokenConstraints(point, constraints, source).length === 0,
-  );
-  // The best of the few points that have a formula is not the best of the sweep.
-  if (source === 'predicted' && allowed.some(({ scores }) => scores.predicted === undefined)) return null;
-  const ranked = allowed
-    .flatMap((point): Ranked[] => {
-      const score = point.scores[source];
-      return score === undefined ? [] : [{ point, score }];
-    })
-    .sort((a, b) => a.score.value - b.score.value || a.point.layout.storageCost - b.point.layout.storageCost);
-  if (ranked.length === 0) return null;
-  const tieShare = tieShareOf(
-    ranked.map(({ point }) => calibrationOf(point, source)),
-    objective,
-  );
-  if (tieShare === Number.POSITIVE_INFINITY) return null;
-  if (source === 'predicted') return chooseByFormulas(ranked, constraints, objective, tieShare);
-  const [best, ...rivals] = ranked;
-  const tied = rivals.filter(({ score }) =>
-    isTied({ ...score, value: score.value - tieShare * best.score.value }, best.score, rivals.length),
-  );
-  return { set: best.point.set, tiedWith: tied.map(({ point }) => point.set) };
 }

@@ -4,7 +4,6 @@ import { checkMemory } from '../../engines/live/check-ahead.ts';
 import { checkClockRange, checkLive, checkSimulable } from '../../input/experiment/live-check.ts';
 import type { Experiment, Point } from '../../input/experiment/types.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
-import { isWithinChance } from '../../result/intervals.ts';
 import type { Place, PointResult, Result } from '../../result/schema.ts';
 import { formatSetting } from '../../result/settings.ts';
 import { withMeasurement, withSimulation } from './add-figures.ts';
@@ -44,7 +43,6 @@ export class Sweep {
       command: this.isLive ? 'run' : 'simulate',
       source: this.isLive ? 'measured' : 'simulated',
       environment: environmentNow(on),
-      isTied: isWithinChance,
     };
     this.jobs = experiment.points.map((point, index) => ({
       ...point,

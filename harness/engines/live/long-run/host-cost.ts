@@ -4,7 +4,7 @@
 import { OPERATIONS, type Operation } from '../../../../core/scenario.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf } from '../../../../core/sums.ts';
 import { mapValues } from '../../../base/tree.ts';
-import { rangeOf } from '../../../result/intervals.ts';
+import { intervalOfScore } from '../../../result/intervals.ts';
 import type { Interval } from '../../../result/schema.ts';
 import { type LiveWindow, type Paired, pairedWith, shiftsIn } from './paired.ts';
 
@@ -45,7 +45,7 @@ export function fitHostCost(all: LiveWindow[]): HostCost {
   const windows = firstRequestsOf(all);
   const bare = pairedWith(windows, 0).all;
   const excess = shiftsIn(bare, []).mean;
-  const roomSeconds = excess && (rangeOf(excess)?.[1] ?? excess.value);
+  const roomSeconds = excess && (intervalOfScore(excess)?.[1] ?? excess.value);
   if (!roomSeconds || roomSeconds <= 0) return { taskSeconds: 0, plausibleSeconds: [0, 0] };
 
   // No cost can be so high that it alone would explain more than the whole excess.

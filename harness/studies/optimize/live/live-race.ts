@@ -1,11 +1,11 @@
 import { formatSeconds, formatShare } from '../../../base/format.ts';
 import { formulaFloor } from '../../../result/formula-figures.ts';
-import { rangeOf } from '../../../result/intervals.ts';
+import { ownRangeOf } from '../../../result/judge.ts';
 import { tieShareOf } from '../../../result/model-error.ts';
+import type { Interval, PointResult } from '../../../result/schema.ts';
+import { flawIn, intervalsAmong, lookAt, tailOf } from '../looks.ts';
 import { type Entrant, isDisqualified, type Race } from '../race.ts';
-import { intervalsAmong, tailOf } from '../reading.ts';
 import type { SearchRunner } from '../search.ts';
-import { simulatedReading } from '../simulated/rounds.ts';
 import { LiveTrial } from './live-trial.ts';
 import type { Timetable } from './timetable.ts';
 
@@ -91,7 +91,10 @@ export class LiveRace {
       if (!isFirstVisit && !timetable.fits(entrant.candidate.scenario, durationSeconds)) return false;
       const trial = this.trialOf(entrant);
       if (!trial.isPrepared) await this.prepare(entrant);
-      else race.record(entrant, round, await trial.measure(runner, timetable, round, durationSeconds), this.tail);
+      else {
+        await trial.measure(runner, timetable, round, durationSeconds);
+        race.record(entrant, round, this.tail);
+      }
       race.judge(round, slackOf);
       this.dismissOutOfReach();
       await runner.publish();
@@ -101,9 +104,8 @@ export class LiveRace {
   /** The long simulation may itself rule the entrant out, by its flaws here or by its figure afterwards. */
   private async prepare(entrant: Entrant): Promise<void> {
     await this.trialOf(entrant).prepare(this.runner);
-    const { longRun, scenario } = entrant.candidate;
-    const reading = longRun && simulatedReading(longRun, scenario);
-    if (reading && 'flaw' in reading) entrant.exit = { stage: 'simulation', reason: reading.flaw };
+    const reason = flawIn(lookAt(entrant.candidate, 'simulated', this.modelTail));
+    if (reason !== null) entrant.exit = { stage: 'simulation', reason };
   }
 
   private dismissOutOfReach(): void {
@@ -131,18 +133,21 @@ export class LiveRace {
   private paceOf(entrant: Entrant): Pace | null {
     const trial = this.trialOf(entrant);
     const overheadShare = trial.overheadShare();
-    const range = trial.ideal?.stable && trial.ideal.score && rangeOf(trial.ideal.score, this.modelTail);
-    if (overheadShare === null || !range) return null;
-    return { entrant, overheadShare, ceilingSeconds: range[1] * (1 + overheadShare) };
+    const [, highSeconds] = this.modelRangeOf(trial.ideal);
+    if (overheadShare === null || highSeconds === Number.POSITIVE_INFINITY) return null;
+    return { entrant, overheadShare, ceilingSeconds: highSeconds * (1 + overheadShare) };
+  }
+
+  private modelRangeOf(point: PointResult | null): Interval {
+    if (!point?.scores.simulated) return [0, Number.POSITIVE_INFINITY];
+    return ownRangeOf({ point, source: 'simulated', tail: this.modelTail }, this.race.objective);
   }
 
   /** The least that the objective can be in the model, without any network delay. */
   private floorOf(entrant: Entrant): { seconds: number; stage: 'formula' | 'simulation' } {
     const { result, scenario } = entrant.candidate;
-    const { ideal } = this.trialOf(entrant);
-    const undelayed = scenario.cluster.networkDelaySeconds === 0 ? result.scores.simulated : undefined;
-    const score = ideal?.stable ? ideal.score : undelayed;
-    const simulated = (score && rangeOf(score, this.modelTail)?.[0]) ?? 0;
+    const undelayed = scenario.cluster.networkDelaySeconds === 0 ? result : null;
+    const [simulated] = this.modelRangeOf(this.trialOf(entrant).ideal ?? undelayed);
     const formula = formulaFloor(result, scenario.run.objective);
     return formula >= simulated ? { seconds: formula, stage: 'formula' } : { seconds: simulated, stage: 'simulation' };
   }

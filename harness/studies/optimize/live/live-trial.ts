@@ -1,31 +1,24 @@
 import { planned } from '../../../../core/run-plan.ts';
 import { isEmulated } from '../../../../core/scenario-facts.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
-import type { Simulated } from '../../../engines/simulator/simulate-scenario.ts';
 import { scoreOfRecording } from '../../../engines/statistics/score.ts';
-import { type BoundVerdict, verdictOnRange } from '../../../result/bounds.ts';
-import { summaryFigure } from '../../../result/figures.ts';
-import { rangeOf } from '../../../result/intervals.ts';
-import { calibrationOf } from '../../../result/model-error.ts';
+import { intervalOfScore } from '../../../result/intervals.ts';
 import type { PointResult } from '../../../result/schema.ts';
-import { withMeasurement } from '../../sweep/add-figures.ts';
+import { withMeasurement, withSimulation } from '../../sweep/add-figures.ts';
+import { predictedPoint } from '../../sweep/point-result.ts';
 import type { Candidate } from '../candidate.ts';
-import { type Reading, readingOf } from '../reading.ts';
 import type { SearchRunner } from '../search.ts';
 import { FULL_ROUND, play } from '../simulated/rounds.ts';
-import { liveVerdict } from './live-verdict.ts';
 import { type LiveRound, type Pooled, poolRounds } from './pooled-rounds.ts';
 import type { Timetable } from './timetable.ts';
 
-/** A plain 95% interval. The allowance already has room to spare, as it credits every rival with no overhead at all. */
-const OVERHEAD_TAIL = 0.025;
 /** A percentile's overhead is seen in few requests, so its allowance is this many times what was seen. */
 const PERCENTILE_CAUTION = 2;
 
 /** One candidate's live rounds, pooled. */
 export class LiveTrial {
   /** The long simulation without a network delay, which no real system can beat. Null until `prepare`. */
-  ideal: Simulated | null = null;
+  ideal: PointResult | null = null;
   readonly rounds: LiveRound[] = [];
   private readonly windows: LiveWindow[] = [];
   private unmeasured: PointResult | null = null;
@@ -45,52 +38,34 @@ export class LiveTrial {
     if (this.isPrepared) return;
     const { candidate } = this;
     const { scenario } = candidate;
-    if (candidate.longRun === undefined) await play(runner, candidate, FULL_ROUND);
+    if (!candidate.hasLongRun) await play(runner, candidate, FULL_ROUND);
     // The live run has a real network, which the overhead already holds.
     this.ideal =
       scenario.cluster.networkDelaySeconds > 0
-        ? await runner.simulate(scenario, { networkDelaySeconds: 0 })
-        : (candidate.longRun ?? null);
+        ? withSimulation(predictedPoint(candidate), await runner.simulate(scenario, { networkDelaySeconds: 0 }))
+        : candidate.result;
   }
 
   /** Candidates that share a seed get the same arrivals and service times in the same round. */
-  async measure(runner: SearchRunner, timetable: Timetable, round: number, durationSeconds: number): Promise<Reading> {
+  async measure(runner: SearchRunner, timetable: Timetable, round: number, durationSeconds: number): Promise<void> {
     const { candidate } = this;
     const { scenario } = candidate;
-    const { objective } = scenario.run;
-
     const visit = timetable.scenarioFor(planned(scenario, { draws: ['liveRound', round] }), durationSeconds);
     const measured = await timetable.timed(visit, () => runner.measure(candidate, visit, round));
     this.unmeasured ??= candidate.result;
     if (!measured.stable) {
       candidate.result = withMeasurement(this.unmeasured, visit, measured, null);
       candidate.log = undefined;
-      return { flaw: 'unstable' };
+      return;
     }
     this.rounds.push({ durationSeconds: visit.run.durationSeconds, measured });
     this.pooled = poolRounds(scenario, this.rounds);
-    const { recording, measured: pooled } = this.pooled;
+    const { measured: pooled } = this.pooled;
     this.windows.push({ scenario: visit, log: measured.log });
     const assessment = await runner.assess(scenario, this.windows, pooled);
     const whole = planned(scenario, { run: { durationSeconds: this.measuredSeconds } });
-    const result = withMeasurement(this.unmeasured, whole, pooled, assessment);
-    candidate.result = result;
+    candidate.result = withMeasurement(this.unmeasured, whole, pooled, assessment);
     candidate.log = pooled.log;
-    return readingOf(
-      {
-        summaries: pooled.summaries,
-        score: candidate.result.scores.measured,
-        calibration: calibrationOf(result, 'measured'),
-        verdictOn(bound, tail): BoundVerdict {
-          // The run's own batches allow for the number of looks, and its interval for the busy periods that it missed.
-          const verdict = liveVerdict(recording, bound, tail);
-          const range = summaryFigure(result.measured?.[bound.op], bound.statistic)?.ci95;
-          const isDoubted = range ? verdictOnRange(bound, range) !== verdict : !result.measured?.[bound.op]?.ci95;
-          return isDoubted ? 'unsettled' : verdict;
-        },
-      },
-      objective,
-    );
   }
 
   /** The most that the real system may add to the objective, as a share of it. Null where that is not known. */
@@ -100,17 +75,15 @@ export class LiveTrial {
     const { objective } = this.candidate.scenario.run;
     const shares = objective.map((term) => {
       const [excess, twinMean] = [measured.excess?.[term.op], measured.twin?.[term.op]?.mean];
-      const mostSeconds = excess && rangeOf(excess, OVERHEAD_TAIL)?.[1];
+      // A plain 95% interval will do, since the allowance credits every rival with no overhead at all.
+      const mostSeconds = excess && intervalOfScore(excess)?.[1];
       if (mostSeconds === undefined || !twinMean) return Number.POSITIVE_INFINITY;
       if (term.statistic === 'mean') return mostSeconds / twinMean;
       const [live, twin] = [recording, twinRecording].map((each) => scoreOfRecording(each, [term])?.value ?? 0);
       return PERCENTILE_CAUTION * Math.max(mostSeconds / twinMean, live / twin - 1);
     });
     // Queueing multiplies the overhead more in a long run than these rounds show, which the estimate allows for.
-    const [estimate, idealSeconds] = [
-      this.candidate.result.scores.measured,
-      this.ideal?.stable && this.ideal.score?.value,
-    ];
+    const [estimate, idealSeconds] = [this.candidate.result.scores.measured, this.ideal?.scores.simulated?.value];
     const share = Math.max(0, ...shares, estimate && idealSeconds ? estimate.value / idealSeconds - 1 : 0);
     return Number.isFinite(share) ? share : null;
   }

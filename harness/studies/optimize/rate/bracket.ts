@@ -1,4 +1,4 @@
-import type { BoundVerdict } from '../../../result/bounds.ts';
+import type { BoundVerdict } from '../../../result/judge.ts';
 import type { RateLimit } from '../../../result/schema.ts';
 
 /** Below this share of the first rate tried, a target that is still missed counts as out of reach. */

@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isEmulated, totalRateOf } from '../../../../core/scenario-facts.ts';
-import type { BoundVerdict } from '../../../result/bounds.ts';
 import { caveat, withCaveats } from '../../../result/caveats.ts';
+import type { BoundVerdict, Look } from '../../../result/judge.ts';
+import { isTooClose, verdictOn } from '../../../result/judge.ts';
 import { isNearCapacity } from '../../../result/model-error.ts';
 import type { LatencyBound } from '../../../result/objective.ts';
 import { type Candidate, candidateOf } from '../candidate.ts';
 import { LiveTrial } from '../live/live-trial.ts';
 import type { Timetable } from '../live/timetable.ts';
-import { type Reading, tailOf } from '../reading.ts';
+import { flawIn, lookAt, tailOf } from '../looks.ts';
 import type { SearchRunner } from '../search.ts';
 import { EXTRA_ROUND, FULL_ROUND, play, roundsFor } from '../simulated/rounds.ts';
 import { Bracket, roundRate } from './bracket.ts';
@@ -27,19 +28,15 @@ function atRate(candidate: Candidate, totalRate: number): Candidate {
 }
 
 /** A rate is carried only if the system is stable, loses no request, and meets every bound. */
-function verdictOnAll(reading: Reading, bounds: LatencyBound[], tail: number): BoundVerdict {
-  if ('flaw' in reading) return 'missed';
-  const verdicts = bounds.map((bound) => reading.verdictOn(bound, tail));
-  if (verdicts.includes('missed')) return 'missed';
-  return verdicts.includes('unsettled') ? 'unsettled' : 'met';
+function verdictOnAll(look: Look, bounds: LatencyBound[]): BoundVerdict {
+  const verdicts = flawIn(look) === null ? bounds.map((bound) => verdictOn(look, bound)) : ['missed'];
+  return (['missed', 'unsettled'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'met';
 }
 
-/** Whether no longer run could settle the rate: each bound is met, or within a calibration's error of its figure. */
-function isTooClose(reading: Reading, bounds: LatencyBound[], tail: number): boolean {
-  return (
-    !('flaw' in reading) &&
-    bounds.every((bound) => reading.isTooClose(bound, tail) || reading.verdictOn(bound, tail) === 'met')
-  );
+/** Whether a longer run could settle the rate. None can where each open bound is within a calibration's error. */
+function isWorthMore(look: Look, bounds: LatencyBound[]): boolean {
+  const isOpen = (bound: LatencyBound): boolean => verdictOn(look, bound) === 'unsettled' && !isTooClose(look, bound);
+  return verdictOnAll(look, bounds) === 'unsettled' && bounds.some(isOpen);
 }
 
 /** The error rate is divided by these, and no more rates are tried. */
@@ -106,9 +103,10 @@ export class RateCandidate {
     const rounds = isNearCapacity(probe.result) ? [] : roundsFor(probe.scenario, this.bounds);
     for (const round of isContender || rounds.length === 1 ? rounds : rounds.slice(0, -1)) {
       const share = round.share / (1 - EXTRA_ROUND.share) / MAX_PROBES.simulated;
-      const [reading, tail] = [await play(runner, probe, round), tailOf(share, this.intervals)];
-      verdict = verdictOnAll(reading, this.bounds, tail);
-      if (verdict !== 'unsettled' || isTooClose(reading, this.bounds, tail)) break;
+      await play(runner, probe, round);
+      const look = lookAt(probe, 'simulated', tailOf(share, this.intervals));
+      verdict = verdictOnAll(look, this.bounds);
+      if (!isWorthMore(look, this.bounds)) break;
     }
     bracket.record(totalRateOf(probe.scenario), verdict);
     if (verdict === 'met' || bracket.met === null) this.shown = probe;
@@ -118,8 +116,9 @@ export class RateCandidate {
   /** Runs the rate that was found at full length, where errors too rare for a short round may still undo it. */
   async confirm(runner: SearchRunner): Promise<void> {
     const { shown, simulated } = this;
-    if (simulated?.met == null || shown.longRun !== undefined) return;
-    if ('flaw' in (await play(runner, shown, FULL_ROUND))) simulated.overturn();
+    if (simulated?.met == null || shown.hasLongRun) return;
+    await play(runner, shown, FULL_ROUND);
+    if (flawIn({ point: shown.result, source: 'simulated' }) !== null) simulated.overturn();
   }
 
   async measure(runner: SearchRunner, timetable: Timetable): Promise<void> {
@@ -152,13 +151,14 @@ export class RateCandidate {
     const rounds = this.simulated ? timetable.mostRounds(probe.scenario) : UNMODELLED.rounds;
     const tail = tailOf(1 / rounds / MAX_PROBES.live, this.intervals);
     let verdict: BoundVerdict | null = null;
-    for (let round = 0; round < rounds && (verdict ?? 'unsettled') === 'unsettled'; round++) {
+    for (let round = 0; round < rounds; round++) {
       const durationSeconds = timetable.durationOf(probe.scenario, round, 1);
       if (!(isFirst && round === 0) && !timetable.fits(probe.scenario, durationSeconds)) break;
       await trial.prepare(runner);
-      const reading = await trial.measure(runner, timetable, round, durationSeconds);
-      verdict = verdictOnAll(reading, this.bounds, tail);
-      if (isTooClose(reading, this.bounds, tail)) break;
+      await trial.measure(runner, timetable, round, durationSeconds);
+      const look = lookAt(probe, 'measured', tail);
+      verdict = verdictOnAll(look, this.bounds);
+      if (!isWorthMore(look, this.bounds)) break;
     }
     if (verdict === 'missed') this.failure = probe;
     return verdict;

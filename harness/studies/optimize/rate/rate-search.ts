@@ -1,6 +1,7 @@
 import { formatPlain } from '../../../base/format.ts';
 import type { Constraints } from '../../../result/bounds.ts';
-import { calibrationOf } from '../../../result/model-error.ts';
+import type { Look } from '../../../result/judge.ts';
+import { inOrder, isInDoubt } from '../../../result/judge.ts';
 import type { LatencyBound } from '../../../result/objective.ts';
 import type { Choice, Exit, Finding } from '../../../result/schema.ts';
 import { type Candidate, screenLayout } from '../candidate.ts';
@@ -15,6 +16,8 @@ function creditOf(rateCandidate: RateCandidate, basis: Basis): number | null {
   const limit = rateCandidate[basis];
   return limit?.met ?? (basis === 'measured' ? limit?.unsettled[0] : null) ?? null;
 }
+
+const lookOf = ({ shown }: RateCandidate, source: Basis): Look => ({ point: shown.result, source });
 
 /** The real system only adds latency, so a rate that fails in simulation fails live too. */
 function ceilingOf(rateCandidate: RateCandidate, basis: Basis): number {
@@ -85,7 +88,7 @@ export class RateSearch implements Search {
     const source = this.rateCandidates.some(({ measured }) => measured !== null) ? 'measured' : 'simulated';
     const choice = this.choiceBy(source);
     const standing = choice === null ? [] : [choice.set, ...choice.tiedWith];
-    const beaten = this.isInDoubt(source)
+    const beaten = this.hasDoubt(source)
       ? []
       : this.rateCandidates.filter(({ shown }) => !standing.includes(shown.set));
     return {
@@ -108,10 +111,12 @@ export class RateSearch implements Search {
   }
 
   private leader(basis: Basis): RateCandidate | undefined {
-    const costOf = ({ shown }: RateCandidate): number => shown.result.layout.storageCost;
-    return this.rateCandidates
-      .filter((rateCandidate) => creditOf(rateCandidate, basis) !== null)
-      .sort((a, b) => Number(creditOf(b, basis)) - Number(creditOf(a, basis)) || costOf(a) - costOf(b))[0];
+    const credited = this.rateCandidates.filter((rateCandidate) => creditOf(rateCandidate, basis) !== null);
+    return inOrder(
+      credited,
+      (each) => lookOf(each, basis),
+      (each) => -Number(creditOf(each, basis)),
+    )[0];
   }
 
   /** Those whose bracket reaches above the leader's rate. */
@@ -121,13 +126,13 @@ export class RateSearch implements Search {
     return this.rateCandidates.filter((rateCandidate) => ceilingOf(rateCandidate, basis) > leadingRate);
   }
 
-  private isInDoubt(basis: Basis): boolean {
-    return this.rateCandidates.some(({ shown }) => calibrationOf(shown.result, basis)?.doubt);
+  private hasDoubt(basis: Basis): boolean {
+    return isInDoubt(this.rateCandidates.map((each) => lookOf(each, basis)));
   }
 
   private choiceBy(basis: Basis): Choice | null {
     const leader = this.leader(basis);
-    if (leader === undefined || this.isInDoubt(basis)) return null;
+    if (leader === undefined || this.hasDoubt(basis)) return null;
     const tied = this.contenders(basis).filter(
       (rateCandidate) => rateCandidate !== leader && (rateCandidate[basis] ?? basis === 'measured'),
     );

@@ -2,16 +2,12 @@ import { type Law, varianceOf } from '../../../../core/laws/laws.ts';
 import { supportingShare } from '../../../../core/percentiles.ts';
 import type { Metric, Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
-import type { Simulated } from '../../../engines/simulator/simulate-scenario.ts';
 import { requestsForStalls } from '../../../engines/simulator/warm-up.ts';
 import { capacityOf } from '../../../engines/theory/capacity.ts';
-import { verdictOnRange } from '../../../result/bounds.ts';
-import { BATCHES, rangeOf } from '../../../result/intervals.ts';
-import type { Interval } from '../../../result/schema.ts';
+import { BATCHES } from '../../../result/intervals.ts';
 import { withSimulation } from '../../sweep/add-figures.ts';
 import { predictedPoint } from '../../sweep/point-result.ts';
 import type { Candidate } from '../candidate.ts';
-import { isWellSampled, type Reading, readingOf } from '../reading.ts';
 import type { SearchRunner } from '../search.ts';
 
 /**
@@ -73,23 +69,10 @@ export function roundsFor(scenario: Scenario, bounds: Metric[]): Round[] {
   return [...SHORT_ROUNDS, FULL_ROUND].filter((round) => isLongEnough(round, scenario, bounds));
 }
 
-function rangeIn({ summaries, figures }: Simulated & { stable: true }, metric: Metric, tail: number): Interval | null {
-  const score = figures[metric.op]?.[metric.statistic];
-  return score && isWellSampled(summaries, metric) ? rangeOf(score, tail) : null;
-}
-
-export function simulatedReading(simulated: Simulated, { run, calibration }: Scenario): Reading {
-  if (!simulated.stable) return { flaw: 'unstable' };
-  return readingOf(
-    { ...simulated, calibration, verdictOn: (bound, tail) => verdictOnRange(bound, rangeIn(simulated, bound, tail)) },
-    run.objective,
-  );
-}
-
 const OF_LENGTH = ['short-simulation', 'wide-interval', 'heavy-tail', 'coarse-virtual-clock'];
 
 /** Simulates one round, whose figures replace those of the candidate's earlier, shorter ones. */
-export async function play(runner: SearchRunner, candidate: Candidate, round: Round): Promise<Reading> {
+export async function play(runner: SearchRunner, candidate: Candidate, round: Round): Promise<void> {
   const simulated = await runner.simulate(candidate.scenario, {
     draws: ['round', round.replication],
     run: { requests: Math.ceil(candidate.scenario.run.requests * round.length) },
@@ -98,6 +81,5 @@ export async function play(runner: SearchRunner, candidate: Candidate, round: Ro
   // A short round is imprecise on purpose, and no setting would change that.
   const caveats = simulated.caveats.filter(({ code }) => round.length >= 1 || !OF_LENGTH.includes(code));
   candidate.result = withSimulation(predictedPoint(candidate), { ...simulated, caveats });
-  if (round.length >= 1) candidate.longRun = simulated;
-  return simulatedReading(simulated, candidate.scenario);
+  if (round.length >= 1) candidate.hasLongRun = true;
 }

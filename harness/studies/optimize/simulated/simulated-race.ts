@@ -2,9 +2,10 @@ import { LIMITS } from '../../../../core/limits.ts';
 import { ROUNDING } from '../../../../core/sums.ts';
 import { formatSeconds } from '../../../base/format.ts';
 import { formulaCeiling, formulaFloor } from '../../../result/formula-figures.ts';
-import { rangeOf } from '../../../result/intervals.ts';
+import { ownRangeOf, tieShareAmong } from '../../../result/judge.ts';
+import { intervalsAmong, tailOf } from '../looks.ts';
 import type { Entrant, Race } from '../race.ts';
-import { intervalsAmong, tailOf } from '../reading.ts';
+import { newestOf } from '../race.ts';
 import type { SearchRunner } from '../search.ts';
 import { EXTRA_ROUND, FULL_ROUND, isLongEnough, play, type Round, SHORT_ROUNDS } from './rounds.ts';
 
@@ -14,10 +15,9 @@ const BUDGET_IN_SWEEPS = 2;
 const MIN_EXTRA_LENGTH = 2;
 
 /** The most that an entrant's objective can be, by formula or by its newest round. */
-export function ceilingOf({ candidate, looks }: Entrant): number {
-  const look = [...looks.values()].at(-1);
-  const simulated = (look && rangeOf(look.score, look.tail)?.[1]) ?? Number.POSITIVE_INFINITY;
-  const { result, scenario } = candidate;
+export function ceilingOf(entrant: Entrant): number {
+  const [look, { result, scenario }] = [newestOf(entrant), entrant.candidate];
+  const simulated = look ? ownRangeOf(look, scenario.run.objective)[1] : Number.POSITIVE_INFINITY;
   // A lucky round below the entrant's own proven floor would rule out even its equals.
   const plausible = Math.max(simulated, formulaFloor(result, scenario.run.objective));
   return Math.min(plausible, formulaCeiling(result, scenario.run.objective));
@@ -32,7 +32,10 @@ function screenByFormula(race: Race): void {
   if (best === undefined) return;
   for (const entrant of race.standing) {
     const floor = formulaFloor(entrant.candidate.result, entrant.candidate.scenario.run.objective);
-    if (entrant === best.entrant || floor <= best.ceiling * (1 + ROUNDING + race.tieShareOf(entrant, best.entrant)))
+    if (
+      entrant === best.entrant ||
+      floor <= best.ceiling * (1 + ROUNDING + tieShareAmong([entrant, best.entrant].map(race.lookOf), race.objective))
+    )
       continue;
     const reason = `at least ${formatSeconds(floor)}, against at most ${formatSeconds(best.ceiling)}`;
     entrant.exit = { stage: 'formula', reason, by: best.entrant };
@@ -48,10 +51,10 @@ async function playRound(runner: SearchRunner, race: Race, round: Round): Promis
       ({ candidate, looks }) => !looks.has(round.replication) && isLongEnough(round, candidate.scenario, race.bounds),
     );
     if (due.length === 0) return played;
-    const readings = await Promise.all(due.map(({ candidate }) => play(runner, candidate, round)));
+    await Promise.all(due.map(({ candidate }) => play(runner, candidate, round)));
     played += due.length;
     const tail = tailOf(round.share, intervalsAmong(played, race.bounds.length));
-    for (const [i, entrant] of due.entries()) race.record(entrant, round.replication, readings[i], tail);
+    for (const entrant of due) race.record(entrant, round.replication, tail);
     race.judge(round.replication);
     await runner.publish();
   }

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { RandomStream } from '../../../../core/random.ts';
 import { ExactSample, HistogramSample } from '../../../../harness/engines/statistics/latency-sample.ts';
 import { BatchedOutcomes } from '../../../../harness/engines/statistics/recording.ts';
-import { errorOfBatches, halfWidthOf, isWithinChance } from '../../../../harness/result/intervals.ts';
+import { errorOfBatches, halfWidthOf } from '../../../../harness/result/intervals.ts';
 import { mm1 } from '../../../support/mm1.ts';
 
 test('independent batches get Student’s interval', () => {

@@ -4,7 +4,6 @@ import { ExactSample } from '../../../../harness/engines/statistics/latency-samp
 import { Recording } from '../../../../harness/engines/statistics/recording.ts';
 import { BATCHES } from '../../../../harness/result/intervals.ts';
 import { parseLatencyBound } from '../../../../harness/result/objective.ts';
-import { liveVerdict } from '../../../../harness/studies/optimize/live/live-verdict.ts';
 import { scenarioOf } from '../../../support/scenario.ts';
 
 /** M/M/1 at half load by Lindley's recursion. Its latency is exponential with a mean of 1 s, so its p99 is ln 100 s. */

@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
 import { Placement } from '../../../../core/placement.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
-import { isWithinChance } from '../../../../harness/result/intervals.ts';
+import { chooseBest } from '../../../../harness/result/ranking.ts';
 import { withMeasurement, withSimulation } from '../../../../harness/studies/sweep/add-figures.ts';
-import { chooseBest } from '../../../../harness/studies/sweep/assemble.ts';
 import { predictedPoint } from '../../../../harness/studies/sweep/point-result.ts';
 import { readsAt } from '../../../support/play.ts';
 import { constant, scenarioOf, service } from '../../../support/scenario.ts';

@@ -1,0 +1,36 @@
+import type { ObjectiveTerm } from '../../core/scenario.ts';
+import { brokenConstraints, type Constraints, isStableBy, unsettledConstraints } from './bounds.ts';
+import { inOrder, isBeaten, isInDoubt, type Look, ownRangeOf } from './judge.ts';
+import type { Choice, PointResult, Source } from './schema.ts';
+
+/**
+ * A race of one round. A rival is ruled out only if it is slower by more than chance allows at 5% over all the rivals
+ * together, so the winner and its ties hold the true best at least 95% of the time.
+ */
+export function chooseBest(
+  points: PointResult[],
+  constraints: Constraints,
+  source: Source,
+  objective: ObjectiveTerm[],
+): Choice | null {
+  const allowed = points.filter(
+    (point) => isStableBy(point, source) && brokenConstraints(point, constraints, source).length === 0,
+  );
+  const ranked = allowed.filter(({ scores }) => scores[source] !== undefined);
+  // The best of the few points that have a formula is not the best of the sweep.
+  if (ranked.length === 0 || (source === 'predicted' && ranked.length < allowed.length)) return null;
+  const tail = 0.05 / Math.max(1, ranked.length - 1);
+  const looks = inOrder(
+    ranked.map((point): Look => ({ point, source, tail })),
+    (look) => look,
+  );
+  // To leave such a point out would crown one that may be slower, and to keep it would crown one that may not be allowed.
+  const mayBreakConstraint = ({ point }: Look): boolean =>
+    source === 'predicted' && unsettledConstraints(point, constraints, source).length > 0;
+  const ceilingOf = (look: Look): number => (source === 'predicted' ? ownRangeOf(look, objective)[1] : 0);
+  const [pace] = looks.filter((look) => !mayBreakConstraint(look)).sort((a, b) => ceilingOf(a) - ceilingOf(b) || 0);
+  const standing = looks.filter((look) => pace === undefined || !isBeaten(look, pace, objective));
+  if (isInDoubt(looks) || standing.some(mayBreakConstraint)) return null;
+  const [set, ...tiedWith] = standing.map(({ point }) => point.set);
+  return { set, tiedWith };
+}
