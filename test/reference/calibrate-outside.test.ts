@@ -37,7 +37,7 @@ async function calibrate(described: string[], truth) {
   const measure = async (planned) => {
     const log = logOf(planned, scenarioOf(truth, planned.s3.bucket));
     const sent = log.read.rows + log.write.rows;
-    return { stable: true, log, summaries: { all: { sent, count: sent } }, warnings: [] } as Measured;
+    return { kind: 'outside', stable: true, log, summaries: { all: { sent, count: sent } }, caveats: [] } as Measured;
   };
   const plan = planOutside(
     await load('reads.service={distribution: none}', 'writes.service={distribution: none}', ...described),

@@ -12,7 +12,7 @@ test('a run that lies within one stall is short, and not unstable', () => {
   const simulated = simulateScenario(
     scenarioOf({ storage: { n: 2, k: 1 }, cluster: { stalls }, reads, run: { requests: 200 } }),
   );
-  expect(simulated).toMatchObject({ stable: true, warnings: [expect.stringMatching(/too short/)] });
+  expect(simulated).toMatchObject({ stable: true, caveats: [{ code: 'short-simulation' }] });
 });
 
 // Both nodes finish at once, so the link gets two pieces for each read where the capacity counts on one.
@@ -27,7 +27,13 @@ const twoPieces = (run) =>
 test('an overloaded link is found, and named', () => {
   expect(simulateScenario(twoPieces(SHORT))).toEqual({
     stable: false,
-    warnings: [expect.stringMatching(/client's link/)],
+    caveats: [
+      {
+        code: 'backlog-grows',
+        effect: 'unstable',
+        params: { what: expect.stringContaining("client's link"), when: '' },
+      },
+    ],
   });
 });
 
@@ -48,5 +54,8 @@ test('a node that falls behind on uncancelled spares is found, though every read
     service: constant(0.1),
   };
   const scenario = scenarioOf({ storage: { n: 2, k: 1 }, cluster: { speeds: [1, 0.07] }, reads, run: SHORT });
-  expect(simulateScenario(scenario)).toEqual({ stable: false, warnings: [expect.stringMatching(/keeps growing/)] });
+  expect(simulateScenario(scenario)).toEqual({
+    stable: false,
+    caveats: [expect.objectContaining({ code: 'backlog-grows' })],
+  });
 });

@@ -1,11 +1,12 @@
 // The live stage's decisions, on a stand-in for real nodes whose overhead is known: a simulated network delay.
 import { expect, test } from 'vitest';
-import { formatPlain } from '../../harness/base/format.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
 import { headlineOf } from '../../harness/output/report/headline.ts';
+import { caveat } from '../../harness/result/caveats.ts';
 import { parseLatencyBound } from '../../harness/result/objective.ts';
 import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
 import { mm1RateLimit, oneNode } from '../harness/studies/optimize/support.ts';
+import { paramsOf } from '../support/caveats.ts';
 import { virtualRunner } from '../support/in-thread.ts';
 import { measureVirtually } from '../support/virtual-live.ts';
 
@@ -74,7 +75,11 @@ test('a highest rate that the host set comes with the warnings of the rate that 
   });
   const measure = async (scenario) =>
     scenario.reads.ratePerSecond > 110
-      ? { stable: false, warnings: [`Too slow for ${scenario.reads.ratePerSecond}.`] }
+      ? {
+          kind: 'emulated',
+          stable: false,
+          caveats: caveat('input', { text: `Too slow for ${scenario.reads.ratePerSecond}.` }),
+        }
       : measureVirtually(scenario);
   const question = { live: { on: 'local', budgetSeconds: 600 }, target: parseLatencyBound('read.p90 < 50ms') };
   const result = await new Optimizer(experiment, question).run({ runner: { ...virtualRunner(), measure } });
@@ -82,8 +87,8 @@ test('a highest rate that the host set comes with the warnings of the rate that 
   expect(headlineOf(result).join()).toContain('Read the warnings, since the host');
   const { met, missed } = decision.findings[0].rates[0].measured;
   expect(met).toBeLessThan(110);
-  expect(points[0].warnings.filter((warning) => warning.includes('Too slow'))).toEqual([
-    `At ${formatPlain(missed)}/s, which failed live: Too slow for ${missed}.`,
+  expect(paramsOf(points[0], 'at-failed-rate')).toMatchObject([
+    { ratePerSecond: missed, caveat: { code: 'input', params: { text: `Too slow for ${missed}.` } } },
   ]);
 });
 

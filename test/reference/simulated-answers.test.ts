@@ -7,12 +7,13 @@ import { Placement } from '../../core/placement.ts';
 import { withStoredObjects } from '../../core/scenario-facts.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
 import { optimize } from '../harness/studies/optimize/support.ts';
+import { codesOf, paramsOf } from '../support/caveats.ts';
 import { sweepInThread } from '../support/in-thread.ts';
 
 const fileOf = (name) => `test/fixtures/answers/${name}.yaml`;
 const simulate = async (source, ...set) => {
   const result = await sweepInThread(typeof source === 'string' ? fileOf(source) : source, set);
-  return { ...result, ...result.points[0], warned: result.points[0].warnings.join('\n') };
+  return { ...result, ...result.points[0] };
 };
 function traceAt(times) {
   const folder = mkdtempSync(join(tmpdir(), 'kofn-trace-'));
@@ -29,7 +30,7 @@ const expectMean = ({ mean, ci95 }, exact) => expect(Math.abs(mean - exact)).toB
 
 describe('placement', () => {
   test.each([1, 2])('without storage.objects the load is even, at seed %i', async (seed) => {
-    const { points, optimum, experiment, warned } = await simulate(
+    const { points, optimum, experiment, caveats } = await simulate(
       'default-objects',
       `seed=${seed}`,
       'run.requests=60000',
@@ -38,7 +39,7 @@ describe('placement', () => {
     const rate = 110 / 24;
     expectMean(points[0].simulated.read, 0.11 + (rate * (0.1 ** 2 + 0.11 ** 2)) / (2 * (1 - rate * 0.11)));
     expect(optimum.simulated).toEqual({ set: { 'storage.n': 9, 'storage.k': 6 }, tiedWith: [] });
-    expect([experiment.storage?.objects, warned]).toEqual([undefined, '']);
+    expect([experiment.storage?.objects, caveats]).toEqual([undefined, []]);
   });
 
   test.each([
@@ -62,22 +63,24 @@ describe('placement', () => {
   });
 
   test('a few objects come with what other placements give', async () => {
-    const { warned } = await simulate(
+    const { caveats } = await simulate(
       'default-objects',
       'storage.objects=64',
       'storage.n=3',
       'storage.k=1',
       'run.requests=20000',
     );
-    expect(warned).toMatch(
-      /one placement of 64 objects. Under 5 other placements, the mean is from \d+ ms to .*Leave storage.objects out/,
-    );
+    const [{ findings, ...rest }] = paramsOf({ caveats }, 'one-placement');
+    expect(rest).toEqual({ objects: 64, others: 5, isSkewed: false });
+    expect(findings[0]).toMatch(/^the mean is from \d+ ms to /);
   });
 
   test('a node that its objects overload is named, with the load of an even spread', async () => {
-    const { stable, warned } = await simulate('default-objects', 'storage.objects=4', 'storage.n=3', 'storage.k=1');
+    const { stable, caveats } = await simulate('default-objects', 'storage.objects=4', 'storage.n=3', 'storage.k=1');
     expect(stable).toBe(false);
-    expect(warned).toMatch(/Node \d+ is the limit.*spread evenly, the load would be 0.504/);
+    expect(paramsOf({ caveats }, 'over-capacity')).toMatchObject([
+      { cause: expect.stringMatching(/Node \d+ is the limit.*spread evenly, the load would be 0.504/) },
+    ]);
   });
 });
 
@@ -86,16 +89,21 @@ describe('stability', () => {
   const UNCOUNTED = ['storage.objects=10000000', 'cluster.nodes=100', `cluster.speeds=[0.25${',1'.repeat(99)}]`];
 
   test('one overloaded node in a thousand fails the thresholds', async () => {
-    const { stable, thresholds, warned, capacity } = await simulate('hot-node');
+    const { stable, thresholds, caveats, capacity } = await simulate('hot-node');
     expect([stable, ...thresholds.map(({ passed }) => passed)]).toEqual([false, false, false]);
     expect(capacity.load).toBeCloseTo(2, 1);
-    expect(warned).toContain('Node 0 is the limit');
+    expect(paramsOf({ caveats }, 'over-capacity')).toMatchObject([
+      { cause: expect.stringContaining('Node 0 is the limit') },
+    ]);
   });
 
   test('so does one that no formula sees', async () => {
-    const { stable, warned, capacity } = await simulate('hot-node', ...UNCOUNTED, 'reads.rate=300/s');
+    const { stable, caveats, capacity } = await simulate('hot-node', ...UNCOUNTED, 'reads.rate=300/s');
     expect(capacity.load).toBeLessThan(0.4);
-    expect([stable, warned]).toEqual([false, 'Unstable: the simulated queue of node 0 keeps growing.']);
+    expect([stable, caveats]).toMatchObject([
+      false,
+      [{ code: 'backlog-grows', params: { what: 'queue of node 0', when: '' } }],
+    ]);
   });
 
   test('a slow node that keeps up is stable', async () => {
@@ -108,13 +116,21 @@ describe('stability', () => {
     [['faults.0.for=1h'], /capacity is at most 20.0\/s/],
     [['run.timeout=30s', 'run.requests=5000'], /grows until requests time out/],
     [['faults.0.kind=pause', 'faults.0.at=19s'], /capacity is at most 20.0\/s/],
-    [['faults.0.kind=slow', 'faults.0.factor=2', 'reads.policy=random'], /capacity is at most 15.0\/s/],
+    [
+      ['faults.0.kind=slow', 'faults.0.factor=2', 'reads.policy=random'],
+      'over-capacity',
+      { exact: false, ratePerSecond: expect.closeTo(15, 1) },
+    ],
     // The survivors could serve this, but half of it goes to the slower one.
-    [['reads.policy=random', 'cluster.speeds=[3,1,3]', 'reads.rate=22/s'], /under the faults that last, the simulated/],
-  ])('a fault that lasts is judged by what it leaves: %j', async (set, expected) => {
-    const { stable, thresholds, warned } = await simulate('lasting-fault', ...set);
+    [
+      ['reads.policy=random', 'cluster.speeds=[3,1,3]', 'reads.rate=22/s'],
+      'backlog-grows',
+      { when: expect.stringContaining('faults that last') },
+    ],
+  ])('a fault that lasts is judged by what it leaves: %j', async (set, code, params) => {
+    const { stable, thresholds, caveats } = await simulate('lasting-fault', ...set);
     expect([stable, thresholds[0].passed]).toEqual([false, false]);
-    expect(warned).toMatch(expected);
+    expect(paramsOf({ caveats }, code)).toMatchObject([params]);
   });
 
   test('the highest rate under a lasting fault is one that the survivors serve', async () => {
@@ -125,13 +141,13 @@ describe('stability', () => {
   });
 
   test('a timeout bounds the queues of reads, and gives the share that times out', async () => {
-    const { stable, simulated, warned } = await simulate('timeout');
+    const { stable, simulated, caveats } = await simulate('timeout');
     // M/M/1 in which a request is dropped once it has been there for t: (1 − ρ) / (e^((μ − λ) t) − ρ).
     const share = (1 - 31 / 30) / (Math.exp(30 - 31) - 31 / 30);
     expect(stable).toBe(true);
     // Timeouts come in runs, which gives the share a standard error of about 0.0025.
     expect(Math.abs(simulated.read.timedOut / simulated.read.sent - share)).toBeLessThan(0.01);
-    expect(warned).toMatch(/^Overloaded: .* requests will time out/);
+    expect(caveats[0]).toMatchObject({ code: 'bounded-by-timeout', params: { isLinkFull: false } });
   });
 
   test('but not those of writes, which are never cancelled', async () => {
@@ -164,25 +180,26 @@ describe('windows', () => {
     ['overload', 4.12],
     ['grace', 20.2],
   ])('%s: an overloaded trace has its mean, loses no request, and says that its backlog grows', async (name, mean) => {
-    const { simulated, warned, detail } = await simulate(name);
+    const { simulated, caveats, detail } = await simulate(name);
     expect(simulated.read).toMatchObject({ timedOut: 0, failed: 0, mean: expect.closeTo(mean, 9) });
     expect(simulated.read.ci95).toEqual([simulated.read.mean, simulated.read.mean]);
-    expect(warned).toContain('backlog grows throughout the trace');
+    expect(paramsOf({ caveats }, 'trace-overloads')).toEqual([{ what: 'backlog', when: 'throughout the trace' }]);
     expect(detail.simulated.price).toMatchObject({ bytesPerRequest: 65_536, tasksPerRequest: 1 });
   });
 
   test('a trace that overloads one node of many says so', async () => {
     const speeds = `cluster.speeds=[0.2${',1'.repeat(7)}]`;
-    const { warned } = await simulate('grace', 'storage.n=8', 'reads.policy=round-robin', speeds);
-    expect(warned).toMatch(/grows throughout the trace/);
-    expect((await simulate('grace', 'storage.n=8', 'reads.policy=round-robin')).warned).not.toMatch(/grows/);
+    const { caveats } = await simulate('grace', 'storage.n=8', 'reads.policy=round-robin', speeds);
+    expect(paramsOf({ caveats }, 'trace-overloads')).toMatchObject([{ when: 'throughout the trace' }]);
+    const even = await simulate('grace', 'storage.n=8', 'reads.policy=round-robin');
+    expect([even.stable, paramsOf(even, 'trace-overloads')]).toEqual([true, []]);
   });
 
   test('where nothing is random the interval is 0, and a closing burst does not reach the start', async () => {
-    const { simulated, warned } = await simulate('trace-interval');
-    expect([simulated.read.mean, ...simulated.read.ci95, warned]).toEqual([
+    const { simulated, caveats } = await simulate('trace-interval');
+    expect([simulated.read.mean, ...simulated.read.ci95, caveats]).toEqual([
       ...Array(3).fill(expect.closeTo(0.07125, 9)),
-      '',
+      [],
     ]);
   });
 
@@ -202,7 +219,7 @@ describe('windows', () => {
       await simulate('overload', ...sweep),
       await simulate('overload', ...sweep, 'trace.leadIn=false'),
     ];
-    expect(warm.warned).toContain('trace.leadIn: false');
+    expect(codesOf(warm)).toContain('trace-led-in');
     expect(warm.simulated.read.mean).toBeGreaterThan(warm.points[1].simulated.read.mean);
     expect(cold.simulated.read.mean).toBeLessThan(cold.points[1].simulated.read.mean);
     for (const { optimum } of [warm, cold]) expect(optimum.simulated.set).toEqual({ 'reads.service.mean': '98ms' });
@@ -213,13 +230,15 @@ describe('windows', () => {
       ...Array.from({ length: 400 }, (_, i) => i / 4),
       ...Array.from({ length: 700 }, (_, i) => 100 + i / 14),
     ];
-    const { warned } = await simulate('overload', `trace.file=${traceAt(times)}`, 'reads.service.mean=100ms');
-    expect(warned).toContain('grows through the last part of the trace');
+    const { caveats } = await simulate('overload', `trace.file=${traceAt(times)}`, 'reads.service.mean=100ms');
+    expect(paramsOf({ caveats }, 'trace-overloads')).toMatchObject([{ when: 'through the last part of the trace' }]);
   });
 
   test('a stray time does not hide a coarse clock', async () => {
     const file = `trace.file=${traceAt(Array.from({ length: 1000 }, (_, i) => Math.floor(i / 50) + (i === 149 ? 0.001 : 0)))}`;
-    expect((await simulate('whole-seconds', file)).warned).toContain('steps of 1.00 s');
+    expect(paramsOf(await simulate('whole-seconds', file), 'coarse-trace-clock')).toEqual([
+      { seconds: expect.closeTo(1, 2) },
+    ]);
     expect((await simulate('whole-seconds', file, 'trace.spread=even')).simulated.read.mean).toBeCloseTo(0.01, 9);
   });
 
@@ -231,12 +250,12 @@ describe('windows', () => {
     const [plain, even, random] = await Promise.all(
       ['none', 'even', 'random'].map((way) => simulate('whole-seconds', `trace.spread=${way}`)),
     );
-    expect(plain.warned).toMatch(/steps of 1.00 s.*trace.spread/);
+    expect(paramsOf(plain, 'coarse-trace-clock')).toEqual([{ seconds: expect.closeTo(1, 2) }]);
     expect(plain.simulated.read.mean).toBeCloseTo(0.255, 9);
     expect(even.simulated.read.mean).toBeCloseTo(0.01, 9);
     // M/D/1 gives 15 ms, and 200 requests of it have a standard error of about 1.2 ms.
     expect(Math.abs(random.simulated.read.mean - 0.015)).toBeLessThan(0.0048);
-    expect(random.warned).not.toContain('coarse');
+    expect(codesOf(random)).not.toContain('coarse-trace-clock');
   });
 });
 
@@ -251,9 +270,9 @@ test('every p99 of a busy queue has an interval, and they hold the exact one', a
 
 test('a run that may have missed its rare long tasks has no interval, and passes no threshold', async () => {
   // The exact mean is 1.38 s. At this seed no write is sent, and the reads take 14 ms.
-  const { simulated, thresholds, warned } = await simulate('rare', 'seed=31');
+  const { simulated, thresholds, caveats } = await simulate('rare', 'seed=31');
   expect([simulated.read.ci95, thresholds[0].passed, thresholds[0].unsettled]).toEqual([null, false, true]);
-  expect(warned).toMatch(/needs run.requests of about [\d,]+/);
+  expect(paramsOf({ caveats }, 'short-simulation')).toMatchObject([{ requests: expect.any(Number) }]);
 });
 
 test('chance settles no simulated threshold', async () => {

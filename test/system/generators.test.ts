@@ -11,6 +11,7 @@ import { loadExperiment as loadPoints } from '../../harness/input/experiment/loa
 import { Switchboard } from '../../harness/studies/workers/lines.ts';
 import { seal, unseal } from '../../services/access.ts';
 import { NodeServer } from '../../services/node/node-server.ts';
+import { codesOf } from '../support/caveats.ts';
 import { eventually, experimentFile, scratchFolder, startKofn } from '../support/cli.ts';
 import { bridgedNamespaces, redisIn } from '../support/namespaces.ts';
 import { startRedis } from '../support/redis.ts';
@@ -168,8 +169,8 @@ test('a leader that is held up past the end of the counted time says that the wo
   const holdUp = vi
     .fn()
     .mockImplementationOnce(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200));
-  const { warnings } = await runLive(await sharedScenario(ON_NODES), await oneHost(), { onEnded: holdUp });
-  expect(warnings.join()).toContain('The leader of the generators was held up');
+  const run = await runLive(await sharedScenario(ON_NODES), await oneHost(), { onEnded: holdUp });
+  expect(codesOf(run)).toContain('leader-held-up');
 });
 
 test('a generator that is lost before it has told what it wrote to S3 voids the point', async () => {

@@ -1,9 +1,11 @@
 import { afterAll, expect, test, vi } from 'vitest';
 import { arrivalsOf } from '../../core/workload/arrivals.ts';
 import { LocalLauncher } from '../../harness/engines/launchers/local-launcher.ts';
+import { noiseCaveats } from '../../harness/engines/live/host-noise.ts';
 import { measureScenario } from '../../harness/engines/live/measure-scenario.ts';
 import { ClusterTarget } from '../../services/load/cluster-target.ts';
 import { ObjectContents } from '../../services/load/object-contents.ts';
+import { codesOf, paramsOf } from '../support/caveats.ts';
 import { constant, exponential, scenarioOf, service } from '../support/scenario.ts';
 
 const launcher = new LocalLauncher();
@@ -142,18 +144,20 @@ test('a read that returns other bytes than were written voids the run', async ()
 
 test('tasks that are short beside the host’s noise get a warning with a time scale', () => {
   const noise = { roundTripSeconds: 0.0003, timerLateness: { mean: 0.00005, p99: 0.001 } };
-  const withTasksOf = (seconds) => noiseWarning(quick({ reads: { service: exponential(2 * seconds) } }), noise);
-  expect(withTasksOf(0.001)).toMatch(/Tasks of 1.00 ms are too short.*time scale of 10:/);
-  expect(withTasksOf(0.01)).toBeNull();
+  const withTasksOf = (seconds) => noiseCaveats(quick({ reads: { service: exponential(2 * seconds) } }), noise);
+  expect(withTasksOf(0.001)).toMatchObject([
+    { code: 'short-tasks', params: { taskSeconds: expect.closeTo(0.001, 6), scale: 10 } },
+  ]);
+  expect(withTasksOf(0.01)).toEqual([]);
 });
 
 test('a node that dies outside the schedule is reported, and the point gets no score though every read succeeds', async () => {
   const [, victim] = await launcher.hosts(2);
-  const { summaries, warnings, termScores, excess, detail } = await measure(quick({ cluster: { processes: 2 } }), () =>
+  const { summaries, caveats, termScores, excess, detail } = await measure(quick({ cluster: { processes: 2 } }), () =>
     victim.kill(),
   );
   expect(summaries.read.count).toBe(summaries.read.sent);
-  expect(warnings).toContainEqual(expect.stringContaining('Outside the fault schedule, node 1 went down'));
+  expect(paramsOf({ caveats }, 'lost-node')).toEqual([{ nodes: [1] }]);
   expect([termScores, excess]).toEqual([undefined, undefined]);
   expect([detail.price, detail.nodeUtilisation]).toEqual([null, []]);
 });
@@ -187,6 +191,6 @@ test('a generator that sends on time while replies wait for it says so', async (
     slowly();
     return compare.apply(this, words);
   });
-  const { warnings } = await measure(scenario).finally(() => vi.restoreAllMocks());
-  expect(warnings).toContainEqual(expect.stringContaining('while the generator dealt with others'));
+  const measured = await measure(scenario).finally(() => vi.restoreAllMocks());
+  expect(codesOf(measured)).toContain('generator-busy');
 });

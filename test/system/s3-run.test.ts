@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { codesOf, paramsOf } from '../support/caveats.ts';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 import { bridgedNamespaces } from '../support/namespaces.ts';
 import { certificateFor, MADE_UP, startS3Server } from '../support/s3-server.ts';
@@ -120,7 +121,8 @@ test('reads that overlap writes are right, old versions are told of, and all ver
   expect(point.measured.write.count).toBeGreaterThan(30);
   expect(point.detail.measured).toMatchObject({ verifiedReads: point.measured.read.sent, outside: { staleReads: 0 } });
   server.state.behave = underLoad((count, { method }) => (count > 50 && method === 'GET' ? 'stale' : undefined));
-  expect((await measure(server, mixed)).point.warnings.join()).toMatch(/\d\d reads returned a version/);
+  const [stale] = paramsOf((await measure(server, mixed)).point, 'stale-reads');
+  expect(stale.reads).toBeGreaterThanOrEqual(10);
   expect(server.objects.size).toBe(0);
 });
 
@@ -240,14 +242,14 @@ describe('over buckets', () => {
     expect(points[0].modelGap.read.mean.model).toBeCloseTo(0.05, 6);
     expect(points[0].modelGap.read['p47.5'].model).toBeCloseTo(0.05, 6);
     expect(points[0].modelGap.read.mean.ci95[1]).toBeLessThan(0.5);
-    expect(points[0].warnings.join()).toMatch(/model does not describe this system/);
+    expect(codesOf(points[0])).toContain('model-gap');
     expect(readFileSync(join(run.out, 'report.html'), 'utf8')).toMatch(/The model against the system/);
   });
 
   test('a bucket is measured although its model is unstable', async () => {
     const { point } = await measure(await serve(), { ...MODEL, cluster: {}, s3: { bucket: 'quick' } });
     expect(point).toMatchObject({ stable: true, measured: { read: { failed: 0 } } });
-    expect(point.warnings.join()).toMatch(/Only the model is unstable/);
+    expect(codesOf(point)).toContain('model-alone-unstable');
   });
 
   test('optimize --live names the quicker one, though the model favours the other', async () => {

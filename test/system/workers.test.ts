@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../harness/base/package-paths.ts';
 import { pack } from '../../harness/studies/workers/packing.ts';
 import { PayloadStore } from '../../harness/studies/workers/payload-store.ts';
+import { paramsOf } from '../support/caveats.ts';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 import { startRedis } from '../support/redis.ts';
 
@@ -112,9 +113,11 @@ test('live points run alone, survive a restart, and are measured afresh after a 
   await only.said(/measure-\w+ (dropped|finished[\s\S]*finished)/);
 
   const restarted = await resultOf(queue('run', experiment, '--out', 'restarted'));
-  const notes = restarted.points.map(({ warnings }) => warnings.at(-1));
-  for (const note of notes) expect(note).toMatch(new RegExp(`^Measured by worker .*:${only.child.pid} `));
-  expect(notes[0]).toContain('for an earlier start of this sweep');
+  const name = expect.stringContaining(`:${only.child.pid} `);
+  expect(restarted.points.map((point) => paramsOf(point, 'measured-by-worker'))).toMatchObject([
+    [{ worker: name, earlierAt: expect.any(String) }],
+    [{ worker: name }],
+  ]);
   expect(logOf(only, 'measure-\\w+ finished')).toHaveLength(2);
   const [header, ...rows] = readFileSync(join(folder, 'restarted/points/1/requests.csv'), 'utf8').trim().split('\n');
   const { measured, twin } = restarted.points[1];

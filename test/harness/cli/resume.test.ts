@@ -7,8 +7,9 @@ import { predictedPoint } from '../../../harness/studies/sweep/point-result.ts';
 import { pointsToKeep } from '../../../harness/studies/sweep/resume.ts';
 import { RunFolder } from '../../../harness/studies/sweep/run-folder.ts';
 import { Sweep } from '../../../harness/studies/sweep/sweep.ts';
+import { paramsOf } from '../../support/caveats.ts';
 import { experimentFile, scratchFolder } from '../../support/cli.ts';
-import { k, pointOf, resultOf, unstablePoint } from '../output/report/results.ts';
+import { k, pointOf, resultOf } from '../output/report/results.ts';
 
 const LOG = ['latency_ms\n10\n20\n30\n', 'latency_ms\n10\n20\n90\n'];
 const TRACE = ['time_ms,op,key\n0,read,a\n500,read,b\n', 'time_ms,op,key\n0,read,a\n500,read,a\n'];
@@ -86,7 +87,9 @@ test('without digests, a log is judged by the formulas that it gave', async () =
   replace(PAST);
   await expect(resume()).rejects.toThrow(`${input} seems to have changed`);
   touch();
-  expect((await resume()).earlier.points[0].warnings).toContainEqual(expect.stringContaining('no digest'));
+  expect(paramsOf((await resume()).earlier.points[0], 'resumed')).toEqual([
+    { how: expect.stringContaining('no digest') },
+  ]);
 });
 
 test('without digests, a trace is judged by its time', async () => {
@@ -119,14 +122,15 @@ test('a run that began with the first default of 64 objects ends with it', async
 
 test('spoilt points are not kept, however they are marked', () => {
   const operations = ['read'];
-  const overloaded = { operations, warnings: ['Unstable: the live backlog kept growing.'] };
+  // Without caveats, so that these are read as an earlier release's.
+  const overloaded = { operations, stable: false, warnings: ['Unstable: the live backlog kept growing.'] };
   const earlier = resultOf([
     pointOf(k(1), 0.05, { operations }),
     pointOf(k(2), 0.05, { operations, spoilt: 'a node went down' }),
     pointOf(k(3), 0.05, { warnings: ['Outside the fault schedule, node 1 and node 2 went down. This is not…'] }),
-    { ...unstablePoint(k(4)), ...overloaded },
-    { ...unstablePoint(k(5)), ...overloaded, spoilt: 'a node went down' },
-    { ...unstablePoint(k(6)), ...overloaded, operations: undefined },
+    pointOf(k(4), 0.05, overloaded),
+    pointOf(k(5), 0.05, { ...overloaded, spoilt: 'a node went down' }),
+    pointOf(k(6), 0.05, { ...overloaded, operations: undefined }),
   ]);
   expect([...pointsToKeep(earlier, earlier.environment).values()].map(({ set }) => set)).toEqual([k(1), k(4)]);
 });

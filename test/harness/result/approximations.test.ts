@@ -74,7 +74,12 @@ describe('the predicted optimum', () => {
     };
     const { optimum, points } = await predict({ ...file, run: { objective: 'read.p99' } });
     expect(points.map(({ excludedBy }) => excludedBy)).toEqual([undefined, undefined]);
-    expect(points[0].warnings).toEqual([expect.stringMatching(/read.p99 < 70ms is unsettled.*kofn simulate/)]);
+    expect(points[0].caveats).toMatchObject([
+      {
+        code: 'constraint-unsettled',
+        params: { constraint: 'read.p99 < 70ms', reason: expect.stringContaining('kofn simulate') },
+      },
+    ]);
     expect(optimum.predicted).toBeNull();
     // By the median the unsettled point is surely the slower, so its constraint does not matter.
     expect((await predict(file)).optimum.predicted).toMatchObject({ set: { 'storage.n': 17 }, tiedWith: [] });

@@ -16,6 +16,7 @@ import { readResult } from '../../../harness/result/read.ts';
 import type { Result } from '../../../harness/result/schema.ts';
 import { Optimizer } from '../../../harness/studies/optimize/optimizer.ts';
 import { predictExperiment } from '../../../harness/studies/sweep/assemble.ts';
+import { paramsOf } from '../../support/caveats.ts';
 import { scratchFolder } from '../../support/cli.ts';
 import { sweepInThread, virtualRunner } from '../../support/in-thread.ts';
 import { parsePage } from '../../support/metrics.ts';
@@ -133,7 +134,7 @@ test('a live run estimates the percentiles that it reaches, and passes no other 
     constraints: { latency: [thresholds[2]] },
   });
   const result = await sweepInThread(file, [], 'local', { delaySeconds: 0.001 });
-  const [{ estimate, measured, warnings, excludedBy }] = result.points;
+  const [{ estimate, measured, caveats, excludedBy }] = result.points;
   expectNear(estimate.read, 'p97.5', exactSeconds(97.5) + 0.002);
   expect([estimate.read['p99.999'], excludedBy]).toEqual([undefined, undefined]);
   expect(result.thresholds.map(({ passed, reason }) => reason ?? passed)).toEqual([
@@ -142,8 +143,11 @@ test('a live run estimates the percentiles that it reaches, and passes no other 
     'the run has too few requests to reach its p99.999; raise run.duration',
     false,
   ]);
-  expect(warnings).toContainEqual(
-    expect.stringMatching(`measured read.p99.999 .* only the slowest of ${measured.read.count} requests`),
+  expect(paramsOf({ caveats }, 'few-requests')).toContainEqual(
+    expect.objectContaining({
+      figure: 'measured read.p99.999',
+      lack: expect.stringContaining(`slowest of ${measured.read.count} requests`),
+    }),
   );
 });
 
@@ -168,5 +172,5 @@ test('a search says how long its rounds must be for a far percentile', async () 
     queue({ run: { requests: 5000 }, constraints: { latency: ['read.p99.99 < 1s'] } }),
   );
   const { points } = await new Optimizer(experiment).run({ runner: virtualRunner() });
-  expect(points[0].warnings).toContainEqual(expect.stringMatching(/read.p99.99 has too few .* about 300,000/));
+  expect(paramsOf(points[0], 'far-percentile')).toEqual([{ op: 'read', statistic: 'p99.99', requests: 300_000 }]);
 });

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { fitHostCost } from '../../../../harness/engines/live/long-run/host-cost.ts';
 import { withMeasurement } from '../../../../harness/studies/sweep/add-figures.ts';
 import { predictedPoint } from '../../../../harness/studies/sweep/point-result.ts';
+import { codesOf, paramsOf } from '../../../support/caveats.ts';
 import { sweepInThread } from '../../../support/in-thread.ts';
 import { exponential, scenarioOf } from '../../../support/scenario.ts';
 import { measureVirtually, runVirtually } from '../../../support/virtual-live.ts';
@@ -41,11 +42,9 @@ test('a p99 estimate is many times sharper than the measured p99, and ranks the 
 });
 
 test('a host that would overload a long run gives no estimate and no winner', () => {
-  const { estimate, scores, warnings } = runVirtually(mm1(19.5), { taskSeconds: 0.002 });
+  const { estimate, scores, caveats } = runVirtually(mm1(19.5), { taskSeconds: 0.002 });
   expect([estimate, scores.measured]).toEqual([undefined, undefined]);
-  expect(warnings.join()).toContain(
-    'With the 2.00 ms that this host adds to each task, a longer run would be unstable.',
-  );
+  expect(paramsOf({ caveats }, 'unstable-with-host-cost')).toEqual([{ seconds: expect.closeTo(0.002, 5) }]);
 });
 
 test('a run that is too cold, or too short for its threshold, says how long it must be', async () => {
@@ -55,10 +54,13 @@ test('a run that is too cold, or too short for its threshold, says how long it m
     run: { requests: 50_000 },
     thresholds: ['read.p99 < 1m'],
   };
-  const { warnings } = (await sweepInThread(file, [], 'local')).points[0];
-  expect(warnings).toContainEqual(expect.stringMatching(/starts empty.*set run.warmup to about 375 s/));
-  expect(warnings).toContainEqual(
-    expect.stringMatching(/measured read.p99 has too few.*run.duration of about \d\d\.\d s/),
+  const [point] = (await sweepInThread(file, [], 'local')).points;
+  expect(paramsOf(point, 'cold-start')).toMatchObject([{ warmupSeconds: expect.closeTo(375, 0) }]);
+  expect(paramsOf(point, 'few-requests')).toContainEqual(
+    expect.objectContaining({
+      figure: 'measured read.p99',
+      length: expect.stringMatching(/run.duration of about \d\d\.\d s/),
+    }),
   );
 });
 
@@ -74,7 +76,7 @@ test.each([
     isTooShort,
     isTooShort,
   ]);
-  expect(/needs a run.duration of about/.test(point.warnings.join())).toBe(isTooShort);
+  expect(codesOf(point).includes('short-live-run')).toBe(isTooShort);
 });
 
 test('a threshold that a short run meets only by luck is unsettled', async () => {

@@ -15,6 +15,7 @@ import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { poolRounds } from '../../../../harness/studies/optimize/live/pooled-rounds.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
 import { generateLoad } from '../../../../services/load/load-generator.ts';
+import { paramsOf } from '../../../support/caveats.ts';
 import { scenarioOf } from '../../../support/scenario.ts';
 
 function listed(arrivals, untilSeconds) {
@@ -171,7 +172,7 @@ function scripted(generator, quirks = Object()) {
 
 async function lead(quirks = {}) {
   const channels = [scripted(0), scripted(1, quirks)];
-  const team = await Team.gather(SHARED, {}, { recruit: async () => ({ channels, warnings: [], async close() {} }) });
+  const team = await Team.gather(SHARED, {}, { recruit: async () => ({ channels, caveats: [], async close() {} }) });
   onTestFinished(async () => void (await team.disband()));
   const [recorder, onStart] = [new LiveRecorder(SHARED, null, {}), vi.fn()];
   return { team, channels, recorder, onStart, sending: team.loadFor(recorder)(onStart, team.signal) };
@@ -227,26 +228,30 @@ test('a generator that hangs voids the point', async () => {
 test('one generator that overflows ends the load of all, and one that starts late is named', async () => {
   const { team, sending } = await lead({ ending: 'overflowed', sends: () => [], lateSeconds: 0.5 });
   expect((await sending).ending).toBe('overflowed');
-  expect(team.warnings).toEqual([expect.stringContaining('"g1" started 500 ms late')]);
+  expect(team.caveats).toMatchObject([{ code: 'generator-late', params: { name: 'g1', seconds: 0.5 } }]);
 });
 
 async function measuredWith(quirks = {}) {
   const { recorder, sending } = await lead(quirks);
   const noise = { timerLateness: { mean: 0, p99: 0 }, roundTripSeconds: 0 };
-  return Object(measuredFrom(SHARED, { ...(await sending), recorder, noise, lostNodes: [], warnings: [] }));
+  return Object(measuredFrom(SHARED, { ...(await sending), recorder, noise, lostNodes: [], caveats: [] }));
 }
 
 test('a generator whose lag the others thin out of the average is named', async () => {
-  const { warnings, detail, summaries } = await measuredWith({ lagSeconds: 0.05 });
+  const { caveats, detail, summaries } = await measuredWith({ lagSeconds: 0.05 });
   expect(detail.generatorLag.mean).toBeLessThan(0.05 * summaries.all.mean);
-  expect(warnings).toEqual([expect.stringContaining('the generator "g1" sent requests 50')]);
-  expect((await measuredWith()).warnings).toEqual([]);
+  expect(caveats).toMatchObject([
+    { code: 'generator-lag', params: { who: 'the generator "g1"', mean: expect.closeTo(0.05, 3) } },
+  ]);
+  expect((await measuredWith()).caveats).toEqual([]);
 });
 
 test('a generator that overflows after a pause is named, though none of its late requests has ended', async () => {
   const { team, sending } = await lead({ ending: 'overflowed', sends: () => [], maxLagSeconds: 8 });
   await sending;
-  expect(team.warnings).toEqual([expect.stringMatching(/"g1" fell 8.* behind/)]);
+  expect(team.caveats).toMatchObject([
+    { code: 'generator-held-up', params: { who: 'The generator "g1"', seconds: 8 } },
+  ]);
 });
 
 test('a lone generator that overflows after a pause says so too', async () => {
@@ -254,13 +259,13 @@ test('a lone generator that overflows after a pause says so too', async () => {
   const recorder = new LiveRecorder(SHARED, null, {});
   const sender = { target, backlog: () => 0, counts() {} };
   const sent = await sendFrom(clockSeconds() - 8, SHARED, sender, { listener: recorder, mostRequests: 100 });
-  const { stable, warnings } = measuredFrom(SHARED, { ...sent, recorder, lostNodes: [], warnings: [] });
-  expect([stable, warnings]).toEqual([false, expect.arrayContaining([expect.stringMatching(/^The generator fell/)])]);
+  const { stable, caveats } = measuredFrom(SHARED, { ...sent, recorder, lostNodes: [], caveats: [] });
+  expect([stable, paramsOf({ caveats }, 'generator-held-up')]).toMatchObject([false, [{ who: 'The generator' }]]);
 });
 
 test('a point that a late generator may have made unstable says so', async () => {
-  const { stable, warnings } = await measuredWith({ lagSeconds: 0.5, ending: 'overflowed' });
-  expect([stable, warnings[0]]).toEqual([false, expect.stringContaining('late on average')]);
+  const { stable, caveats } = await measuredWith({ lagSeconds: 0.5, ending: 'overflowed' });
+  expect([stable, caveats[0].code]).toEqual([false, 'generator-lag']);
 });
 
 test("pooled rounds give each generator's part of them all", async () => {

@@ -6,6 +6,7 @@ import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { Optimizer } from '../../../../harness/studies/optimize/optimizer.ts';
 import { Sweep } from '../../../../harness/studies/sweep/sweep.ts';
 import { SimulationPool } from '../../../../harness/studies/sweep/thread-pool.ts';
+import { paramsOf } from '../../../support/caveats.ts';
 import { scratchFolder } from '../../../support/cli.ts';
 
 const service = { mean: '10us' };
@@ -50,8 +51,9 @@ test.each([
   const requests = 20_000;
   const experiment = await sparse(rate, { run: { requests } });
   expect(() => new Sweep(experiment)).not.toThrow();
-  const { summaries, warnings } = simulateScenario(experiment.points[0].scenario);
-  expect(warnings.flatMap((text) => /may be off by (\S+%)/.exec(text)?.[1] ?? [])).toEqual(blurs);
+  const { summaries, caveats } = simulateScenario(experiment.points[0].scenario);
+  const flaws = paramsOf({ caveats }, 'coarse-virtual-clock');
+  expect(flaws.map(({ message }) => /may be off by (\S+%)/.exec(message)?.[1])).toEqual(blurs);
   const median = 5e-6 * Math.LN2;
   const rounding = (median * Number.parseFloat(blurs[0] ?? 0)) / 100;
   // An exponential's median has a standard error of its mean over √N.

@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
+import { heavyTailCaveats } from '../../../../harness/engines/simulator/heavy-tails.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
 import { trustedRequestsOf, warmupRequestsOf } from '../../../../harness/engines/simulator/warm-up.ts';
+import { collapseCaveats } from '../../../../harness/engines/theory/overload.ts';
+import { codesOf, paramsOf } from '../../../support/caveats.ts';
 import { exponential, scenarioOf, service } from '../../../support/scenario.ts';
 
 const SHORT = { requests: 5000 };
@@ -24,9 +27,11 @@ test.each([
     false,
   ],
 ])('stalls that are %s', (_, stalls, settings, hasInterval) => {
-  const { summaries, warnings } = simulateScenario(scenarioOf({ cluster: { stalls }, run: SHORT, ...settings }));
-  expect(summaries.read.ci95 !== null).toBe(hasInterval);
-  expect(warnings.some((warning) => /too short to meet enough stalls/.test(warning))).toBe(!hasInterval);
+  const simulated = simulateScenario(scenarioOf({ cluster: { stalls }, run: SHORT, ...settings }));
+  expect(simulated.summaries.read.ci95 !== null).toBe(hasInterval);
+  expect(paramsOf(simulated, 'short-simulation')).toMatchObject(
+    hasInterval ? [] : [{ cause: 'to meet enough stalls' }],
+  );
 });
 
 test('long stalls and many servers take longer to warm up', () => {
@@ -37,28 +42,30 @@ test('long stalls and many servers take longer to warm up', () => {
 
 const HEDGED = { policy: 'hedged', hedgeAfterSeconds: 1 };
 test.each([
-  [{ reads: { ...HEDGED, ratePerSecond: 25, cancel: 'none' } }, [/the nodes can do/]],
+  [{ reads: { ...HEDGED, ratePerSecond: 25, cancel: 'none' } }, [{ isLinkFull: false }]],
   [{ reads: { ...HEDGED, ratePerSecond: 15, cancel: 'none' } }, []],
   [{ reads: { ...HEDGED, ratePerSecond: 25 } }, []],
-  [{ reads: { ratePerSecond: 10 }, cluster: { clientBytesPerSecond: 60_000 } }, [/link can carry/]],
+  [{ reads: { ratePerSecond: 10 }, cluster: { clientBytesPerSecond: 60_000 } }, [{ isLinkFull: true }]],
   [{ reads: { ratePerSecond: 10 }, cluster: { clientBytesPerSecond: 90_000 } }, []],
 ])('whether %j can collapse', (settings, expected) => {
-  expect(collapseWarnings(scenarioOf(settings))).toEqual(expected.map((words) => expect.stringMatching(words)));
+  expect(collapseCaveats(scenarioOf(settings))).toMatchObject(
+    expected.map((params) => ({ code: 'may-collapse', params })),
+  );
 });
 
 const PARETO = { kind: 'pareto', meanSeconds: 0.01, shape: 1.5 };
 const lognormal = (sigma) => service({ kind: 'lognormal', meanSeconds: 0.1, sigma });
 test.each([
-  ['a Pareto setup', { policy: 'random', service: exponential(0.1, { setupLaw: PARETO }) }, [/can be infinite/]],
+  ['a Pareto setup', { policy: 'random', service: exponential(0.1, { setupLaw: PARETO }) }, ['infinite-mean']],
   ['spares that are stopped', { service: service(PARETO) }, []],
-  ['spares that run on', { service: service(PARETO), cancel: 'none' }, [/can be infinite/]],
-  ['an awaited primary', { service: service(PARETO), awaitPrimary: true }, [/can be infinite/]],
-  ['a wide lognormal', { policy: 'random', service: lognormal(2) }, [/too rare/]],
+  ['spares that run on', { service: service(PARETO), cancel: 'none' }, ['infinite-mean']],
+  ['an awaited primary', { service: service(PARETO), awaitPrimary: true }, ['infinite-mean']],
+  ['a wide lognormal', { policy: 'random', service: lognormal(2) }, ['heavy-tail']],
   ['a wide lognormal with spares', { service: lognormal(2) }, []],
   ['a narrow lognormal', { policy: 'random', service: lognormal(0.8) }, []],
   ['an exponential', { policy: 'random' }, []],
 ])('the tail of %s', (_, reads, expected) => {
-  expect(heavyTailWarnings(scenarioOf({ reads }))).toEqual(expected.map((words) => expect.stringMatching(words)));
+  expect(codesOf({ caveats: heavyTailCaveats(scenarioOf({ reads })) })).toEqual(expected);
 });
 
 test.each([
@@ -66,6 +73,6 @@ test.each([
   ['fork-join', false],
 ])('whether the luck of a few shuffled objects matters to %s reads', (policy, matters) => {
   const settings = { storage: { placement: 'shuffled', objects: 4 }, reads: { policy, ratePerSecond: 5 } };
-  const { warnings } = simulateScenario(scenarioOf({ ...settings, run: { requests: 2000 } }));
-  expect(warnings.some((warning) => /one placement/.test(warning))).toBe(matters);
+  const simulated = simulateScenario(scenarioOf({ ...settings, run: { requests: 2000 } }));
+  expect(codesOf(simulated).includes('one-placement')).toBe(matters);
 });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { runSteady } from '../../../../harness/engines/simulator/steady-run.ts';
 import { capacityOf } from '../../../../harness/engines/theory/capacity.ts';
+import { overloadCaveats } from '../../../../harness/engines/theory/overload.ts';
 import { predictScenario } from '../../../../harness/engines/theory/predict.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { constant, exponential, scenarioOf, service } from '../../../support/scenario.ts';
@@ -135,17 +136,17 @@ test.each([
   expect(capacityOf(scenarioOf(settings))).toMatchObject({ ratePerSecond: expect.closeTo(ratePerSecond, 9), exact });
 });
 
+const BY_LINK = expect.stringContaining('link is the limit');
 test.each([
-  ['cancelled tasks', {}, {}, true, /Only run.timeout limits/],
-  ['uncancelled tasks', {}, { cancel: 'none' }, false, /^Unstable/],
-  ['uncancelled pieces', { ...LINK, concurrency: 9 }, { cancel: 'none' }, false, /link is the limit/],
-  ['the link', LINK, {}, true, /link is the limit.*does not limit the link's queue/],
-])('what a timeout does for an overload of %s', (_, cluster, extra, isBounded, warning) => {
+  ['cancelled tasks', {}, {}, 'bounded-by-timeout', { isLinkFull: false }],
+  ['uncancelled tasks', {}, { cancel: 'none' }, 'over-capacity', {}],
+  ['uncancelled pieces', { ...LINK, concurrency: 9 }, { cancel: 'none' }, 'over-capacity', { cause: BY_LINK }],
+  ['the link', LINK, {}, 'bounded-by-timeout', { cause: BY_LINK, isLinkFull: true }],
+])('what a timeout does for an overload of %s', (_, cluster, extra, code, params) => {
   const reads = reading('random', { ratePerSecond: 7, ...extra });
-  expect(provenOverloadOf(scenarioOf({ cluster, reads, run: { timeoutSeconds: 5 } }))).toEqual({
-    isBounded,
-    warning: expect.stringMatching(warning),
-  });
+  expect(overloadCaveats(scenarioOf({ cluster, reads, run: { timeoutSeconds: 5 } }))).toMatchObject([
+    { code, effect: code === 'over-capacity' ? 'unstable' : 'note', params },
+  ]);
 });
 
 test.each([

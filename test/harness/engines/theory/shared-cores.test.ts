@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { capacityOf } from '../../../../harness/engines/theory/capacity.ts';
+import { collapseCaveats, overloadCaveats } from '../../../../harness/engines/theory/overload.ts';
 import { checkLive } from '../../../../harness/input/experiment/live-check.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { predictExperiment } from '../../../../harness/studies/sweep/assemble.ts';
@@ -19,14 +20,15 @@ test('spare tasks slow the primary, so a read that waits for it is no single que
 
 test('the work of all nodes bounds the capacity', async () => {
   expect(capacityOf(await scenarioWith({ cancel: 'none' }))).toMatchObject({ load: 0.6, exact: false });
-  const { warning } = provenOverloadOf(await scenarioWith({ cancel: 'none', rate: '20/s' }));
-  expect(warning).toContain('What the nodes share is the limit');
+  expect(overloadCaveats(await scenarioWith({ cancel: 'none', rate: '20/s' }))).toMatchObject([
+    { code: 'over-capacity', params: { cause: expect.stringContaining('What the nodes share') } },
+  ]);
 });
 
 test('hedges that cannot be cancelled may swamp what the nodes share', async () => {
   const hedged = { policy: 'hedged', hedgeAfter: '200ms', cancel: 'none' };
-  expect(collapseWarnings(await scenarioWith({ ...hedged, rate: '20/s' }))).toHaveLength(1);
-  expect(collapseWarnings(await scenarioWith(hedged))).toEqual([]);
+  expect(collapseCaveats(await scenarioWith({ ...hedged, rate: '20/s' }))).toMatchObject([{ code: 'may-collapse' }]);
+  expect(collapseCaveats(await scenarioWith(hedged))).toEqual([]);
 });
 
 test('a live run refuses beforehand to kill one of the nodes', async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { headlineOf } from '../../../../harness/output/report/headline.ts';
+import { caveat, withCaveats } from '../../../../harness/result/caveats.ts';
 import {
   choiceOf,
   failingPoint,
@@ -75,7 +76,8 @@ test.each([
 });
 
 test('an unstable point is given no cause, and no capacity that it is under', () => {
-  const point = { ...unstablePoint(), capacity: pointOf().capacity, warnings: ['Unstable: node 7 is overloaded.'] };
+  const cause = caveat('backlog-grows', { what: 'queue of node 7', when: '' });
+  const point = withCaveats({ ...unstablePoint(), capacity: pointOf().capacity }, cause);
   expect(headlineOf(resultOf([point]))).toEqual([
     '(6,3) MDS is unstable, so there is no steady latency; the warnings give the cause.',
   ]);

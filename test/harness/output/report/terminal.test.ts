@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { formatShare, timeUnitFor } from '../../../../harness/base/format.ts';
 import { renderTerminal } from '../../../../harness/output/report/terminal.ts';
+import { caveat, withCaveats } from '../../../../harness/result/caveats.ts';
 import { formatFigure } from '../../../../harness/result/words.ts';
 import {
   awkwardResult,
@@ -97,10 +98,12 @@ test('a single point shows formulas, reasons, percentiles, phases and thresholds
 });
 
 test('warnings that differ only in their figures are shown by one example', () => {
-  const points = [1, 2, 3, 4, 5].map((value) => pointOf(k(value), 0.05, { warnings: [`Known only to ±${value}.5%.`] }));
-  points[4].warnings.push('The host was busy.');
+  const points = [1, 2, 3, 4, 5].map((value) =>
+    withCaveats(pointOf(k(value)), caveat('wide-interval', { share: value / 10, hasFewWindows: false })),
+  );
+  points[4] = withCaveats(points[4], caveat('input', { text: 'The host was busy.' }));
   const text = renderTerminal(resultOf(points), { columns: 200 });
-  expect(text.match(/Known only/g)).toHaveLength(1);
+  expect(text.match(/known only/g)).toHaveLength(1);
   expect(text).toContain('at storage.k=2, storage.k=3 and 2 more');
   expect(text).toContain('storage.k=5: The host was busy.');
 });

@@ -21,7 +21,7 @@ export function virtualStore(truthAt = (_run, _scenario) => TRUTH) {
   const scenarios = [];
   async function measure(scenario, { onRequest, onTask }) {
     const truth = truthAt(scenarios.push(scenario) - 1, scenario);
-    if (truth === null) return { stable: false, warnings: [] };
+    if (truth === null) return { kind: 'store', stable: false, caveats: [] };
     const latencies = { read: [], write: [], all: [] };
     const simulation = simulationOf(withModel(scenario, truth), {
       arrived() {},
@@ -44,13 +44,14 @@ export function virtualStore(truthAt = (_run, _scenario) => TRUTH) {
     const inside = (seconds) => ({ queue: 0, service: averageOf(seconds) - 2 * truth.networkDelaySeconds });
     const sent = Object.entries(latencies).filter(([, seconds]) => seconds.length > 0);
     return {
+      kind: 'store',
       stable: true,
       summaries: { all: { mean: averageOf(latencies.all), failed: 0, timedOut: 0 } },
       detail: {
         breakdown: Object.fromEntries(sent.map(([op, seconds]) => [op, inside(seconds)])),
         price: { utilisation: averageOf(readWork(simulation).busySeconds) / simulation.nowSeconds },
       },
-      warnings: [],
+      caveats: [],
     };
   }
   return { scenarios, measure };

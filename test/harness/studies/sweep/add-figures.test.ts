@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import { Placement } from '../../../../core/placement.ts';
+import { heavyTailCaveats } from '../../../../harness/engines/simulator/heavy-tails.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
 import { chooseBest } from '../../../../harness/result/ranking.ts';
 import { withMeasurement, withSimulation } from '../../../../harness/studies/sweep/add-figures.ts';
 import { predictedPoint } from '../../../../harness/studies/sweep/point-result.ts';
+import { codesOf } from '../../../support/caveats.ts';
 import { readsAt } from '../../../support/play.ts';
 import { constant, scenarioOf, service } from '../../../support/scenario.ts';
 import { runVirtually } from '../../../support/virtual-live.ts';
@@ -18,7 +20,7 @@ function afterMeasuring(measured) {
 }
 
 test('a point that overloads only the live system can still be the optimum of theory and simulation', () => {
-  const point = afterMeasuring({ stable: false, warnings: [] });
+  const point = afterMeasuring({ kind: 'emulated', stable: false, caveats: [] });
   const choices = ['predicted', 'simulated', 'measured'].map((source) =>
     chooseBest([point], UNCONSTRAINED, source, isWithinChance, scenarioOf({}).run.objective),
   );
@@ -35,14 +37,15 @@ test('a clean live run is not ranked by its raw mean where the longer simulation
 });
 
 test.each([
-  [1.8, { policy: 'random' }, /can be infinite/],
-  [3.6, { policy: 'random' }, /too narrow/],
-  [4.5, { policy: 'random' }, /^$/],
-  [1.8, { policy: 'fork-join' }, /^$/],
-  [1.8, { policy: 'random', arrivals: 'isolated' }, /too narrow/],
-])('a Pareto shape of %s under %o warns %s', (shape, reads, expected) => {
+  [1.8, { policy: 'random' }, ['infinite-mean']],
+  [3.6, { policy: 'random' }, ['power-tail']],
+  [4.5, { policy: 'random' }, []],
+  [1.8, { policy: 'fork-join' }, []],
+  [1.8, { policy: 'random', arrivals: 'isolated' }, ['power-tail']],
+])('a Pareto shape of %s under %o warns of %j', (shape, reads, expected) => {
   const pareto = service({ kind: 'pareto', meanSeconds: 0.1, shape });
-  expect(heavyTailWarnings(scenarioOf({ reads: { ...reads, service: pareto } })).join()).toMatch(expected);
+  const caveats = heavyTailCaveats(scenarioOf({ reads: { ...reads, service: pareto } }));
+  expect(codesOf({ caveats })).toEqual(expected);
 });
 
 test('every repeat of a trace keeps the placement of the live run', () => {
@@ -61,9 +64,7 @@ test('every repeat of a trace keeps the placement of the live run', () => {
 
 test('work-left warns of faults that it cannot see', () => {
   const reads = { policy: 'least-loaded', load: 'work-left' };
-  const warningsWith = (faults) => predictedPoint({ set: {}, scenario: scenarioOf({ reads, faults }) }).warnings;
-  expect(warningsWith([])).toEqual([]);
-  expect(warningsWith([{ kind: 'slow', node: 0, atSeconds: 1, forSeconds: 1, factor: 4 }])).toEqual([
-    expect.stringContaining('planned work'),
-  ]);
+  const codesWith = (faults) => codesOf(predictedPoint({ set: {}, scenario: scenarioOf({ reads, faults }) }));
+  expect(codesWith([])).toEqual([]);
+  expect(codesWith([{ kind: 'slow', node: 0, atSeconds: 1, forSeconds: 1, factor: 4 }])).toEqual(['work-left-misled']);
 });
