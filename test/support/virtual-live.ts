@@ -6,7 +6,7 @@ import { withStoredObjects } from '../../core/scenario-facts.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { assess } from '../../harness/engines/live/long-run/assess.ts';
 import { emptyLog, logArrival, logEnd } from '../../harness/engines/live/request-log.ts';
-import { excessOver, playTwin } from '../../harness/engines/live/twin.ts';
+import { playTwin } from '../../harness/engines/live/twin.ts';
 import { simulationOf } from '../../harness/engines/simulator/simulated-faults.ts';
 import { batchAt } from '../../harness/engines/statistics/batches.ts';
 import { scoreIn } from '../../harness/engines/statistics/score.ts';
@@ -47,7 +47,6 @@ export function measureVirtually(given, costs = {}) {
     stable: true,
     summaries: recording.summaries(),
     twin: twin.recording.summaries(),
-    excess: isSound ? excessOver(twin, log, scenario) : undefined,
     termScores: isSound ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: { ...tally.detail(), breakdown: {}, verifiedReads: 0 },
     log,

@@ -74,11 +74,11 @@ test('requests that all time out are counted so, and have no latency and no scor
     reads: { ratePerSecond: 15, service: constant(0.05) },
     run: { ...SHORT, timeoutSeconds: 0.01 },
   });
-  const { summaries, twin, termScores, excess } = await measure(scenario);
+  const { summaries, twin, termScores } = await measure(scenario);
   const sent = dueTimesOf(scenario, 0.2, 1.2).length;
   for (const { read } of [summaries, twin])
     expect(read).toMatchObject({ sent, count: 0, timedOut: sent, mean: null, p99: null, max: null });
-  expect([termScores, excess]).toEqual([undefined, undefined]);
+  expect(termScores).toBeUndefined();
 });
 
 test.each([
@@ -153,12 +153,12 @@ test('tasks that are short beside the host’s noise get a warning with a time s
 
 test('a node that dies outside the schedule is reported, and the point gets no score though every read succeeds', async () => {
   const [, victim] = await launcher.hosts(2);
-  const { summaries, caveats, termScores, excess, detail } = await measure(quick({ cluster: { processes: 2 } }), () =>
+  const { summaries, caveats, termScores, detail } = await measure(quick({ cluster: { processes: 2 } }), () =>
     victim.kill(),
   );
   expect(summaries.read.count).toBe(summaries.read.sent);
   expect(paramsOf({ caveats }, 'lost-node')).toEqual([{ nodes: [1] }]);
-  expect([termScores, excess]).toEqual([undefined, undefined]);
+  expect(termScores).toBeUndefined();
   expect([detail.price, detail.nodeUtilisation]).toEqual([null, []]);
 });
 

@@ -20,8 +20,6 @@ export type Measured = { kind: Measurement; caveats: Caveat[] } & (
       summaries: ByOperation<Summary>;
       /** Only where the times are emulated. */
       twin: ByOperation<Summary> | undefined;
-      /** Mean live − twin. Absent without a twin, or where either had errors, which leave only survivors to compare. */
-      excess: ByOperation<Score> | undefined;
       /** The raw figure of each term of the objective. Absent where there were errors, or a node was lost. */
       termScores: (Score | undefined)[] | undefined;
       detail: MeasuredDetail;
@@ -75,18 +73,17 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   if (isGrowing) caveats.push(...caveat('live-overload'));
   if (scenario.run.timeoutSeconds === null && recording.series('all')?.timedOut)
     caveats.push(...caveat('gave-up', { seconds: runWindowOf(scenario).graceSeconds }));
-  caveats.push(...hostCaveats(run, mean, twin?.comparison && scenario.faults.length === 0 ? twinMean : null));
+  caveats.push(...hostCaveats(run, mean, twin?.delayedMean && scenario.faults.length === 0 ? twinMean : null));
   if (kind === 'emulated' || scenario.trace !== null) caveats.push(...clockCaveats(run, mean));
   for (const op of OPERATIONS) log[op].twinSeconds = twin?.latencies[op] ?? null;
 
-  const delayedTwinMean = twin?.comparison?.delayedMean ?? null;
+  const delayedTwinMean = twin?.delayedMean ?? null;
   const hasOverhead = mean !== null && twinMean !== null && delayedTwinMean !== null && mean > twinMean;
   return {
     kind,
     stable: true,
     summaries: recording.summaries(),
     twin: twin?.summaries,
-    excess: twin?.comparison?.excess,
     termScores: isSound(run) ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: {
       ...tally.detail(),

@@ -1,12 +1,10 @@
 import type { Outcome } from '../../../core/request.ts';
 import { planned } from '../../../core/run-plan.ts';
-import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { averageOf } from '../../../core/sums.ts';
+import type { Operation, Scenario } from '../../../core/scenario.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
-import { BATCHES } from '../../result/intervals.ts';
-import type { ByOperation, Score, Summary } from '../../result/schema.ts';
+import type { ByOperation, Summary } from '../../result/schema.ts';
 import { simulationOf } from '../simulator/simulated-faults.ts';
-import { batchAt, ratioBatches, supportsInterval } from '../statistics/batches.ts';
+import { batchAt } from '../statistics/batches.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
 import { Recording } from '../statistics/recording.ts';
 import { tailsOf } from '../statistics/tally.ts';
@@ -41,32 +39,14 @@ export function playTwin(scenario: Scenario, log: RequestLog, networkDelaySecond
   return { recording, latencies };
 }
 
-/** The mean of live − twin, request by request: what the real system added. Neither run may have had errors. */
-export function excessOver(twin: Twin, log: RequestLog, scenario: Scenario): ByOperation<Score> {
-  return twin.recording.map(({ whole }, which) => {
-    if (whole.count === 0) return null;
-    const sums = new Array<number>(BATCHES).fill(0);
-    const counts = new Array<number>(BATCHES).fill(0);
-    for (const op of which === 'all' ? OPERATIONS : [which]) {
-      for (let row = 0; row < log[op].rows; row++) {
-        const batch = batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds'));
-        sums[batch] += cellOf(log[op], row, 'latencySeconds') - twin.latencies[op][row];
-        counts[batch]++;
-      }
-    }
-    const batches = ratioBatches(sums, counts);
-    return { value: averageOf(batches), parts: supportsInterval(counts) ? [batches] : [] };
-  });
-}
-
 /** What a measurement needs of its twins. Plain data, so that another thread can play them. */
 export interface TwinFigures {
   summaries: ByOperation<Summary>;
   tails: ReturnType<typeof tailsOf>;
   latencies: Twin['latencies'];
   mean: number | null;
-  /** Null where either run had errors. `delayedMean` is that of a second twin, with the network's delay. */
-  comparison: { excess: ByOperation<Score>; delayedMean: number | null } | null;
+  /** Of a second twin, with the network's delay. Null where either run had errors, which leave only survivors to compare. */
+  delayedMean: number | null;
 }
 
 export interface TwinJob {
@@ -82,18 +62,13 @@ export function overallMeanOf(recording: Recording): number | null {
 }
 
 export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: TwinJob): TwinFigures {
-  const twin = playTwin(scenario, log, 0);
-  const { recording, latencies } = twin;
-  const compare = (): TwinFigures['comparison'] => ({
-    excess: excessOver(twin, log, scenario),
-    delayedMean: overallMeanOf(playTwin(scenario, log, roundTripSeconds / 2).recording),
-  });
-  const comparison = isSound && !recording.hasErrors ? compare() : null;
+  const { recording, latencies } = playTwin(scenario, log, 0);
+  const isComparable = isSound && !recording.hasErrors;
   return {
     summaries: recording.summaries(),
     tails: tailsOf(recording),
     latencies,
     mean: overallMeanOf(recording),
-    comparison,
+    delayedMean: isComparable ? overallMeanOf(playTwin(scenario, log, roundTripSeconds / 2).recording) : null,
   };
 }

@@ -1,8 +1,10 @@
 import { isWithinReach, type Percentile, type Statistic, shareBeyond } from '../../../../core/percentiles.ts';
 import { planned } from '../../../../core/run-plan.ts';
+import type { Operation } from '../../../../core/scenario.ts';
 import { type Metric, OPERATIONS, type Scenario } from '../../../../core/scenario.ts';
 import { withStoredObjects } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
+import { mapValues } from '../../../base/tree.ts';
 import { BATCHES } from '../../../result/intervals.ts';
 import type { Score } from '../../../result/schema.ts';
 import { batchAt, ratioBatches, supportsInterval } from '../../statistics/batches.ts';
@@ -30,25 +32,41 @@ export function withHostCost(scenario: Scenario, taskCostSeconds: number): Scena
   return planned(scenario, { taskCostSeconds, networkDelaySeconds: 0 });
 }
 
-/** Plays each window's twin with this cost on every task. Requests that did not succeed both ways are left out. */
-export function pairedWith(windows: LiveWindow[], taskSeconds: number): Record<Metric['op'], Paired> {
-  const [read, write, all] = tabulate(3, (): Paired => ({ live: [], twin: [], batch: [] }));
+/** The windows' requests, end to end, with the batch of each. */
+export function* requestsIn(
+  windows: LiveWindow[],
+): Generator<{ window: number; op: Operation; row: number; batch: number; liveSeconds: number }> {
   const durationSeconds = sumOf(windows.map(({ scenario }) => scenario.run.durationSeconds));
   let offsetSeconds = 0;
-  for (const { scenario, log } of windows) {
-    const { latencies } = playTwin(withHostCost(withStoredObjects(scenario), taskSeconds), log, 0);
+  for (const [window, { scenario, log }] of windows.entries()) {
+    const run = { ...scenario.run, durationSeconds };
     for (const op of OPERATIONS) {
       for (let row = 0; row < log[op].rows; row++) {
-        if (outcomeOf(log[op], row) !== 'ok' || Number.isNaN(latencies[op][row])) continue;
-        const batch = batchAt({ ...scenario.run, durationSeconds }, offsetSeconds + cellOf(log[op], row, 'dueSeconds'));
-        for (const paired of [{ read, write }[op], all]) {
-          paired.live.push(cellOf(log[op], row, 'latencySeconds'));
-          paired.twin.push(latencies[op][row]);
-          paired.batch.push(batch);
-        }
+        const batch = batchAt(run, Math.max(run.warmupSeconds, offsetSeconds + cellOf(log[op], row, 'dueSeconds')));
+        const liveSeconds = outcomeOf(log[op], row) === 'ok' ? cellOf(log[op], row, 'latencySeconds') : Number.NaN;
+        yield { window, op, row, batch, liveSeconds };
       }
     }
     offsetSeconds += scenario.run.durationSeconds;
+  }
+}
+
+/** Beside twins with this cost on every task, or else those in the logs. Requests that did not succeed both ways are left out. */
+export function pairedWith(windows: LiveWindow[], taskSeconds?: number): Record<Metric['op'], Paired> {
+  const [read, write, all] = tabulate(3, (): Paired => ({ live: [], twin: [], batch: [] }));
+  const twins = windows.map(({ scenario, log }) =>
+    taskSeconds === undefined
+      ? mapValues(log, ({ twinSeconds }) => twinSeconds)
+      : playTwin(withHostCost(withStoredObjects(scenario), taskSeconds), log, 0).latencies,
+  );
+  for (const { window, op, row, batch, liveSeconds } of requestsIn(windows)) {
+    const twinSeconds = twins[window][op]?.[row] ?? Number.NaN;
+    if (Number.isNaN(liveSeconds + twinSeconds)) continue;
+    for (const paired of [{ read, write }[op], all]) {
+      paired.live.push(liveSeconds);
+      paired.twin.push(twinSeconds);
+      paired.batch.push(batch);
+    }
   }
   return { read, write, all };
 }

@@ -1,20 +1,21 @@
 // An outside system has no twin, since its draws are unknown. Its arrivals are known, so the model is played on those
 // many times. How far the replays differ from each other is how far a right model could be from the measurement.
+
 import type { Draws } from '../../../../core/run-plan.ts';
 import { planned } from '../../../../core/run-plan.ts';
-import { type Metric, OPERATIONS, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
+import { type Metric, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
 import { statisticsOf, USUAL_OBJECTS } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { BATCHES, errorOfBatches, halfWidthOf } from '../../../result/intervals.ts';
 import type { Interval, ModelGap, ModelGaps } from '../../../result/schema.ts';
-import { batchAt, ratioBatches, supportsInterval } from '../../statistics/batches.ts';
+import { ratioBatches, supportsInterval } from '../../statistics/batches.ts';
 import { ExactSample } from '../../statistics/latency-sample.ts';
 import { Recording } from '../../statistics/recording.ts';
-import { cellOf, outcomeOf } from '../request-log.ts';
 import { playTwin, type Twin } from '../twin.ts';
 import type { LiveWindow } from './paired.ts';
+import { requestsIn } from './paired.ts';
 import { centralRangeOf } from './window-spread.ts';
 
 const MAX_USUAL_OBJECTS = 4096;
@@ -54,24 +55,12 @@ export function replay({ scenario, log }: LiveWindow, replication: number): Twin
   return playTwin(planned(scenario, { draws, placement: draws }), log, scenario.cluster.networkDelaySeconds);
 }
 
-/** The windows' requests, end to end, each with the latency that `secondsOf` gives it. */
-function recordingOf(
-  windows: LiveWindow[],
-  secondsOf: (window: number, op: 'read' | 'write', row: number) => number,
-): Recording {
+/** The windows' requests, each with its live latency or with that in the twin of its window. */
+function recordingOf(windows: LiveWindow[], twins?: Twin[]): Recording {
   const recording = new Recording(windows[0].scenario, () => new ExactSample());
-  const durationSeconds = sumOf(windows.map(({ scenario }) => scenario.run.durationSeconds));
-  let offsetSeconds = 0;
-  for (const [window, { scenario, log }] of windows.entries()) {
-    const run = { ...scenario.run, durationSeconds };
-    for (const op of OPERATIONS) {
-      for (let row = 0; row < log[op].rows; row++) {
-        const seconds = secondsOf(window, op, row);
-        const batch = batchAt(run, Math.max(run.warmupSeconds, offsetSeconds + cellOf(log[op], row, 'dueSeconds')));
-        recording.add(op, Number.isNaN(seconds) ? 'timeout' : 'ok', seconds, batch);
-      }
-    }
-    offsetSeconds += scenario.run.durationSeconds;
+  for (const { window, op, row, batch, liveSeconds } of requestsIn(windows)) {
+    const seconds = twins?.[window].latencies[op][row] ?? liveSeconds;
+    recording.add(op, Number.isNaN(seconds) ? 'timeout' : 'ok', seconds, batch);
   }
   return recording;
 }
@@ -84,13 +73,10 @@ export function modelGapsOf(windows: LiveWindow[]): ModelGaps {
   }));
   const requests = sumOf(windows.map(({ log }) => log.read.rows + log.write.rows));
   const count = Math.max(REPLAYS.least, Math.min(REPLAYS.most, Math.floor(REPLAYS.requests / requests)));
-  const live = recordingOf(windows, (window, op, row) => {
-    const log = windows[window].log[op];
-    return outcomeOf(log, row) === 'ok' ? cellOf(log, row, 'latencySeconds') : Number.NaN;
-  });
+  const live = recordingOf(windows);
   const replays = tabulate(count, (i) => {
     const twins = fixed.map((window, j) => replay(window, i * fixed.length + j));
-    const recording = recordingOf(windows, (window, op, row) => twins[window].latencies[op][row]);
+    const recording = recordingOf(windows, twins);
     const figures = recording.map((series) => ({
       batchSeconds: series.batches.map((batch) => batch.sumSeconds),
       of: series.summary(recording.percentiles),

@@ -1,7 +1,8 @@
 import { planned } from '../../../../core/run-plan.ts';
 import { isEmulated } from '../../../../core/scenario-facts.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
-import { scoreOfRecording } from '../../../engines/statistics/score.ts';
+import { pairedWith, shiftsIn } from '../../../engines/live/long-run/paired.ts';
+import { hasErrors } from '../../../result/figures.ts';
 import { intervalOfScore } from '../../../result/intervals.ts';
 import type { PointResult } from '../../../result/schema.ts';
 import { withMeasurement, withSimulation } from '../../sweep/add-figures.ts';
@@ -9,7 +10,7 @@ import { predictedPoint } from '../../sweep/point-result.ts';
 import type { Candidate } from '../candidate.ts';
 import type { SearchRunner } from '../search.ts';
 import { FULL_ROUND, play } from '../simulated/rounds.ts';
-import { type LiveRound, type Pooled, poolRounds } from './pooled-rounds.ts';
+import { type LiveRound, poolRounds } from './pooled-rounds.ts';
 import type { Timetable } from './timetable.ts';
 
 /** A percentile's overhead is seen in few requests, so its allowance is this many times what was seen. */
@@ -22,7 +23,6 @@ export class LiveTrial {
   readonly rounds: LiveRound[] = [];
   private readonly windows: LiveWindow[] = [];
   private unmeasured: PointResult | null = null;
-  private pooled: Pooled | null = null;
 
   constructor(private readonly candidate: Candidate) {}
 
@@ -59,8 +59,7 @@ export class LiveTrial {
       return;
     }
     this.rounds.push({ durationSeconds: visit.run.durationSeconds, measured });
-    this.pooled = poolRounds(scenario, this.rounds);
-    const { measured: pooled } = this.pooled;
+    const pooled = poolRounds(scenario, this.rounds);
     this.windows.push({ scenario: visit, log: measured.log });
     const assessment = await runner.assess(scenario, this.windows, pooled);
     const whole = planned(scenario, { run: { durationSeconds: this.measuredSeconds } });
@@ -70,20 +69,21 @@ export class LiveTrial {
 
   /** The most that the real system may add to the objective, as a share of it. Null where that is not known. */
   overheadShare(): number | null {
-    const { measured, recording, twinRecording } = this.pooled ?? {};
-    if (!measured?.excess || !recording || !twinRecording) return null;
-    const { objective } = this.candidate.scenario.run;
-    const shares = objective.map((term) => {
-      const [excess, twinMean] = [measured.excess?.[term.op], measured.twin?.[term.op]?.mean];
+    const { result, scenario } = this.candidate;
+    if (result.measurement !== 'emulated' || result.spoilt || hasErrors(result)) return null;
+    const paired = pairedWith(this.windows);
+    const shares = scenario.run.objective.map(({ op, statistic }) => {
+      const [excess, twin] = [shiftsIn(paired[op], []).mean, result.twin?.[op]];
       // A plain 95% interval will do, since the allowance credits every rival with no overhead at all.
       const mostSeconds = excess && intervalOfScore(excess)?.[1];
-      if (mostSeconds === undefined || !twinMean) return Number.POSITIVE_INFINITY;
-      if (term.statistic === 'mean') return mostSeconds / twinMean;
-      const [live, twin] = [recording, twinRecording].map((each) => scoreOfRecording(each, [term])?.value ?? 0);
-      return PERCENTILE_CAUTION * Math.max(mostSeconds / twinMean, live / twin - 1);
+      if (mostSeconds === undefined || !twin?.mean) return Number.POSITIVE_INFINITY;
+      const ratio = Number(result.measured?.[op]?.[statistic]) / Number(twin[statistic]);
+      return statistic === 'mean'
+        ? mostSeconds / twin.mean
+        : PERCENTILE_CAUTION * Math.max(mostSeconds / twin.mean, ratio - 1);
     });
     // Queueing multiplies the overhead more in a long run than these rounds show, which the estimate allows for.
-    const [estimate, idealSeconds] = [this.candidate.result.scores.measured, this.ideal?.scores.simulated?.value];
+    const [estimate, idealSeconds] = [result.scores.measured, this.ideal?.scores.simulated?.value];
     const share = Math.max(0, ...shares, estimate && idealSeconds ? estimate.value / idealSeconds - 1 : 0);
     return Number.isFinite(share) ? share : null;
   }

@@ -1,5 +1,5 @@
 import { planned } from '../../../../core/run-plan.ts';
-import { type Metric, OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
+import { type Metric, OPERATIONS, type Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow } from '../../../../core/scenario-facts.ts';
 import { maxOf, sumOf } from '../../../../core/sums.ts';
 import type { EndedRequest } from '../../../../services/load/load-generator.ts';
@@ -8,7 +8,6 @@ import { noTime } from '../../../engines/live/live-recorder.ts';
 import type { SteadyMeasurement } from '../../../engines/live/measure-scenario.ts';
 import { sumOfCounts } from '../../../engines/live/outside/bucket-sender.ts';
 import { cellOf, emptyLog, logArrival, logEnd, outcomeOf, type RequestLog } from '../../../engines/live/request-log.ts';
-import { excessOver } from '../../../engines/live/twin.ts';
 import { batchAt } from '../../../engines/statistics/batches.ts';
 import { ExactSample } from '../../../engines/statistics/latency-sample.ts';
 import { Recording } from '../../../engines/statistics/recording.ts';
@@ -20,12 +19,6 @@ import type { Breakdown, ByOperation, MeasuredDetail } from '../../../result/sch
 export interface LiveRound {
   durationSeconds: number;
   measured: SteadyMeasurement;
-}
-
-export interface Pooled {
-  measured: SteadyMeasurement;
-  recording: Recording;
-  twinRecording: Recording | null;
 }
 
 /** The rounds' counted requests, as if each round had begun where the last one ended. */
@@ -130,7 +123,7 @@ function poolDetails(rounds: LiveRound[], tally: Tally, twin: Recording | null):
  * Pools the requests themselves. An average of each round's percentile would keep the bias of a short round however
  * many there were. Batches follow time, so a round in which the host was slow widens the interval.
  */
-export function poolRounds(base: Scenario, rounds: LiveRound[]): Pooled {
+export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasurement {
   const durationSeconds = rounds.reduce((sum, round) => sum + round.durationSeconds, 0);
   const scenario = planned(base, { run: { durationSeconds } });
   const log = joinLogs(rounds);
@@ -153,23 +146,19 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): Pooled {
     }
   }
   const twinRecording = rounds[0].measured.twin ? recordTwin(scenario, log, rounds) : null;
-  const latencies = { read: log.read.twinSeconds, write: log.write.twinSeconds } as Record<Operation, Float64Array>;
   // Of caveats that differ only in their figures, the newest.
   const caveats = [
     ...new Map(rounds.flatMap(({ measured }) => measured.caveats).map((each) => [kindOf(each), each])).values(),
   ];
   const isSound = !recording.hasErrors && !hasEffect({ caveats }, 'spoilt');
-  const isComparable = twinRecording !== null && !twinRecording.hasErrors && isSound;
-  const measured: SteadyMeasurement = {
+  return {
     kind: rounds[0].measured.kind,
     stable: true,
     summaries: recording.summaries(),
     twin: twinRecording?.summaries(),
-    excess: isComparable ? excessOver({ recording: twinRecording, latencies }, log, scenario) : undefined,
     termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: poolDetails(rounds, tally, twinRecording),
     log,
     caveats,
   };
-  return { measured, recording, twinRecording };
 }

@@ -271,7 +271,7 @@ test('a point that a late generator may have made unstable says so', async () =>
 test("pooled rounds give each generator's part of them all", async () => {
   const all = [await measuredWith({ lagSeconds: 0.004 }), await measuredWith({ lagSeconds: 0.002 })];
   const rounds = all.map((measured) => ({ measured, durationSeconds: 20 }));
-  const { detail, summaries } = poolRounds(SHARED, rounds).measured;
+  const { detail, summaries } = poolRounds(SHARED, rounds);
   expect(detail.generators[0].requests + detail.generators[1].requests).toBe(summaries.all.sent);
   expect(detail.generators[1]).toMatchObject({
     cpu: 0.25,
