@@ -3,6 +3,7 @@ import { RandomStream } from '../../../../core/random.ts';
 import { ExactSample, HistogramSample } from '../../../../harness/engines/statistics/latency-sample.ts';
 import { BatchedOutcomes } from '../../../../harness/engines/statistics/recording.ts';
 import { errorOfBatches, halfWidthOf } from '../../../../harness/result/intervals.ts';
+import { isBeaten } from '../../../../harness/result/judge.ts';
 import { mm1 } from '../../../support/mm1.ts';
 
 test('independent batches get Student’s interval', () => {
@@ -52,6 +53,15 @@ test('the histogram’s percentiles are within a bucket of the exact ones, from 
     expect(Math.abs(histogram.quantile(share) / exact.quantile(share) - 1)).toBeLessThan(2 ** -9);
   }
 });
+
+function isWithinChance(score, best, rivals) {
+  const [look, rival] = [score, best].map((simulated) => ({
+    point: { scores: { simulated } },
+    source: 'simulated',
+    tail: 0.05 / rivals,
+  }));
+  return !isBeaten(look, rival, [{ weight: 1, op: 'all', statistic: 'mean' }]);
+}
 
 test('equal points are tied at least as often as promised, and common random numbers separate close ones', () => {
   const scores = Array.from({ length: 240 }, (_, seed) => mm1(seed, 0.5, 4000).score);

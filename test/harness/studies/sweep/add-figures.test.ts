@@ -22,7 +22,7 @@ function afterMeasuring(measured) {
 test('a point that overloads only the live system can still be the optimum of theory and simulation', () => {
   const point = afterMeasuring({ kind: 'emulated', stable: false, caveats: [] });
   const choices = ['predicted', 'simulated', 'measured'].map((source) =>
-    chooseBest([point], UNCONSTRAINED, source, isWithinChance, scenarioOf({}).run.objective),
+    chooseBest([point], UNCONSTRAINED, source, scenarioOf({}).run.objective),
   );
   expect([point.stable, ...choices.map((choice) => choice?.set)]).toEqual([false, { seed: 1 }, { seed: 1 }, undefined]);
 });

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
-import { RandomStream } from '../../../../core/random.ts';
-import { ExactSample } from '../../../../harness/engines/statistics/latency-sample.ts';
-import { Recording } from '../../../../harness/engines/statistics/recording.ts';
-import { BATCHES } from '../../../../harness/result/intervals.ts';
-import { parseLatencyBound } from '../../../../harness/result/objective.ts';
-import { scenarioOf } from '../../../support/scenario.ts';
+import { RandomStream } from '../../../core/random.ts';
+import { ExactSample } from '../../../harness/engines/statistics/latency-sample.ts';
+import { Recording } from '../../../harness/engines/statistics/recording.ts';
+import { BATCHES } from '../../../harness/result/intervals.ts';
+import { verdictOn } from '../../../harness/result/judge.ts';
+import { parseLatencyBound } from '../../../harness/result/objective.ts';
+import { scenarioOf } from '../../support/scenario.ts';
 
 /** M/M/1 at half load by Lindley's recursion. Its latency is exponential with a mean of 1 s, so its p99 is ln 100 s. */
 function queueRecording(seed, requests) {
@@ -19,7 +20,15 @@ function queueRecording(seed, requests) {
 }
 
 const verdictOf = (seed, requests, bound) =>
-  liveVerdict(queueRecording(seed, requests), parseLatencyBound(bound), 0.025);
+  verdictOn(
+    {
+      point: { measured: queueRecording(seed, requests).summaries(), scores: {}, caveats: [] },
+      source: 'measured',
+      tail: 0.025,
+      isSearch: true,
+    },
+    parseLatencyBound(bound),
+  );
 
 test.each([300, 3000])('at the true p99, %i requests rarely give either verdict', (requests) => {
   const verdicts = Array.from({ length: 200 }, (_, seed) => verdictOf(seed, requests, `read.p99 < ${Math.log(100)}s`));
