@@ -13,24 +13,6 @@ export interface ModelFigure extends Metric {
   seconds: number;
 }
 
-class ModelGauge {
-  private readonly gauge: Gauge;
-
-  constructor(registry: Registry) {
-    this.gauge = new Gauge({
-      name: 'kofn_model_latency_seconds',
-      help: 'What formulas and simulation expect of the running point.',
-      labelNames: ['op', 'statistic', 'source'],
-      registers: [registry],
-    });
-  }
-
-  show(figures: ModelFigure[]): void {
-    this.gauge.reset();
-    for (const { seconds, ...labels } of figures) this.gauge.set(labels, seconds);
-  }
-}
-
 /** A stalled node must not cost a whole scrape, which has a second. */
 const ANSWER_WAIT_MS = 250;
 
@@ -42,13 +24,19 @@ export class ClusterMetrics {
     await this.readNodes();
     return renderInTurns(this.registry);
   });
-  private readonly model = new ModelGauge(this.registry);
+  private readonly model = new Gauge({
+    name: 'kofn_model_latency_seconds',
+    help: 'What formulas and simulation expect of the running point.',
+    labelNames: ['op', 'statistic', 'source'],
+    registers: [this.registry],
+  });
   private readonly nodes = new NodeSeries(this.registry);
   private cluster: LiveCluster | null = null;
   private lastReadings: NodeReading[] = [];
 
   expect(figures: ModelFigure[]): void {
-    this.model.show(figures);
+    this.model.reset();
+    for (const { seconds, ...labels } of figures) this.model.set(labels, seconds);
   }
 
   /** The nodes' counters run on from one cluster to the next. */

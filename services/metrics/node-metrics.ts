@@ -1,4 +1,4 @@
-import { Counter, type CounterConfiguration, Gauge, type GaugeConfiguration, Registry } from 'prom-client';
+import { Counter, Gauge, Registry } from 'prom-client';
 import type { NodeServer } from '../node/node-server.ts';
 import type { StorageNode } from '../node/storage-node.ts';
 import type { NodeReading } from '../wire/protocol.ts';
@@ -16,22 +16,16 @@ export class NodeSeries {
   private readonly tasks: Counter;
 
   constructor(registry: Registry) {
-    const named = (
-      name: string,
-      help: string,
-      labelNames = ['node'],
-    ): CounterConfiguration<string> & GaugeConfiguration<string> => ({
-      name,
-      help,
-      labelNames,
-      registers: [registry],
-    });
-    this.up = new Gauge(named('kofn_node_up', '1 while the node can be reached.'));
-    this.queueDepth = new Gauge(named('kofn_node_queue_depth', 'Tasks at the node, with the one in service.'));
-    this.busy = new Counter(named('kofn_node_busy_seconds_total', 'Time in service. Its rate is the utilisation.'));
-    this.cancelled = new Counter(named('kofn_node_cancelled_seconds_total', 'Service given to cancelled tasks.'));
-    this.waited = new Counter(named('kofn_node_waited_seconds_total', 'Time that answered tasks spent queued.'));
-    this.tasks = new Counter(named('kofn_node_tasks_total', 'Tasks that left the node.', ['node', 'result']));
+    const registers = [registry];
+    const gauge = (name: string, help: string): Gauge => new Gauge({ name, help, labelNames: ['node'], registers });
+    const counter = (name: string, help: string, labelNames = ['node']): Counter =>
+      new Counter({ name, help, labelNames, registers });
+    this.up = gauge('kofn_node_up', '1 while the node can be reached.');
+    this.queueDepth = gauge('kofn_node_queue_depth', 'Tasks at the node, with the one in service.');
+    this.busy = counter('kofn_node_busy_seconds_total', 'Time in service. Its rate is the utilisation.');
+    this.cancelled = counter('kofn_node_cancelled_seconds_total', 'Service given to cancelled tasks.');
+    this.waited = counter('kofn_node_waited_seconds_total', 'Time that answered tasks spent queued.');
+    this.tasks = counter('kofn_node_tasks_total', 'Tasks that left the node.', ['node', 'result']);
   }
 
   /** Starts a scrape: gauges are of now, so a node that does not report has none. */

@@ -48,14 +48,10 @@ export class RequestMetrics {
 
 /** Times the cluster's part of each request, which is the part that the formulas describe. */
 export class RequestMeter {
-  private readonly timeoutSeconds: number;
-
   constructor(
     private readonly metrics: RequestMetrics,
-    timeoutSeconds: number | null,
-  ) {
-    this.timeoutSeconds = timeoutSeconds ?? Number.POSITIVE_INFINITY;
-  }
+    private readonly timeoutSeconds: number | null,
+  ) {}
 
   /** A null result is an absent object. No piece moved for it, so its time would pull the mean below the model's. */
   async time<T>(op: Operation, request: () => Promise<T>): Promise<T> {
@@ -66,7 +62,8 @@ export class RequestMeter {
       return result;
     } catch (error) {
       const seconds = clockSeconds() - startSeconds;
-      this.metrics.ended(op, seconds >= this.timeoutSeconds ? 'timeout' : 'failed', seconds);
+      const isTimedOut = this.timeoutSeconds !== null && seconds >= this.timeoutSeconds;
+      this.metrics.ended(op, isTimedOut ? 'timeout' : 'failed', seconds);
       throw error;
     }
   }

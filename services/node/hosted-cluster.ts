@@ -49,7 +49,6 @@ function checkLabels(labels: Label[], wanted: number[], { peerAddresses }: Clust
 
 /** The part of one cluster that this process hosts: its nodes, and their links to the nodes elsewhere. */
 export class HostedCluster {
-  setup: ClusterSetup;
   readonly nodes = new Map<number, StorageNode>();
   readonly connections = new Set<{ nodes: number[]; close(): void }>();
   readonly watch: StoreWatch;
@@ -64,10 +63,9 @@ export class HostedCluster {
   private readonly peers = new Map<string, NodeLink<ReplyRelay>>();
 
   constructor(
-    setup: ClusterSetup,
+    public setup: ClusterSetup,
     private readonly resources: HostResources,
   ) {
-    this.setup = setup;
     this.watch = new StoreWatch(this, resources.log);
   }
 
@@ -221,18 +219,10 @@ export class HostedCluster {
 
   private async open(id: number): Promise<void> {
     try {
-      const store = await openStore(this.setup.store, this.resources.stores ?? {}, {
-        namespace: this.setup.namespace,
-        node: id,
-      });
-      this.nodes.set(
-        id,
-        new StorageNode(
-          await PieceKeeper.of(store, this.setup.concurrency, this.withdrawnLabels.get(id)),
-          this.setup,
-          () => this.share(),
-        ),
-      );
+      const place = { namespace: this.setup.namespace, node: id };
+      const store = await openStore(this.setup.store, this.resources.stores ?? {}, place);
+      const keeper = await PieceKeeper.of(store, this.setup.concurrency, this.withdrawnLabels.get(id));
+      this.nodes.set(id, new StorageNode(keeper, this.setup, () => this.share()));
     } catch (error) {
       this.opening.delete(id);
       throw error;

@@ -21,8 +21,6 @@ export class NodeTask implements Queued<NodeTask> {
   readonly key: string;
   readonly version: number;
   readonly record: Buffer;
-  /** Null once nobody wants the reply. */
-  origin: TaskOrigin | null;
   /** What the store gave, for a task whose service is the store's own work. */
   result: StoreResult | null = null;
   arrivedSeconds = 0;
@@ -42,13 +40,13 @@ export class NodeTask implements Queued<NodeTask> {
     readonly id: number,
     readonly slot: number,
     order: PieceOrder,
-    origin: TaskOrigin,
+    /** Null once nobody wants the reply. */
+    public origin: TaskOrigin | null,
   ) {
     this.key = order.key;
     this.version = order.version;
     this.record = order.record;
     this.remainingSeconds = order.serviceSeconds;
-    this.origin = origin;
   }
 }
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RunError } from '../../core/errors.ts';
 import { elementIn, explanationOf, mayPass, textOf } from './failures.ts';
-import { isSuccess, type S3Client, type S3Reply, type S3Request } from './s3-client.ts';
+import { isSuccess, replyWithin, type S3Client, type S3Reply, type S3Request } from './s3-client.ts';
 
 /** `kofn-20260131T120000Z-0123456789abcdef/`. Nothing outside a prefix of this form is ever written or removed. */
 export const OWN_PREFIX = /^kofn-\d{8}T\d{6}Z-[\da-f]{16}\/$/;
@@ -99,13 +99,7 @@ export class OwnPrefix {
 
   async store(name: string, body: Buffer, signal?: AbortSignal): Promise<void> {
     const attempt = (): Promise<S3Reply> =>
-      new Promise((resolve) => {
-        const hangUp = this.put(name, body, (reply) => {
-          clearTimeout(timer);
-          resolve(reply);
-        });
-        const timer = setTimeout(hangUp, 1000 * UNTIMED.patienceSeconds);
-      });
+      replyWithin(UNTIMED.patienceSeconds, (onReply) => this.put(name, body, onReply));
     await this.insist('store an object', attempt, signal);
   }
 

@@ -38,6 +38,20 @@ export function signed(
   return aws4.sign({ ...request, service: 's3', region }, credentials);
 }
 
+/** Waits for the reply to what `send` sends, and hangs up once patience runs out. */
+export function replyWithin(
+  seconds: number,
+  send: (onReply: (reply: S3Reply) => void) => () => void,
+): Promise<S3Reply> {
+  return new Promise((resolve) => {
+    const hangUp = send((reply) => {
+      clearTimeout(timer);
+      resolve(reply);
+    });
+    const timer = setTimeout(hangUp, 1000 * seconds);
+  });
+}
+
 /** One bucket over HTTP/1.1. It never retries or follows a redirect, and no request waits for another's connection. */
 export class S3Client {
   private readonly connections: Connections;
@@ -69,13 +83,7 @@ export class S3Client {
 
   /** For requests that are not timed. */
   call(request: S3Request, patienceSeconds: number): Promise<S3Reply> {
-    return new Promise((resolve) => {
-      const hangUp = this.send(request, (reply) => {
-        clearTimeout(timer);
-        resolve(reply);
-      });
-      const timer = setTimeout(hangUp, 1000 * patienceSeconds);
-    });
+    return replyWithin(patienceSeconds, (onReply) => this.send(request, onReply));
   }
 
   /** Ends every connection, and with it every request that is out. Later requests open new ones. */

@@ -56,11 +56,9 @@ export class LocalProcess implements NodeHost, HostControl {
       // Without descriptors to spare there is no channel, and an error follows.
       child.send?.(this.order);
     });
-    const report = await waitFor({ what: `process ${child.pid}`, seconds: START_SECONDS }, () => reporting).catch(
-      () => ({
-        error: `it said nothing for ${START_SECONDS} s`,
-      }),
-    );
+    const wait = { what: `process ${child.pid}`, seconds: START_SECONDS };
+    const silence = { error: `it said nothing for ${START_SECONDS} s` };
+    const report = await waitFor(wait, () => reporting).catch(() => silence);
     if ('error' in report) {
       await this.kill();
       throw new RunError(`A node process did not start: ${report.error}.`);

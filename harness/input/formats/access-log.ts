@@ -1,5 +1,6 @@
 // The lines of web servers: fields between spaces, where brackets or quotes hold a field together.
 import { InputError } from '../../../core/errors.ts';
+import { tabulate } from '../../../core/sums.ts';
 import { MAX_TITLE_LINES, type TableLayout } from '../tables/layout.ts';
 import type { InputTable } from '../tables/table.ts';
 import type { FileQuery, Recipe } from './format.ts';
@@ -65,14 +66,8 @@ export const locateS3 = locator((fields, date) =>
 
 export const locateNginx = locator((fields, date) => {
   if (!/^\d{3}$/.test(fields[date + 2] ?? '')) return null;
-  return ['remote_addr', ...Array(date).fill('')].toSpliced(
-    date,
-    1,
-    'time_local',
-    'request',
-    'status',
-    'body_bytes_sent',
-  );
+  const beforeDate = tabulate(date, (column) => (column === 0 ? 'remote_addr' : ''));
+  return [...beforeDate, 'time_local', 'request', 'status', 'body_bytes_sent'];
 });
 
 /** Each site puts $request_time where it likes. It has three decimals, and covers every other time on the line. */

@@ -1,7 +1,7 @@
 // Which columns of an unknown table hold operations, outcomes, weights or statistics.
 import { InputError } from '../../../core/errors.ts';
 import { quote } from '../../base/text.ts';
-import { columnNamed, nameWithoutUnit, wordsOf } from '../tables/columns.ts';
+import { columnNamed, nameWithoutUnit, plainName, wordsOf } from '../tables/columns.ts';
 import { isMissing } from '../tables/fields.ts';
 import { isNumber } from '../tables/numbers.ts';
 import type { InputTable } from '../tables/table.ts';
@@ -45,8 +45,7 @@ const SUGGESTS = {
 /** What makes a column worth watching. Of several, the first counts: an op_count is a count. */
 export const SUSPICIONS = ['error', 'outcome', 'statistic', 'rate', 'count', 'op', 'kind'] as const;
 
-export const suggests = (name: string, what: keyof typeof SUGGESTS): boolean =>
-  SUGGESTS[what].test(wordsOf(name).join(' '));
+export const suggests = (name: string, what: keyof typeof SUGGESTS): boolean => SUGGESTS[what].test(plainName(name));
 
 /** The different values of a column in the first rows. */
 export function valuesIn({ preview }: InputTable, column: number): string[] {
@@ -98,7 +97,7 @@ export function guessOutcome(table: InputTable, { meanings }: FileQuery): Recipe
   // A timeout_ms, an error_rate or a std_error of 0.1 is a setting or a statistic.
   const isMeasure = (column: number): boolean =>
     wordsOf(header[column]).length > 1 && valuesIn(table, column).some((field) => /^-?\d*[.,]\d*[1-9]/.test(field));
-  const error = columns.filter((column) => ERROR_NAME.test(wordsOf(header[column]).join(' ')) && !isMeasure(column));
+  const error = columns.filter((column) => ERROR_NAME.test(plainName(header[column])) && !isMeasure(column));
   const sure = columnNamed(header, ...SURE_OUTCOME_COLUMNS);
   const likely = columns.find(
     (column) => suggests(header[column], 'outcome') && !suggests(header[column], 'error') && isTelling(column),
@@ -130,19 +129,16 @@ export function refuseAggregates(table: InputTable, { named, toName, isExperimen
   const latencies = latencyColumns(header).map((column) => header[column]);
   // Beside a rate or a mean, a duration is that of a whole interval.
   const isInterval = !isExperiment && latencies.every((name) => /\b(duration|elapsed)\b/.test(nameWithoutUnit(name)));
+  const isAggregate = (name: string): boolean =>
+    suggests(name, 'statistic') || /\b(count|sum|bucket)\b/.test(nameWithoutUnit(name));
+  const isRateOrStatistic = (name: string): boolean =>
+    // max_keys is a setting.
+    (suggests(name, 'statistic') && !/^(min|max) /.test(plainName(name))) ||
+    /\b(iops|rps|qps|(ops|reqs?|requests) (per )?s(ec)?)\b/.test(plainName(name));
   const sign =
-    (latencies.every((name) => suggests(name, 'statistic') || /\b(count|sum|bucket)\b/.test(nameWithoutUnit(name)))
-      ? latencies[0]
-      : undefined) ??
+    (latencies.every(isAggregate) ? latencies[0] : undefined) ??
     header[columnNamed(header, 'percentile', 'percentiles', 'quantile', 'cdf')] ??
-    (isInterval
-      ? header.find(
-          (name) =>
-            // max_keys is a setting.
-            (suggests(name, 'statistic') && !/^(min|max) /.test(wordsOf(name).join(' '))) ||
-            /\b(iops|rps|qps|(ops|reqs?|requests) (per )?s(ec)?)\b/.test(wordsOf(name).join(' ')),
-        )
-      : undefined);
+    (isInterval ? header.find(isRateOrStatistic) : undefined);
   if (sign !== undefined && !named.latency) {
     throw new InputError(
       `by its column ${quote(sign)} this is a summary, which holds no single requests. Have the tool log each request. Only if each row is one request, give ${toName('latency', 'NAME')}.`,

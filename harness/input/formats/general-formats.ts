@@ -2,7 +2,7 @@
 import { InputError } from '../../../core/errors.ts';
 import { listOf, quote } from '../../base/text.ts';
 import { timeUnitNamed } from '../../base/time-units.ts';
-import { columnNamed, nameWithoutUnit, positionOf, unitInName, wordsOf } from '../tables/columns.ts';
+import { columnNamed, nameWithoutUnit, plainName, positionOf, unitInName, wordsOf } from '../tables/columns.ts';
 import { type Delimiter, filledFieldCount, isMissing } from '../tables/fields.ts';
 import { findJsonLines } from '../tables/json-lines.ts';
 import { findFirstRow, findHeader, namesAbove, type TableLayout } from '../tables/layout.ts';
@@ -24,8 +24,7 @@ const OFFSET_COLUMNS = names('offset, lba, lbn, sector, block');
 const DEVICE_COLUMN = /^(host(name)?|(device|dev|disk|volume|vol|lun) ?(id|number)?)$/;
 const SIZE_COLUMN = /^((object |obj |request |io )?size|length|bytes)( (in )?(b|bytes|[kmg]i?b))?$/;
 
-const spelled = (header: string[]): string[] => header.map((name) => wordsOf(name).join(' '));
-const sizeColumn = (header: string[]): number => spelled(header).findIndex((name) => SIZE_COLUMN.test(name));
+const sizeColumn = (header: string[]): number => header.findIndex((name) => SIZE_COLUMN.test(plainName(name)));
 
 /** The table that has the columns which the user named. */
 function locateNamed(lines: string[], { named, use }: FileQuery): TableLayout | null {
@@ -94,7 +93,7 @@ function keyColumns(header: string[]): number[] {
   const key = columnNamed(header, ...KEY_COLUMNS, ...ADDRESS_COLUMNS);
   const offset = columnNamed(header, ...OFFSET_COLUMNS);
   if (key >= 0 || offset < 0) return [key];
-  return [...spelled(header).flatMap((name, column) => (DEVICE_COLUMN.test(name) ? [column] : [])), offset];
+  return [...header.flatMap((name, column) => (DEVICE_COLUMN.test(plainName(name)) ? [column] : [])), offset];
 }
 
 const timeColumn = (header: string[]): number => columnNamed(header.map(nameWithoutUnit), ...TIME_COLUMNS);

@@ -32,11 +32,8 @@ export function recognise(lines: string[], formats: Format[], query: FileQuery):
   const found = text.includes('\0') ? 'binary data' : quote(text);
   const shown = formats.filter((format) => query.isNamed || format.isGeneral);
   const expected = shown.map((format) => `\n  ${format.name}: ${format.expects}`).join('');
-  const others = query.isNamed
-    ? ''
-    : `\n  or one of ${formatNames(query.use)
-        .filter((name) => name !== shown[0].name)
-        .join(', ')}`;
+  const otherNames = formatNames(query.use).filter((name) => name !== shown[0].name);
+  const others = query.isNamed ? '' : `\n  or one of ${otherNames.join(', ')}`;
   const advice = `In any other table, name the columns, as in ${query.toName(TIMED_ROLE[query.use], 'NAME')}, or number them from 1.`;
   throw new InputError(
     `found no table that kofn can read in ${found} or below it. Expected:${expected}${others}\n${advice}`,

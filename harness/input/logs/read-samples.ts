@@ -1,6 +1,6 @@
 import { InputError } from '../../../core/errors.ts';
 import { OPERATIONS, type Operation } from '../../../core/scenario.ts';
-import { countAtMost } from '../../../core/sums.ts';
+import { averageOf, countAtMost } from '../../../core/sums.ts';
 import { countOf, formatSeconds, formatShare } from '../../base/format.ts';
 import { listOf, quote } from '../../base/text.ts';
 import { isReadOrWrite, operationNamed } from '../formats/meanings.ts';
@@ -55,7 +55,7 @@ const FINE_STEPS = 10;
 const MAX_ZERO_SHARE = 0.05;
 
 function coarseClockWarning({ op, ascendingSeconds: values }: SampleGroup): string[] {
-  const meanSeconds = values.reduce((sum, value) => sum + value, 0) / values.length;
+  const meanSeconds = averageOf(values);
   const step = CLOCK_STEPS_SECONDS.find(
     (seconds) =>
       meanSeconds < FINE_STEPS * seconds &&
@@ -86,12 +86,10 @@ async function collect(
   const groups = groupsIn(sink, reading.omissions);
   const notes = [...reading.notes, ...reading.omissions.notes()];
   if (groups.length === 0) {
-    const advice =
-      failed > 0
-        ? [`If they did not fail, say which outcome is a success, with ${spelling.values(['ok', 'WORD'])}.`]
-        : [];
+    if (failed > 0)
+      notes.push(`If they did not fail, say which outcome is a success, with ${spelling.values(['ok', 'WORD'])}.`);
     throw new InputError(
-      [`${files} has no latency of a successful ${wanted ?? 'request'}.`, ...taken, ...notes, ...advice].join(' '),
+      [`${files} has no latency of a successful ${wanted ?? 'request'}.`, ...taken, ...notes].join(' '),
     );
   }
   if (sink.hasMixedSizes) notes.push('The requests differ in size, so their latencies describe that mix of sizes.');

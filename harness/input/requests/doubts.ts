@@ -82,14 +82,9 @@ export class Doubts {
       const suspicion = outcomes.includes(column) ? 'blank' : format.isGeneral ? suspicionOf(source, column) : 'kind';
       if (!suspicion) return [];
       const isFiltered = filters.some((filter) => filter.column === column);
-      const watch = this.watches.get(labelOf(table, column)) ?? {
-        source,
-        column,
-        suspicion,
-        isFiltered,
-        seen: new Set(),
-      };
-      this.watches.set(labelOf(table, column), watch);
+      const label = labelOf(table, column);
+      const watch = this.watches.get(label) ?? { source, column, suspicion, isFiltered, seen: new Set() };
+      this.watches.set(label, watch);
       return [{ column, seen: watch.seen }];
     });
     return {

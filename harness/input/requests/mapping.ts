@@ -66,14 +66,10 @@ export function parseCondition(text: string): Condition {
   if (column === '' || (compare && (value === '' || !Number.isFinite(Number(value))))) {
     throw new InputError(`expected ${A_CONDITION}, got ${quote(text)}.`);
   }
-  if (compare)
-    return {
-      text,
-      column,
-      excludes: false,
-      settles: true,
-      holds: (field, numberIn) => compare(numberIn(field), Number(value)),
-    };
+  if (compare) {
+    const holds: Condition['holds'] = (field, numberIn) => compare(numberIn(field), Number(value));
+    return { text, column, excludes: false, settles: true, holds };
+  }
   const patterns = value.split('|').map((pattern) => pattern.trim());
   const excludes = sign === '!=';
   return {

@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { InputError } from '../../../core/errors.ts';
 import type { Operation } from '../../../core/scenario.ts';
 import { listOf } from '../../base/text.ts';
+import { mapValues } from '../../base/tree.ts';
 import type { FileQuery, Format, Use } from '../formats/format.ts';
 import { Meanings } from '../formats/meanings.ts';
 import { formatsNamed, recognise } from '../formats/recognise.ts';
@@ -61,18 +62,13 @@ function queryOf(
   { format, columns = {}, values = {} }: Mapping,
   { use, spelling }: Reader,
 ): FileQuery {
-  const named = Object.entries(columns).map(([role, names]) => [
-    role,
-    [names].flat().filter((name) => name !== 'none'),
-  ]);
-  const meanings = new Meanings([values]);
   return {
     use,
     paths,
     isNamed: format !== undefined,
     isExperiment: spelling === AS_KEYS,
-    named: Object.fromEntries(named),
-    meanings,
+    named: mapValues(columns as Required<typeof columns>, (names) => [names].flat().filter((name) => name !== 'none')),
+    meanings: new Meanings([values]),
     toName: spelling.column,
   };
 }

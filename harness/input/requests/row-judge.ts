@@ -139,11 +139,9 @@ export function judgeRows(
   const { omissions } = tally;
   const { mostFields } = source.recipe;
   const rules = rulesOf(source);
-  const [hasFailed, operationOf, countOf] = [
-    failureIn(source, spelling),
-    operationIn(source, spelling),
-    countIn(source),
-  ];
+  const hasFailed = failureIn(source, spelling);
+  const operationOf = operationIn(source, spelling);
+  const countOf = countIn(source);
   return (fields) => {
     if (mostFields && filledFieldCount(fields) > mostFields)
       throw notA(`at most ${mostFields} fields`, fields.join(','));

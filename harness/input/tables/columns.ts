@@ -12,9 +12,12 @@ export function wordsOf(name: string): string[] {
   return spaced.toLowerCase().match(/[\p{L}\p{N}'’?\uFFFD]+/gu) ?? [];
 }
 
+/** `latencyMs` gives `latency ms`. */
+export const plainName = (name: string): string => wordsOf(name).join(' ');
+
 /** The position of the first of `names` (in lower case, with spaces) that heads a column, or −1. */
 export function columnNamed(header: string[], ...names: string[]): number {
-  const spelled = header.map((name) => wordsOf(name).join(' '));
+  const spelled = header.map(plainName);
   return names.map((name) => spelled.indexOf(name)).find((column) => column >= 0) ?? -1;
 }
 

@@ -142,7 +142,7 @@ export async function loadTrace(files: string | string[], options: TraceOptions)
     spreadTies(trace.dueSeconds, clock, spread);
     notes.push(`Spread the requests over the clock's steps of ${formatSeconds(clock.tickSeconds * options.speed)}.`);
   }
-  const writes = trace.isWrite.reduce((sum, flag) => sum + flag, 0);
+  const writes = sumOf(trace.isWrite);
   return {
     trace,
     objects,

@@ -4,8 +4,9 @@ import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
 import type { ModelFigure } from '../../../services/metrics/cluster-metrics.ts';
 import { type FigureSource, metricFigure, percentilesAt } from '../../result/figures.ts';
 import type { Choice, PointResult, Result, Source } from '../../result/schema.ts';
-import { formatSetting } from '../../result/settings.ts';
+import { formatSetting, settingId } from '../../result/settings.ts';
 import { predictedPoint } from '../../studies/sweep/point-result.ts';
+import { standingsIn } from '../report/standing.ts';
 
 const MAX_CHARACTERS = 120;
 
@@ -56,7 +57,7 @@ export async function renderFinishedPoints(result: Result): Promise<Buffer> {
     labelNames: ['run'],
     registers: [registry],
   }).set({ run }, Date.parse(run) / 1000);
-  const ranks = OPTIMUM_SOURCES.map((source) => ({ source, rankOf: ranksIn(choicesBy(source, result)) }));
+  const ranks = OPTIMUM_SOURCES.map((source) => ({ source, rankOf: standingsIn(choicesBy(source, result)) }));
   for (const point of result.points) {
     const { n, k, storageCost, isUnknown } = point.layout;
     const labels = {
@@ -68,7 +69,7 @@ export async function renderFinishedPoints(result: Result): Promise<Buffer> {
     for (const { seconds, ...figure } of figuresOf(point)) latency.set({ ...labels, ...figure }, seconds);
     // A point that loses the lead must say 0, or its last value would name it the best for ever.
     for (const { source, rankOf } of ranks) {
-      const held = rankOf.get(JSON.stringify(point.set));
+      const held = rankOf.get(settingId(point.set));
       for (const rank of ['best', 'tied']) optimum.set({ ...labels, source, rank }, Number(rank === held));
     }
   }
@@ -78,13 +79,4 @@ export async function renderFinishedPoints(result: Result): Promise<Buffer> {
 /** With `run.optimumPer` there is one for each condition. */
 function choicesBy(source: Source, { optimum, optima }: Result): Choice[] {
   return (optima?.map((each) => each.optimum) ?? [optimum]).flatMap((each) => each?.[source] ?? []);
-}
-
-function ranksIn(choices: Choice[]): Map<string, string> {
-  const ranks = new Map<string, string>();
-  for (const { set, tiedWith } of choices) {
-    ranks.set(JSON.stringify(set), 'best');
-    for (const tied of tiedWith) ranks.set(JSON.stringify(tied), 'tied');
-  }
-  return ranks;
 }

@@ -12,7 +12,7 @@ import {
 import { listOf } from '../../base/text.ts';
 import { objectiveOf } from '../../result/figures.ts';
 import type { Decision, Finding, Margin, RateLimit, Result, Setting } from '../../result/schema.ts';
-import { pick, settingId } from '../../result/settings.ts';
+import { settingId } from '../../result/settings.ts';
 import { basisOf, formatFigure, objectiveName, storageClause } from '../../result/words.ts';
 import { modelErrorNote, modelErrorSentences, noWinnerSentence, realRange } from './model-error.ts';
 import { namerAmong, withVerb } from './point-names.ts';
@@ -25,7 +25,7 @@ import {
   type Ranking,
   type Sentence,
 } from './sentences.ts';
-import { pointAt, pointsAt } from './standing.ts';
+import { pointAt, pointsAt, pointsUnder, type Standing, standingsIn } from './standing.ts';
 import { formatRange } from './tables/formulas.ts';
 import { type Column, columnOf, settingColumns, type Table, tableOf } from './tables/table.ts';
 
@@ -96,7 +96,7 @@ function noWinnerWords({ complete }: Result, { source }: Finding, target: string
 
 function findingSentences(result: Result, { target, work }: Decision, finding: Finding): Sentence[] {
   const { per, source, margin } = finding;
-  const rivals = result.points.filter(({ set }) => settingId(pick(set, Object.keys(per))) === settingId(per));
+  const rivals = pointsUnder(result, per);
   const nameOf = namerAmong(rivals, (key) => isChoiceIn(finding, key));
   const open = finding.unsettled.flatMap(({ set, constraint }) =>
     pointsAt(result, [set]).map((point) => `${constraint} at ${nameOf(point)}`),
@@ -136,14 +136,13 @@ export function decisionHeadline(result: Result, decision: Decision): string[] {
   return [...paragraphs, workWords(decision)];
 }
 
-type Row<T> = T & { set: Setting; standing: 'best' | 'tied' | undefined };
+type Row<T> = T & { set: Setting; standing: Standing | undefined };
 
 const SOURCE_WORDS = { predicted: 'exact formula', simulated: 'simulation', measured: 'measurement' };
 
 function rowsOf<T extends { set: Setting }>(findings: Finding[], itemsOf: (finding: Finding) => T[]): Row<T>[] {
   return findings.flatMap((finding) => {
-    const standings = new Map<string, 'best' | 'tied'>(finding.tiedWith.map((set) => [settingId(set), 'tied']));
-    if (finding.winner) standings.set(settingId(finding.winner), 'best');
+    const standings = standingsIn([{ set: finding.winner, tiedWith: finding.tiedWith }]);
     return itemsOf(finding).map((item) => ({
       ...item,
       set: { ...finding.per, ...choiceIn(finding, item.set) },
@@ -185,7 +184,7 @@ function frontierTable(result: Result, findings: Finding[]): Table | null {
     ],
     notes: [
       'no allowed point that costs as little is known to be faster',
-      ...(rows.every(({ certain }) => certain) ? [] : ['uncertain: the intervals leave that open']),
+      rows.some(({ certain }) => !certain) && 'uncertain: the intervals leave that open',
     ],
   });
 }
@@ -193,13 +192,9 @@ function frontierTable(result: Result, findings: Finding[]): Table | null {
 function rateTable(result: Result, findings: Finding[], target: string): Table | null {
   const rows = rowsOf(findings, ({ rates = [] }) => rates);
   const error = modelErrorNote(result.points, objectiveOf(result));
-  const column = (
-    header: string,
-    source: 'simulated' | 'measured',
-    rateOf: (limit: RateLimit) => number | null,
-  ): Column =>
+  const column = (header: string, rateOf: (row: (typeof rows)[number]) => number | null | undefined): Column =>
     columnOf(rows, header, (row) => {
-      const rate = row[source] && rateOf(row[source]);
+      const rate = rateOf(row);
       return rate ? formatRate(rate) : null;
     });
   return tableOf({
@@ -207,16 +202,13 @@ function rateTable(result: Result, findings: Finding[], target: string): Table |
     standings: rows.map(({ standing }) => standing),
     columns: [
       ...settingColumns(rows),
-      column('simulated: met at', 'simulated', ({ met }) => met),
-      column('missed at', 'simulated', ({ missed }) => missed),
-      column('live: met at', 'measured', ({ met }) => met),
-      column('live: unsettled at', 'measured', ({ unsettled }) => unsettled[0]),
-      column('live: missed at', 'measured', ({ missed }) => missed),
+      column('simulated: met at', ({ simulated }) => simulated?.met),
+      column('missed at', ({ simulated }) => simulated?.missed),
+      column('live: met at', ({ measured }) => measured?.met),
+      column('live: unsettled at', ({ measured }) => measured?.unsettled[0]),
+      column('live: missed at', ({ measured }) => measured?.missed),
     ],
-    notes: [
-      'rates count reads and writes together',
-      ...(error ? [`${error}, and a rate is met or missed only beyond that`] : []),
-    ],
+    notes: ['rates count reads and writes together', error && `${error}, and a rate is met or missed only beyond that`],
   });
 }
 

@@ -2,7 +2,6 @@ import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import { countOf, formatSeconds } from '../../base/format.ts';
 import { errorsOf, figureOf, objectiveOf } from '../../result/figures.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../../result/schema.ts';
-import { pick, settingId } from '../../result/settings.ts';
 import {
   basisOf,
   capacityWords,
@@ -28,7 +27,7 @@ import {
   rawSentence,
   type Sentence,
 } from './sentences.ts';
-import { isSweep, leadingChoice, offersChoice, optimaOf, pointAt, pointsAt } from './standing.ts';
+import { isSweep, leadingChoice, offersChoice, optimaOf, pointAt, pointsAt, pointsUnder } from './standing.ts';
 
 /** The answer in words: one paragraph, or one for each condition where the optimum is found per condition. */
 export function headlineOf(result: Result): string[] {
@@ -108,11 +107,7 @@ function rangeSentences(result: Result): Sentence[] {
   const others = points.filter((point) => !shown.includes(point));
   if (ranked.length === 0) return [`there is no ${source} ${objectiveName(terms)}: ${obstaclesOf(others, source)}`];
   const ends = [ranked[0], ranked[ranked.length - 1]];
-  const basis = basisOf(
-    ends.map(({ point }) => point),
-    source,
-    terms,
-  );
+  const basis = basisOf([ends[0].point, ends[1].point], source, terms);
   const [lowest, highest] = ends.map(
     ({ point, figure }) =>
       `${formatTime(figure)}${figure.basis === basis ? '' : ' (raw)'} at ${settingName(point.set)}`,
@@ -128,7 +123,7 @@ function rangeSentences(result: Result): Sentence[] {
 }
 
 function optimumSentences(result: Result, per: Setting, optimum: Optimum): Sentence[] {
-  const rivals = result.points.filter(({ set }) => settingId(pick(set, Object.keys(per))) === settingId(per));
+  const rivals = pointsUnder(result, per);
   const choice = leadingChoice(optimum);
   const best = choice && pointAt(result, choice.set);
   if (!choice || !best) return [noOptimumWords(result, rivals)];

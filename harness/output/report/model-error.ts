@@ -4,9 +4,11 @@ import { maxOf } from '../../../core/sums.ts';
 import { formatPlain, formatSeconds } from '../../base/format.ts';
 import { printable } from '../../base/text.ts';
 import { approximationRange, isExact } from '../../result/formula-figures.ts';
+import { modelErrorOf } from '../../result/judge.ts';
 import { calibrationOf, modelErrorIn, withModelError } from '../../result/model-error.ts';
 import type { Interval, PointResult, Source } from '../../result/schema.ts';
 import { rankedFigure } from '../../result/words.ts';
+import { RANKING_SOURCES } from './standing.ts';
 
 export const EMULATED_WORDS = "the live run emulated the model's times, so it measured the model and not the store";
 
@@ -17,18 +19,16 @@ export function formatFactor(error: number): string {
 
 /** Where the real system's figure is expected, by the figure's own uncertainty and the model's error together. */
 export function realRange(point: PointResult, source: Source, terms: ObjectiveTerm[]): Interval | null {
-  const calibration = calibrationOf(point, source);
-  const figure = calibration && rankedFigure(point, source, terms);
+  const figure = calibrationOf(point, source) && rankedFigure(point, source, terms);
   if (!figure) return null;
   const isRough = source === 'predicted' && !isExact(point, terms);
   const own = isRough ? approximationRange(point, terms) : (figure.ci95 ?? ([figure.value, figure.value] as Interval));
-  return own && withModelError(own, modelErrorIn(calibration, terms));
+  return own && withModelError(own, modelErrorOf({ point, source }, terms));
 }
 
 /** By the model's figure that is closest to the real system. */
 export function leadingRealRange(point: PointResult, terms: ObjectiveTerm[]): Interval | null {
-  const ranges = (['measured', 'simulated', 'predicted'] as const).map((source) => realRange(point, source, terms));
-  return ranges.find(Boolean) ?? null;
+  return RANKING_SOURCES.map((source) => realRange(point, source, terms)).find(Boolean) ?? null;
 }
 
 /** `a factor of 1.2`, or with both kinds of figure `a factor of 1.2 in means and 1.5 in percentiles`. */

@@ -62,16 +62,15 @@ export function fastestSentences(result: Result, { source, best, tied, rivals, n
   const terms = objectiveOf(result);
   const soFar = result.complete ? '' : ' so far';
   const figure = `${figureWords(best, source, terms)}${storageClause(best.layout)}`;
-  const raw = rawSentence(best, source, terms);
-  const real = modelErrorSentences([best], source, terms);
+  const remarks = [rawSentence(best, source, terms), ...modelErrorSentences([best], source, terms)];
   const gives = `${withVerb(nameOf(best), 'gives', 'give')} ${figure}`;
-  if (rivals.length === 1 && result.complete) return [gives, raw, ...real];
+  if (rivals.length === 1 && result.complete) return [gives, ...remarks];
 
   const isOpen = source === 'predicted' && isLeadWithinError(best, rivals, terms);
   const doubt = isOpen && 'the error of approximation leaves the order open, and `kofn simulate` can settle it';
   if (tied.length === 0) {
     const claim = isOpen ? `${nameOf(best)} may be` : withVerb(nameOf(best), 'is', 'are');
-    return [`${claim} fastest${soFar}: ${figure}`, raw, ...real, doubt];
+    return [`${claim} fastest${soFar}: ${figure}`, ...remarks, doubt];
   }
   const contenders = [best, ...tied];
   const tie = `it is a tie${soFar} between ${listOf(contenders.map(nameOf))}`;
@@ -83,16 +82,10 @@ export function fastestSentences(result: Result, { source, best, tied, rivals, n
   const unmeasured = source === 'measured' ? contenders.filter(({ measured }) => !measured) : [];
   if (unmeasured.length > 0) {
     const names = listOf(unmeasured.map(nameOf));
-    return [
-      `no winner can be told, since the budget did not reach ${names}: raise --budget`,
-      gives,
-      raw,
-      ...real,
-      doubt,
-    ];
+    return [`no winner can be told, since the budget did not reach ${names}: raise --budget`, gives, ...remarks, doubt];
   }
   const lack = unjudged.length > 0 ? `no winner can be told, for lack of intervals${where}: ` : '';
-  return [lack + tie, gives, raw, ...real, doubt];
+  return [lack + tie, gives, ...remarks, doubt];
 }
 
 function errorVerb(errors: Errors[]): string {
@@ -103,7 +96,7 @@ function errorVerb(errors: Errors[]): string {
   return verbs.filter(Boolean).join(' or ');
 }
 
-function errorShare({ sent, failed, timedOut }: Errors): number {
+export function errorShare({ sent, failed, timedOut }: Errors): number {
   return (failed + timedOut) / sent;
 }
 
@@ -113,7 +106,7 @@ export function errorWords(errors: Errors): string {
   return `${counts} ${errorVerb([errors])} (${formatShare(errorShare(errors))})`;
 }
 
-function errorsAt(point: PointResult): Errors | null {
+export function errorsAt(point: PointResult): Errors | null {
   return errorsOf(point, 'measured') ?? errorsOf(point, 'simulated') ?? errorsOf(point, 'twin');
 }
 

@@ -1,11 +1,12 @@
 import { listOf, printable } from '../../base/text.ts';
 import { valueAt } from '../../base/tree.ts';
 import type { Choice, Optimum, PointResult, Result, Setting, Source } from '../../result/schema.ts';
-import { groupedBy, settingId, USUAL_CONDITIONS } from '../../result/settings.ts';
+import { groupedBy, pick, settingId, USUAL_CONDITIONS } from '../../result/settings.ts';
 
 export type Standing = 'best' | 'tied';
 
-const RANKING_SOURCES: Source[] = ['measured', 'simulated', 'predicted'];
+/** The closest to the real system first. */
+export const RANKING_SOURCES: Source[] = ['measured', 'simulated', 'predicted'];
 
 export function pointAt(result: Result, set: Setting): PointResult | undefined {
   const id = settingId(set);
@@ -15,6 +16,11 @@ export function pointAt(result: Result, set: Setting): PointResult | undefined {
 export function pointsAt(result: Result, sets: Setting[]): PointResult[] {
   const byId = new Map(result.points.map((point) => [settingId(point.set), point]));
   return sets.flatMap((set) => byId.get(settingId(set)) ?? []);
+}
+
+/** The rivals for the optimum under one condition. */
+export function pointsUnder(result: Result, per: Setting): PointResult[] {
+  return result.points.filter(({ set }) => settingId(pick(set, Object.keys(per))) === settingId(per));
 }
 
 /** The choice of the source closest to the real system. */
@@ -61,19 +67,19 @@ export function optimaOf(result: Result): NonNullable<Result['optima']> {
   return result.optimum ? [{ per: {}, optimum: result.optimum }] : [];
 }
 
-export function standingsOf(result: Result): Map<PointResult, Standing> {
+/** By `settingId`. */
+export function standingsIn(choices: { set: Setting | null; tiedWith: Setting[] }[]): Map<string, Standing> {
   const byId = new Map<string, Standing>();
-  for (const { optimum } of optimaOf(result)) {
-    const choice = leadingChoice(optimum);
-    for (const set of choice?.tiedWith ?? []) byId.set(settingId(set), 'tied');
-    if (choice) byId.set(settingId(choice.set), 'best');
+  for (const { set, tiedWith } of choices) {
+    for (const tied of tiedWith) byId.set(settingId(tied), 'tied');
+    if (set) byId.set(settingId(set), 'best');
   }
-  return new Map(
-    result.points.flatMap((point) => {
-      const standing = byId.get(settingId(point.set));
-      return standing ? [[point, standing]] : [];
-    }),
-  );
+  return byId;
+}
+
+export function standingsOf(result: Result): Map<PointResult, Standing | undefined> {
+  const byId = standingsIn(optimaOf(result).flatMap(({ optimum }) => leadingChoice(optimum) ?? []));
+  return new Map(result.points.map((point) => [point, byId.get(settingId(point.set))]));
 }
 
 export function sweptKeysOf(points: { set: Setting }[]): string[] {

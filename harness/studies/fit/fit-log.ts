@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { InputError } from '../../../core/errors.ts';
 import { type Law, meanOf } from '../../../core/laws/laws.ts';
 import { listOf } from '../../base/text.ts';
+import { mapValues } from '../../base/tree.ts';
 import { readSamples, type SampleGroup, type SampleOptions, type Samples } from '../../input/logs/read-samples.ts';
 import { unitNamed } from '../../input/tables/units.ts';
 import { type FittedLaw, fitFamilies, type ParametricLaw } from './families.ts';
@@ -91,8 +92,7 @@ export async function fitLog(paths: string[], options: SampleOptions): Promise<F
     file: oneOrAll(files),
     unit: unit && unitNamed(unit).name,
     format: format && samples.format,
-    columns:
-      columns && Object.fromEntries(Object.entries(columns).map(([role, names]) => [role, oneOrAll([names].flat())])),
+    columns: columns && mapValues(columns as Required<typeof columns>, (names) => oneOrAll([names].flat())),
     values,
     where,
   };

@@ -1,4 +1,4 @@
-import { countAtMost } from '../../../core/sums.ts';
+import { averageOf, countAtMost } from '../../../core/sums.ts';
 
 /** A time, and the share of the samples above it. */
 export interface Checkpoint {
@@ -56,12 +56,10 @@ export function observe(ascendingSeconds: Float64Array): Observed {
     const seconds = value + (side * stepSeconds) / 2;
     return { seconds, tail: 1 - countAtMost(ascendingSeconds, seconds) / count };
   };
-  let sumSeconds = 0;
-  for (let i = 0; i < count; i++) sumSeconds += ascendingSeconds[i];
   return {
     ascendingSeconds,
     count,
-    meanSeconds: sumSeconds / count,
+    meanSeconds: averageOf(ascendingSeconds),
     stepSeconds,
     binEdges: valuesAcross(ascendingSeconds, BINS)
       .slice(0, -1)

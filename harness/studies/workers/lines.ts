@@ -37,9 +37,9 @@ interface Envelope extends Content {
 export class Line<Out, In> implements Channel<Out, In> {
   readonly name: string;
   readonly through = 'Redis';
-  readonly lost: AbortSignal;
-  onMessage: (message: In) => void = () => {};
   private readonly losing = new AbortController();
+  readonly lost = this.losing.signal;
+  onMessage: (message: In) => void = () => {};
   private readonly inOrder = oneAtATime();
   private onHeard = (): void => {};
   private published = 0;
@@ -51,11 +51,8 @@ export class Line<Out, In> implements Channel<Out, In> {
     private readonly other: Party,
   ) {
     this.name = other.name;
-    this.lost = this.losing.signal;
-    this.lost.addEventListener(
-      'abort',
-      repeat(PING_EVERY_MS, () => this.publish({})),
-    );
+    const stopPinging = repeat(PING_EVERY_MS, () => this.publish({}));
+    this.lost.addEventListener('abort', stopPinging);
     waitFor({ what: 'a sign of life', seconds: SILENCE_SECONDS }, (onProgress) => {
       this.onHeard = onProgress;
       return once(this.lost, 'abort');

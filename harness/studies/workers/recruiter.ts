@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Redis } from 'ioredis';
 import { RunError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { generatorsOf } from '../../../core/scenario-facts.ts';
@@ -36,7 +35,6 @@ const HOLD_TURN = `
  */
 export class Recruiter {
   private readonly id = randomUUID();
-  private readonly redis: Redis;
   private readonly told = new Set<string>();
   private vanishings = 0;
 
@@ -45,9 +43,7 @@ export class Recruiter {
     private readonly dispatcher: Dispatcher,
     private readonly build: string,
     private readonly report: (message: string) => void,
-  ) {
-    this.redis = connection.redis;
-  }
+  ) {}
 
   async recruit(scenario: Scenario, signal: AbortSignal | undefined): Promise<Crew> {
     this.told.clear();
@@ -67,7 +63,7 @@ export class Recruiter {
   private async gather(scenario: Scenario, signal: AbortSignal | undefined): Promise<Crew | null> {
     const { dispatcher } = this;
     const count = generatorsOf(scenario);
-    const switchboard = new Switchboard<Call, Note>(this.redis, hostname());
+    const switchboard = new Switchboard<Call, Note>(this.connection.redis, hostname());
     const ids = tabulate(count, () => `generate-${randomUUID()}`);
     const close = async (): Promise<void> => {
       await Promise.all([switchboard.close(DISMISSAL), dispatcher.retract(ids)]);
@@ -108,7 +104,7 @@ export class Recruiter {
     const { dispatcher, build } = this;
     const { server } = this.connection;
     const count = generatorsOf(scenario);
-    const workers = await dispatcher.command(listWorkers(this.redis), signal);
+    const workers = await dispatcher.command(listWorkers(this.connection.redis), signal);
     const own = workers.filter((card) => card.build === build).length;
     if (own < count) {
       for (const message of rosterNews(workers, build, server, false)) this.tell(message);
@@ -122,7 +118,7 @@ export class Recruiter {
   }
 
   private holdTurn(milliseconds: number): Promise<unknown> {
-    return this.redis.eval(HOLD_TURN, 1, KEYS.gathering(this.build), this.id, milliseconds);
+    return this.connection.redis.eval(HOLD_TURN, 1, KEYS.gathering(this.build), this.id, milliseconds);
   }
 
   private tell(message: string): void {

@@ -92,10 +92,8 @@ export async function runWorker({ url, keys, signal, report, ...options }: Worke
   reportOutages(connection, report);
   try {
     const starting = Promise.all([worker.waitUntilReady(), enlist(redis, card), worker.startStalledCheckTimer()]);
-    await unlessAborted(
-      signal,
-      starting.catch((error) => Promise.reject(connection.failure(error))),
-    );
+    const explained = starting.catch((error) => Promise.reject(connection.failure(error)));
+    await unlessAborted(signal, explained);
     report(`Worker ${card.name} of kofn ${card.build} takes points from ${server}`);
     await serve(() => nextJob(worker, context, connection), context, options.threads);
   } finally {

@@ -51,10 +51,8 @@ export async function waitUntil(what: string, check: () => Promise<boolean>, sig
 async function pageAt(port: number, path: string): Promise<string> {
   try {
     const request = get({ host: '127.0.0.1', port, path, agent: false, signal: AbortSignal.timeout(2000) });
-    const [response] = await once(
-      request.on('error', () => {}),
-      'response',
-    );
+    request.on('error', () => {});
+    const [response] = await once(request, 'response');
     const page = await text(response);
     return response.statusCode === 200 ? page : '';
   } catch {

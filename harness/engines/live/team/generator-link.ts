@@ -17,16 +17,15 @@ export function voidPoint(name: string, reason: string): RunError {
 /** The leader's hold on one generator. No call has a deadline, but each ends when the generator is lost. */
 export class GeneratorLink {
   readonly name: string;
-  /** Aborts once the generator is gone or silent. */
-  readonly lost: AbortSignal;
-  onNote: (note: Note) => void = () => {};
   private readonly losing = new AbortController();
+  /** Aborts once the generator is gone or silent. */
+  readonly lost: AbortSignal = this.losing.signal;
+  onNote: (note: Note) => void = () => {};
   private readonly unanswered = new Map<number, (note: Note) => void>();
   private nextId = 0;
 
   constructor(private readonly channel: Channel<Call, Note>) {
     this.name = channel.name;
-    this.lost = this.losing.signal;
     const listen = (onProgress: () => void): Promise<unknown> => {
       channel.onMessage = (note) => {
         onProgress();

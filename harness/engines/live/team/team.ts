@@ -40,11 +40,8 @@ export class Team {
   ): Promise<Team | null> {
     const count = generatorsOf(scenario);
     if (recruit === undefined && count === 1) return null;
-    return new Team(
-      scenario,
-      await (recruit?.(scenario, signal) ?? startThreads(count, scenario, keys, signal)),
-      signal,
-    );
+    const crew = await (recruit?.(scenario, signal) ?? startThreads(count, scenario, keys, signal));
+    return new Team(scenario, crew, signal);
   }
 
   private constructor(

@@ -22,7 +22,7 @@ function changeTable(
   title: string,
   rows: (Change & { set: Setting })[],
   labels: Column[],
-  notes: string[],
+  notes: (string | false)[],
 ): Table | null {
   const unit = commonTimeUnit(rows.map(({ a }) => a));
   const gap = (seconds: number): string => (seconds === 0 ? '0' : signed(formatIn(seconds, unit)));
@@ -41,7 +41,7 @@ function changeTable(
       ),
       columnOf(rows, 'B is', ({ verdict }) => verdict, 'words'),
     ],
-    notes: rows.some(({ modelError }) => modelError !== undefined) ? [...notes, MODEL_ERROR_NOTE] : notes,
+    notes: [...notes, rows.some(({ modelError }) => modelError !== undefined) && MODEL_ERROR_NOTE],
   });
 }
 
@@ -65,9 +65,8 @@ function differenceTable({ points }: Comparison): Table | null {
   ];
   const notes = [
     'the runs are treated as independent, and each row is judged alone: between equal systems, up to 1 row in 20 gets a verdict by chance',
-    ...(rows.some(({ approximate }) => approximate)
-      ? ['an approximation gets no verdict: each run’s report says what is known of its error']
-      : []),
+    rows.some(({ approximate }) => approximate) &&
+      'an approximation gets no verdict: each run’s report says what is known of its error',
   ];
   return changeTable('Latency', rows, labels, notes);
 }
@@ -80,10 +79,8 @@ function objectiveTable({ points, objective }: Comparison): Table | null {
     columnOf(rows, 'runs', ({ paired }) => (paired ? 'paired' : 'independent'), 'label'),
   ];
   const notes = [
-    ...(rows.some(({ paired }) => paired)
-      ? ['paired: the runs share a seed, and the noise that they share cancels']
-      : []),
-    ...(rows.some(({ bases }) => bases.includes('estimated')) ? [ESTIMATE_NOTE] : []),
+    rows.some(({ paired }) => paired) && 'paired: the runs share a seed, and the noise that they share cancels',
+    rows.some(({ bases }) => bases.includes('estimated')) && ESTIMATE_NOTE,
   ];
   return changeTable(`The objective, ${objectiveName(parseObjective(objective))}`, rows, labels, notes);
 }

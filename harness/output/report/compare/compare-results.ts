@@ -1,6 +1,6 @@
 import { InputError } from '../../../../core/errors.ts';
 import { percentilesAmong, statisticName } from '../../../../core/percentiles.ts';
-import { type Metric, type ModelError, OPERATIONS_AND_ALL } from '../../../../core/scenario.ts';
+import { type Metric, type ObjectiveTerm, OPERATIONS_AND_ALL } from '../../../../core/scenario.ts';
 import { ROUNDING } from '../../../../core/sums.ts';
 import { countOf, formatCount } from '../../../base/format.ts';
 import { eitherOf, listOf, printable } from '../../../base/text.ts';
@@ -15,7 +15,8 @@ import {
 } from '../../../result/figures.ts';
 import { isExact } from '../../../result/formula-figures.ts';
 import { differenceOf } from '../../../result/intervals.ts';
-import { calibrationOf, modelErrorIn, tieShareOf } from '../../../result/model-error.ts';
+import { type Look, modelErrorOf, tieShareAmong } from '../../../result/judge.ts';
+import { calibrationOf } from '../../../result/model-error.ts';
 import { formatObjective } from '../../../result/objective.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../../result/schema.ts';
 import { settingId, valueAtPoint } from '../../../result/settings.ts';
@@ -57,6 +58,7 @@ export interface Comparison {
 }
 
 type Pair<T> = [a: T, b: T];
+type Sides = Pick<Change, 'a' | 'b' | 'ci95'>;
 
 const SOURCES = ['predicted', 'simulated', 'measured'] as const;
 const RUN_NAMES = ['A', 'B'];
@@ -75,20 +77,14 @@ export function intervalOfDifference(a: Figure, b: Figure): Interval | null {
 }
 
 /** `range` is where the true difference is taken to lie, or null where nothing can be said. */
-function changeOf(
-  a: number,
-  b: number,
-  ci95: Interval | null,
-  range: Interval | null,
-  calibrations: (ModelError | undefined)[],
-  metrics: Metric[],
-): Change {
-  const tieShare = tieShareOf(calibrations, metrics);
+function changeOf({ a, b, ci95 }: Sides, range: Interval | null, looks: Look[], terms: ObjectiveTerm[]): Change {
+  const tieShare = tieShareAmong(looks, terms);
   let verdict: ChangeVerdict = 'inconclusive';
   if (range && range[1] < -ROUNDING * a - tieShare * b) verdict = 'faster';
   if (range && range[0] > (ROUNDING + tieShare) * a) verdict = 'slower';
-  const modelError = Math.max(...calibrations.map((each) => modelErrorIn(each, metrics)));
-  return { a, b, difference: b - a, ci95, verdict, ...(calibrations.some(Boolean) && { modelError }) };
+  const modelError = Math.max(...looks.map((look) => modelErrorOf(look, terms)));
+  const isCalibrated = looks.some(({ point, source }) => calibrationOf(point, source));
+  return { a, b, difference: b - a, ci95, verdict, ...(isCalibrated && { modelError }) };
 }
 
 function differencesOf(points: Pair<PointResult>): PointComparison['differences'] {
@@ -99,23 +95,17 @@ function differencesOf(points: Pair<PointResult>): PointComparison['differences'
       const [a, b] = points.map((point) => metricFigure(point, source === 'predicted' ? 'formula' : source, metric));
       if (!a || !b) return [];
       const ci95 = intervalOfDifference(a, b);
+      const terms = [{ ...metric, weight: 1 }];
+      // An estimate rests on the model, as a simulation does.
+      const looks = points.map((point): Look => ({ point, source: source === 'estimate' ? 'simulated' : source }));
       const rowBy = (range: Interval | null): PointComparison['differences'][number] => ({
         source,
         ...metric,
-        ...changeOf(
-          a.value,
-          b.value,
-          ci95,
-          range,
-          points.map((point) => calibrationOf(point, source)),
-          [metric],
-        ),
+        ...changeOf({ a: a.value, b: b.value, ci95 }, range, looks, terms),
       });
       if (source === 'predicted') {
-        const areExact = points.every((point) => isExact(point, [{ ...metric, weight: 1 }]));
-        return areExact
-          ? rowBy([b.value - a.value, b.value - a.value])
-          : { ...rowBy(null), approximate: true as const };
+        if (!points.every((point) => isExact(point, terms))) return { ...rowBy(null), approximate: true as const };
+        return rowBy([b.value - a.value, b.value - a.value]);
       }
       // A run must not win on the latency of its survivors, nor lose for a node that happened to die.
       const isUnfair = (point: PointResult): unknown =>
@@ -135,8 +125,8 @@ function objectiveChanges(runs: Pair<Result>, points: Pair<PointResult>): PointC
     const paired = seedA === seedB && a.parts.length > 0 && inStep;
     const { ci95 } = differenceOf(b, a, { paired });
     const [basisA, basisB] = points.map((point) => basisOf([point], source, objectiveOf(runs[0])));
-    const calibrations = points.map((point) => calibrationOf(point, source));
-    const change = changeOf(a.value, b.value, ci95, ci95, calibrations, objectiveOf(runs[0]));
+    const looks = points.map((point) => ({ point, source }));
+    const change = changeOf({ a: a.value, b: b.value, ci95 }, ci95, looks, objectiveOf(runs[0]));
     return [{ source, paired, bases: [basisA, basisB], ...change }];
   });
 }
@@ -164,12 +154,9 @@ function pointWarnings(point: PointResult, runName: string): string[] {
 
 function calibrationWarnings({ points }: Result, runName: string): string[] {
   const doubts = new Set(points.flatMap(({ calibration }) => calibration?.doubt ?? []));
-  return [
-    ...[...doubts].map((doubt) => `The model of ${runName} gets no verdict, since ${doubtWords(doubt)}.`),
-    ...(points.some(({ calibration, measurement }) => calibration && measurement === 'emulated')
-      ? [`In ${runName}, ${EMULATED_WORDS}.`]
-      : []),
-  ];
+  const warnings = [...doubts].map((doubt) => `The model of ${runName} gets no verdict, since ${doubtWords(doubt)}.`);
+  const isEmulated = points.some(({ calibration, measurement }) => calibration && measurement === 'emulated');
+  return isEmulated ? [...warnings, `In ${runName}, ${EMULATED_WORDS}.`] : warnings;
 }
 
 /** A percentile cannot be worked out afterwards from the others. */

@@ -68,13 +68,16 @@ function formatTick(value: number): string {
   return value.toLocaleString('en-US', { maximumSignificantDigits: 8 });
 }
 
+/** `0.1%` for 0.001 */
+export function percentLabel(share: number): string {
+  return `${Number((share * 100).toPrecision(3))}%`;
+}
+
 export function ticksOf(axis: Axis, most: number): Tick[] {
   const { ticks, log, domain, whole, format = formatTick } = axis;
   if (ticks) return ticks;
-  return (log ? logTicks(domain, most) : linearTicks(domain, most, whole)).map((value) => ({
-    value,
-    label: format(value),
-  }));
+  const values = log ? logTicks(domain, most) : linearTicks(domain, most, whole);
+  return values.map((value) => ({ value, label: format(value) }));
 }
 
 /** From 0 at the start of the axis to 1 at its end. */

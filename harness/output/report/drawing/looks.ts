@@ -43,6 +43,9 @@ export function seriesLook(index: number): Required<Pick<Look, 'color' | 'symbol
   return { color: Object.values(COLORS)[index], symbol: SYMBOLS[index] };
 }
 
+/** A setting that ties with the best, in a chart of the best settings. */
+export const tiedLook = (color: string): Look => ({ color, symbol: 'circle', hollow: true, radius: 2.6 });
+
 export const LOOKS = {
   bounds: { color: COLORS.grey, fill: 0.16 },
   bound: { color: COLORS.grey, line: 'dotted' },

@@ -18,6 +18,11 @@ const FLAG_PIXELS = 10;
 /** Attributes that are cut to a tenth of a pixel, which halves the size of a file. */
 const COORDINATES = ['d', 'transform', 'cx', 'cy', 'x1', 'x2', 'y1', 'y2'];
 
+export interface Block {
+  body: Markup;
+  height: number;
+}
+
 interface PanelPlace {
   /** Unique on the page. */
   id: string;
@@ -52,10 +57,7 @@ export function leftMarginOf({ y }: Panel, width: number, plotHeight: number): n
   return Math.max(42, 12 + Math.max(0, ...verticalTicks(y, plotHeight, width).map(({ label }) => pixelsOf(label))));
 }
 
-export function drawPanel(
-  panel: Panel,
-  { id, width, plotHeight, marginLeft }: PanelPlace,
-): { body: Markup; height: number } {
+export function drawPanel(panel: Panel, { id, width, plotHeight, marginLeft }: PanelPlace): Block {
   const { x, y, series } = panel;
   const yTicks = verticalTicks(y, plotHeight, width);
   const [marginRight, marginTop] = [14, y.label ? 26 : 6];

@@ -2,7 +2,7 @@ import { printable, shorten } from '../../../base/text.ts';
 import { type Markup, markup } from '../markup.ts';
 import type { Chart } from './chart.ts';
 import { COLORS, type Look } from './looks.ts';
-import { drawPanel, drawSwatch, LINE_PIXELS, leftMarginOf, SWATCH_PIXELS } from './panel.ts';
+import { type Block, drawPanel, drawSwatch, LINE_PIXELS, leftMarginOf, SWATCH_PIXELS } from './panel.ts';
 import { FONT_PIXELS, type Font, linesWithin, pixelsOf } from './text-size.ts';
 
 /** A chart is drawn anew for a phone: scaled down, its text would be too small to read. */
@@ -11,11 +11,6 @@ export const WIDTHS = { wide: 760, narrow: 350 } as const;
 const PADDING = 10;
 const PANEL_GAP = 14;
 const FONT_FAMILY = 'Helvetica, Arial, sans-serif';
-
-interface Block {
-  body: Markup;
-  height: number;
-}
 
 function placed(body: Markup, x: number, y: number): Markup {
   return markup`<g transform="translate(${x},${y})">${body}</g>`;

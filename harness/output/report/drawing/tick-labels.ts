@@ -28,12 +28,8 @@ function withoutCollisions(ticks: Tick[], axis: Axis, pixels: number, sizeOf: (t
 }
 
 export function verticalTicks(axis: Axis, pixels: number, panelWidth: number): Tick[] {
-  const ticks = withoutCollisions(
-    ticksOf(axis, Math.max(3, pixels / 30)),
-    axis,
-    pixels - 2 * insetOf(axis),
-    () => FONT_PIXELS,
-  );
+  const all = ticksOf(axis, Math.max(3, pixels / 30));
+  const ticks = withoutCollisions(all, axis, pixels - 2 * insetOf(axis), () => FONT_PIXELS);
   return ticks.map((tick) => abridged(tick, 0.45 * panelWidth));
 }
 

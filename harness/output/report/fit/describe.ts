@@ -4,7 +4,8 @@ import { countOf, formatSeconds } from '../../../base/format.ts';
 import { aligned } from '../../../base/text.ts';
 import { type Fit, type FittedGroup, type FittedLog, MIN_SAMPLES } from '../../../studies/fit/fit-log.ts';
 import { quantileOf } from '../../../studies/fit/observed.ts';
-import { percentLabel, tailViewOf } from './tail-view.ts';
+import { percentLabel } from '../drawing/axis.ts';
+import { tailViewOf } from './tail-view.ts';
 
 const QUEUEING_WARNING =
   'Logged latency includes any time spent in a queue, so it stands for service time only if the log was taken at low load.';

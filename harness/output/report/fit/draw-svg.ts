@@ -3,9 +3,10 @@ import { parseHTML } from 'linkedom';
 import { survivalAt } from '../../../../core/laws/laws.ts';
 import { timeUnitFor } from '../../../base/format.ts';
 import type { FittedGroup } from '../../../studies/fit/fit-log.ts';
+import { percentLabel } from '../drawing/axis.ts';
 import { linesWithin } from '../drawing/text-size.ts';
 import { distanceLabel, fitHeadline } from './describe.ts';
-import { percentLabel, type TailView, tailViewOf } from './tail-view.ts';
+import { type TailView, tailViewOf } from './tail-view.ts';
 
 const PANEL = { width: 760, height: 400 };
 const MARGIN_LEFT = 76;

@@ -3,8 +3,6 @@ import { quantileOf } from '../../../studies/fit/observed.ts';
 
 /** The part of the tail curve that both drawings show. Both axes are logarithmic. */
 export interface TailView {
-  fromSeconds: number;
-  toSeconds: number;
   /** The tail axis runs from 1 down to 10^-decades. */
   decades: number;
   /** The time at this share of the way along the axis. */
@@ -23,15 +21,8 @@ export function tailViewOf(ascendingSeconds: Float64Array): TailView {
   const fromSeconds = lowSeconds / MARGIN;
   const toSeconds = Math.max(quantileOf(ascendingSeconds, 1 - 10 ** -decades), lowSeconds) * MARGIN;
   return {
-    fromSeconds,
-    toSeconds,
     decades,
     secondsAt: (share) => fromSeconds * (toSeconds / fromSeconds) ** share,
     observedTailAt: (seconds) => 1 - countAtMost(ascendingSeconds, seconds) / count,
   };
-}
-
-/** `0.1%` for 0.001 */
-export function percentLabel(share: number): string {
-  return `${Number((share * 100).toPrecision(3))}%`;
 }

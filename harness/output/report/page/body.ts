@@ -23,14 +23,11 @@ function warningBox(result: Result): Markup | null {
   const open = thresholds.filter(({ unsettled }) => unsettled).length;
   const failed = thresholds.filter(({ passed, unsettled }) => !passed && !unsettled).length;
   const warnings = [
-    ...(failed ? [`${failed} of ${thresholds.length} threshold checks failed.`] : []),
-    ...(open
-      ? [
-          `${open} of ${thresholds.length} threshold checks ${open > 1 ? 'are' : 'is'} unsettled: shown neither to hold nor to fail.`,
-        ]
-      : []),
+    failed > 0 && `${failed} of ${thresholds.length} threshold checks failed.`,
+    open > 0 &&
+      `${open} of ${thresholds.length} threshold checks ${open > 1 ? 'are' : 'is'} unsettled: shown neither to hold nor to fail.`,
     ...warningsOf(result),
-  ];
+  ].filter((warning) => warning !== false);
   if (warnings.length === 0) return null;
   return markup`<div class="warnings"><strong>Warnings</strong>${bullets(warnings)}</div>`;
 }

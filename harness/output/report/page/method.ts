@@ -86,14 +86,11 @@ export function methodOf(result: Result): Markup {
     ],
     ['Storage', 'Bytes stored for each byte of data.'],
   ]);
+  const store = storeWords(result);
   const environment = definitions([
     ['Software', `kofn ${kofn}, Node ${node}, ${platform}`],
     ['Processor', `${cpu}, ${countOf(cores, 'core')}`],
-    [
-      'Store',
-      storeWords(result) !== null &&
-        (isOutside ? `${storeWords(result)}` : `Live nodes kept their pieces in ${storeWords(result)}.`),
-    ],
+    ['Store', store !== null && (isOutside ? store : `Live nodes kept their pieces in ${store}.`)],
     ['Started', startedAt],
   ]);
   return markup`${terms}<h3>Environment</h3>${environment}<h3>Experiment</h3><pre>${stringify(result.experiment)}</pre>`;

@@ -16,7 +16,7 @@ export interface Measure {
   formulaLabel?: string;
   /** On how far the formula's figures can be trusted. */
   formulaNote?: string | false;
-  standings?: Map<PointResult, Standing>;
+  standings?: Map<PointResult, Standing | undefined>;
 }
 
 export type PointLayout = SweepLayout<PointResult>;
@@ -63,10 +63,8 @@ function sourceSeries(
 ): Series {
   const data = dataOf(layout, points, measure, source);
   if (layout.isOrdered || !look.line) return { look, data };
-  return {
-    look: { ...look, line: undefined, ...(!look.symbol && { ...LOOKS.formulaPoint, color: look.color }) },
-    data,
-  };
+  const symbol = !look.symbol && { ...LOOKS.formulaPoint, color: look.color };
+  return { look: { ...look, line: undefined, ...symbol }, data };
 }
 
 function boundSeries(layout: PointLayout, points: PointResult[], measure: Measure): Series[] {
@@ -118,12 +116,8 @@ function flagSeries(layout: PointLayout, points: PointResult[], color?: string):
 
 /** A panel for each group, with every source and the bounds. */
 export function bySource(layout: PointLayout, measure: Measure): Drawn | null {
-  const shared = verticalAxis(
-    layout,
-    layout.groups.flatMap(({ rows }) => rows),
-    measure,
-    true,
-  );
+  const points = layout.groups.flatMap(({ rows }) => rows);
+  const shared = verticalAxis(layout, points, measure, true);
   if (!shared) return null;
   // Groups so far apart that they need a log scale would each look flat on it.
   const hasOwnScales = layout.groups.length > 1 && shared.log === true;

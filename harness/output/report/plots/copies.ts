@@ -8,7 +8,7 @@ import {
 import type { Optimum, PointResult, Result, Setting } from '../../../result/schema.ts';
 import { valueAtPoint } from '../../../result/settings.ts';
 import { type Chart, omission, type Series, spread } from '../drawing/chart.ts';
-import { COLORS, LOOKS } from '../drawing/looks.ts';
+import { COLORS, LOOKS, tiedLook } from '../drawing/looks.ts';
 import { conditionKeysOf, pointAt } from '../standing.ts';
 import { MAX_PANELS } from './against-sweep.ts';
 import { layOut, varyingKeysOf } from './sweep-layout.ts';
@@ -56,7 +56,7 @@ function seriesOf(rows: Row[], xOf: (set: Setting) => number): Series[] {
     },
     {
       label: 'tied with it',
-      look: { color: LOOKS.simulated.color, symbol: 'circle', hollow: true, radius: 2.6 },
+      look: tiedLook(LOOKS.simulated.color),
       data: rows.flatMap(({ set, tiedCopies }) => tiedCopies.map((y) => ({ x: xOf(set), y }))),
     },
     {

@@ -8,7 +8,7 @@ import { COLORS, MAX_SERIES } from '../drawing/looks.ts';
 import { isSweep } from '../standing.ts';
 import { BREAKDOWN_PARTS } from '../tables/costs.ts';
 import { againstSweep, type PointLayout, sweepChart } from './against-sweep.ts';
-import { focusOn, valuesLabel, varyingKeysOf } from './sweep-layout.ts';
+import { focusOn, OBSERVED, valuesLabel, varyingKeysOf } from './sweep-layout.ts';
 
 function bare(value: number | null | undefined): Figure | null {
   return value == null ? null : { value, ci95: null };
@@ -23,9 +23,7 @@ export function priceCharts(result: Result, layout: PointLayout): Chart[] {
   const priceAt = (point: PointResult, source: FigureSource): Price | null | undefined =>
     isObserved(source) ? point.detail?.[source]?.price : null;
   const highest = (key: keyof Price): number =>
-    extentOf(
-      result.points.flatMap((point) => [priceAt(point, 'simulated')?.[key], priceAt(point, 'measured')?.[key]]),
-    )?.[1] ?? 0;
+    extentOf(result.points.flatMap((point) => OBSERVED.map((source) => priceAt(point, source)?.[key])))?.[1] ?? 0;
   const bytes = byteUnitFor(highest('bytesPerRequest'));
   const parts: [keyof Price, string, number][] = [
     ['utilisation', 'node utilisation (%)', 0.01],

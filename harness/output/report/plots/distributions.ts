@@ -1,12 +1,18 @@
 import { shareBeyond } from '../../../../core/percentiles.ts';
 import type { Metric } from '../../../../core/scenario.ts';
-import { commonTimeUnit, type DisplayUnit, formatCount, formatPlain } from '../../../base/format.ts';
-import { type FigureSource, metricFigure, operationsOf, percentilesAt } from '../../../result/figures.ts';
+import { commonTimeUnit, type DisplayUnit, formatCount } from '../../../base/format.ts';
+import {
+  type FigureSource,
+  metricFigure,
+  operationsOf,
+  percentilesAt,
+  SUMMARY_SOURCES,
+} from '../../../result/figures.ts';
 import { isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
 import { valueAtPoint } from '../../../result/settings.ts';
 import { approximationNote } from '../approximations.ts';
-import { type Axis, extentOf } from '../drawing/axis.ts';
+import { type Axis, extentOf, percentLabel } from '../drawing/axis.ts';
 import { type Chart, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
 import { type Focus, focusOn, OBSERVED } from './sweep-layout.ts';
@@ -20,17 +26,14 @@ const MAX_VERTICES = 300;
 /** The tail's chart ends here, unless the experiment names a rarer percentile. */
 const USUAL_LEAST_SHARE = 1e-4;
 
-const CURVE_SOURCES = ['simulated', 'measured', 'twin'] as const;
-type CurveSource = (typeof CURVE_SOURCES)[number];
-
-function tailOf(point: PointResult, source: CurveSource, op: Metric['op']): Tail {
+function tailOf(point: PointResult, source: (typeof SUMMARY_SOURCES)[number], op: Metric['op']): Tail {
   const tails = source === 'twin' ? point.detail?.measured?.twinTails : point.detail?.[source]?.tails;
   const requests = point[source]?.[op]?.count ?? 0;
   return (tails?.[op] ?? []).filter(([, share]) => share * requests >= MIN_SLOWER_REQUESTS);
 }
 
 function tailsOf(point: PointResult, op: Metric['op']): Tail {
-  return CURVE_SOURCES.flatMap((source) => tailOf(point, source, op));
+  return SUMMARY_SOURCES.flatMap((source) => tailOf(point, source, op));
 }
 
 /** Latency along x, and the share of requests slower than it along y. */
@@ -96,8 +99,6 @@ function latencyAxis(series: Series[], share: number, unit: DisplayUnit): Axis {
   return { label: `latency (${unit.name})`, log, domain: [log ? fastest : 0, 1.03 * end] };
 }
 
-const percent = (share: number): string => `${formatPlain(100 * share)}%`;
-
 /** The series of a few panels, which share their axes. */
 interface Group {
   unit: DisplayUnit;
@@ -119,14 +120,14 @@ function tailPanels({ panels, unit }: Group, leastShare: number): Panel[] {
   const [rarest] = extentOf(all.flatMap(({ data }) => data.map(({ y }) => y))) ?? [0.01];
   const floor = Math.min(0.1, 10 ** Math.floor(Math.log10(Math.max(leastShare, rarest))));
   const x = latencyAxis(all, floor, unit);
-  const y: Axis = { label: 'requests slower than this', log: true, domain: [floor, 1.1], format: percent };
+  const y: Axis = { label: 'requests slower than this', log: true, domain: [floor, 1.1], format: percentLabel };
   return positive.map(({ title, series }) => ({ title, x, y, series: series.map((one) => within(x, one)) }));
 }
 
 function cdfPanels({ panels, unit }: Group): Panel[] {
   const all = panels.flatMap(({ series }) => series);
   const x = latencyAxis(all, 0.005, unit);
-  const y: Axis = { label: 'requests done by then', domain: [0, 1.02], format: percent };
+  const y: Axis = { label: 'requests done by then', domain: [0, 1.02], format: percentLabel };
   const flipped = (one: Series): Series => ({
     ...one,
     data: within(x, one).data.map((at) => ({ x: at.x, y: 1 - (at.y ?? 0) })),
@@ -173,13 +174,9 @@ export function distributionCharts(result: Result): Chart[] {
   const errorNotes = errors.map((note, index) => note && `At the p99 of ${operations[index]}s, t${note.slice(1)}`);
   const notes = [subject, ...liveNotes(result, points), ...errorNotes, focus.note];
   const leastShare = Math.min(USUAL_LEAST_SHARE, ...percentilesAt(points).map(shareBeyond));
+  const tails = groups.flatMap((group) => tailPanels(group, leastShare));
   return [
-    {
-      name: 'tails',
-      title: 'Tail of the latency',
-      notes,
-      panels: groups.flatMap((group) => tailPanels(group, leastShare)),
-    },
+    { name: 'tails', title: 'Tail of the latency', notes, panels: tails },
     { name: 'cdf', title: 'Distribution of the latency', notes, panels: groups.flatMap(cdfPanels) },
   ];
 }

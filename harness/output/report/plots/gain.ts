@@ -32,9 +32,7 @@ function familiesOf(result: Result): Family[] {
       .filter(({ layout }) => layout.k === 1)
       .flatMap((copies) => {
         const points = rows.filter(({ layout }) => layout.storageCost === copies.layout.storageCost);
-        const label = [`${copies.layout.n}× storage`, ...(conditions.length > 0 ? [settingName(shared)] : [])].join(
-          ', ',
-        );
+        const label = `${copies.layout.n}× storage${conditions.length > 0 ? `, ${settingName(shared)}` : ''}`;
         return points.length > 1 ? [{ label, copies, points: points.toSorted((a, b) => a.layout.k - b.layout.k) }] : [];
       }),
   );

@@ -52,22 +52,15 @@ export function latencyCharts(result: Result, layout: PointLayout): Chart[] {
   const hasMore = result.points.some((point) =>
     (['lower', 'upper', 'measured'] as const).some((source) => figureOf(point, source, terms)),
   );
+  const panels = isOverlaid && hasMore ? bySource(layout, measure) : null;
+  const apart = termsApart(result, terms).flatMap((term) => {
+    const drawn = againstSweep(layout, latencyMeasure(result, [term]));
+    return sweepChart(`latency-${term.op}`, objectiveName([term]), layout, drawn);
+  });
   return [
     ...sweepChart('latency', objectiveName(terms), layout, main),
-    ...sweepChart(
-      'latency-panels',
-      objectiveName(terms),
-      layout,
-      isOverlaid && hasMore ? bySource(layout, measure) : null,
-    ),
-    ...termsApart(result, terms).flatMap((term) =>
-      sweepChart(
-        `latency-${term.op}`,
-        objectiveName([term]),
-        layout,
-        againstSweep(layout, latencyMeasure(result, [term])),
-      ),
-    ),
+    ...sweepChart('latency-panels', objectiveName(terms), layout, panels),
+    ...apart,
   ];
 }
 
@@ -100,13 +93,10 @@ function sourcesPanel(point: PointResult, terms: ObjectiveTerm[], unit: DisplayU
   });
   // From zero, and with room for the highest figure's label.
   const held = [0, ...rows.flatMap(({ value, ci95 }) => [1.12 * value, ci95?.[1] ?? value])].map(scaled);
+  const loose = [lower, upper].map((bound) => bound && scaled(bound));
   return [
     {
-      x: axisFor(
-        `${objectiveName(terms)} (${unit.name})`,
-        held,
-        [lower, upper].map((bound) => bound && scaled(bound)),
-      ),
+      x: axisFor(`${objectiveName(terms)} (${unit.name})`, held, loose),
       y: {
         label: '',
         domain: height,

@@ -1,15 +1,16 @@
-import { formatPlain } from '../../../base/format.ts';
 import type { PointResult, PredictedCurves, Result } from '../../../result/schema.ts';
-import { type Axis, extentOf } from '../drawing/axis.ts';
+import { type Axis, extentOf, percentLabel } from '../drawing/axis.ts';
 import { type Chart, type Datum, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS } from '../drawing/looks.ts';
-import { focusOn, OBSERVED } from './sweep-layout.ts';
+import { type Focus, focusOn, OBSERVED } from './sweep-layout.ts';
 
 const MAX_PANELS = 6;
 const MAX_BARS = 48;
 const MAX_VERTICES = 400;
 /** Queues rarer than this are mostly noise in what was observed. */
 const RAREST_SHARE = 1e-5;
+const QUEUE_NOTE = 'As arriving requests found them, the task in service included.';
+const USEFUL_NOTE = 'A node is useful while it holds a piece that is still needed.';
 
 function byIndex(values: number[] = []): (Datum & { y: number })[] {
   return spread(
@@ -19,20 +20,20 @@ function byIndex(values: number[] = []): (Datum & { y: number })[] {
 }
 
 function chartOf(
-  result: Result,
-  { name, title, notes, most = MAX_PANELS }: Pick<Chart, 'name' | 'title' | 'notes'> & { most?: number },
-  hasDetail: (point: PointResult) => unknown,
+  name: string,
+  title: string,
+  notes: string[],
+  focus: Focus,
   panelOf: (point: PointResult) => Panel,
 ): Chart[] {
-  const { points, nameOf, note } = focusOn(result, most, hasDetail);
-  const panels = points.map((point) => ({ ...panelOf(point), title: nameOf(point) }));
-  return panels.length > 0 ? [{ name, title, notes: [...notes, note], panels }] : [];
+  const panels = focus.points.map((point) => ({ ...panelOf(point), title: focus.nameOf(point) }));
+  return panels.length > 0 ? [{ name, title, notes: [...notes, focus.note], panels }] : [];
 }
 
 function loadPanel({ detail }: PointResult): Panel {
   const [simulated, measured] = OBSERVED.map((source) => detail?.[source]?.nodeUtilisation ?? []);
   const nodes = Math.max(simulated.length, measured.length);
-  const y: Axis = { label: 'time busy', domain: [0, 1.02], format: (share) => `${formatPlain(100 * share)}%` };
+  const y: Axis = { label: 'time busy', domain: [0, 1.02], format: percentLabel };
   const x: Axis = { label: 'node', domain: [-0.6, nodes - 0.4], whole: true };
   if (nodes > MAX_BARS) {
     const curve = (label: 'simulated' | 'measured', shares: number[]): Series => ({
@@ -103,32 +104,16 @@ function usefulNodesPanel({ detail, predictedCurves }: PointResult): Panel {
 export function nodeCharts(result: Result): Chart[] {
   const observed = ({ detail }: PointResult, key: 'nodeUtilisation' | 'usefulNodes'): boolean =>
     OBSERVED.some((source) => detail?.[source]?.[key]?.length);
+  const withLoads = focusOn(result, 3, (point) => observed(point, 'nodeUtilisation'));
+  const withQueues = focusOn(result, MAX_PANELS, (point) => point.predictedCurves?.queueAtLeast?.length);
+  const withUseful = focusOn(
+    result,
+    MAX_PANELS,
+    (point) => observed(point, 'usefulNodes') || point.predictedCurves?.usefulNodes,
+  );
   return [
-    ...chartOf(
-      result,
-      { name: 'node-load', title: 'Load on each node', notes: [], most: 3 },
-      (point) => observed(point, 'nodeUtilisation'),
-      loadPanel,
-    ),
-    ...chartOf(
-      result,
-      {
-        name: 'queue-lengths',
-        title: 'Queue lengths',
-        notes: ['As arriving requests found them, the task in service included.'],
-      },
-      (point) => point.predictedCurves?.queueAtLeast?.length,
-      queuePanel,
-    ),
-    ...chartOf(
-      result,
-      {
-        name: 'useful-nodes',
-        title: 'Useful nodes as a download proceeds',
-        notes: ['A node is useful while it holds a piece that is still needed.'],
-      },
-      (point) => observed(point, 'usefulNodes') || point.predictedCurves?.usefulNodes,
-      usefulNodesPanel,
-    ),
+    ...chartOf('node-load', 'Load on each node', [], withLoads, loadPanel),
+    ...chartOf('queue-lengths', 'Queue lengths', [QUEUE_NOTE], withQueues, queuePanel),
+    ...chartOf('useful-nodes', 'Useful nodes as a download proceeds', [USEFUL_NOTE], withUseful, usefulNodesPanel),
   ];
 }

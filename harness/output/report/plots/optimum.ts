@@ -3,7 +3,7 @@ import type { Result, Setting, Source } from '../../../result/schema.ts';
 import { basisOf, objectiveName } from '../../../result/words.ts';
 import type { Axis } from '../drawing/axis.ts';
 import { type Chart, omission, type Series, spread } from '../drawing/chart.ts';
-import { LOOKS, type Look } from '../drawing/looks.ts';
+import { LOOKS, type Look, tiedLook } from '../drawing/looks.ts';
 import { MAX_PANELS } from './against-sweep.ts';
 import { layOut, type SettingAxis, settingAxis, varyingKeysOf } from './sweep-layout.ts';
 
@@ -17,17 +17,10 @@ const SOURCE_LOOKS: [Source, Look, shift: number][] = [
 function choiceAxis({ points }: Result, keys: string[], chosen: Setting[]): SettingAxis {
   const sets = points.map(({ set }) => set);
   const { xOf, isOrdered } = settingAxis(sets, keys);
-  if (!isOrdered)
-    return settingAxis(
-      chosen.toSorted((a, b) => xOf(a) - xOf(b)),
-      keys,
-    );
   const highest = Math.max(...chosen.map(xOf));
   const next = Math.min(...sets.map(xOf).filter((x) => x > highest));
-  return settingAxis(
-    sets.filter((set) => xOf(set) <= next),
-    keys,
-  );
+  const shown = isOrdered ? sets.filter((set) => xOf(set) <= next) : chosen.toSorted((a, b) => xOf(a) - xOf(b));
+  return settingAxis(shown, keys);
 }
 
 /** The best setting against the condition, such as the best number of copies against the load. */
@@ -56,12 +49,7 @@ export function optimumCharts(result: Result): Chart[] {
       const line = layout.isOrdered && choices.isOrdered ? look.line : undefined;
       return [
         { label: basis, look: { ...look, line }, shift, data: decided.some(({ choice }) => choice) ? best : [] },
-        {
-          label: `tied, ${basis}`,
-          look: { color: look.color, symbol: 'circle', hollow: true, radius: 2.6 },
-          shift,
-          data: tied,
-        },
+        { label: `tied, ${basis}`, look: tiedLook(look.color), shift, data: tied },
       ];
     }),
   }));

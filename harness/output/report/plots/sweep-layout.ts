@@ -47,12 +47,6 @@ export function varyingKeysOf(rows: { set: Setting }[]): string[] {
   return sweptKeysOf(rows).filter((key) => distinct(sets, [key]).length > 1);
 }
 
-/** Names a row by what sets it apart from the others. */
-function namerAmong(rows: { set: Setting }[]): (row: { set: Setting }) => string {
-  const keys = varyingKeysOf(rows);
-  return ({ set }) => settingName(keys.length > 0 ? pick(set, keys) : set);
-}
-
 /** The values alone, for an axis whose label names the keys. */
 export function valuesLabel(set: Setting, keys: string[]): string {
   const values = Object.values(pick(set, keys)).map(formatValue);
@@ -145,7 +139,8 @@ export function focusOn(result: Result, most: number, hasDetail: (point: PointRe
   const candidates = result.points.filter(hasDetail);
   const best = candidates.filter((point) => standings.get(point) === 'best');
   const points = spread(candidates, most, spread(best, most));
-  const nameOf = namerAmong(result.points);
+  const keys = varyingKeysOf(result.points);
+  const nameOf = ({ set }: PointResult): string => settingName(keys.length > 0 ? pick(set, keys) : set);
   return {
     points,
     nameOf: (point) => (isSweep(result) ? nameOf(point) + (best.includes(point) ? ' (optimum)' : '') : ''),

@@ -36,9 +36,9 @@ export function priceTable(result: Result): Table | null {
       columnOf(rows, 'tasks/request', (row) => formatNumber(row.tasksPerRequest)),
       columnOf(rows, 'moved/request', (row) => formatBytes(row.bytesPerRequest)),
     ],
-    notes: letsTasksRun
-      ? ['cancelled work: service given to tasks that were no longer needed, though they ran to their end']
-      : [],
+    notes: [
+      letsTasksRun && 'cancelled work: service given to tasks that were no longer needed, though they ran to their end',
+    ],
   });
 }
 

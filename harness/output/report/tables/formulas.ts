@@ -73,9 +73,7 @@ export function formulaTable(result: Result): Table | null {
       columnOf(rows, 'in system', (row) => (row.meanInSystem == null ? null : formatNumber(row.meanInSystem))),
       columnOf(rows, '', (row) => (row.isRange ? '' : errorRemark(row)), 'words'),
     ],
-    notes: [rows.some(({ isRange }) => isRange) && RANGE_NOTE, modelErrorNote(result.points)].filter(
-      (note) => note !== false,
-    ),
+    notes: [rows.some(({ isRange }) => isRange) && RANGE_NOTE, modelErrorNote(result.points)],
   });
 }
 

@@ -1,18 +1,12 @@
 import type { ObjectiveTerm } from '../../../../core/scenario.ts';
 import { type DisplayUnit, formatIn, formatOptionalSeconds, formatShare } from '../../../base/format.ts';
 import { capitalised } from '../../../base/text.ts';
-import {
-  errorsOf,
-  type FigureSource,
-  figureOf,
-  hasErrors,
-  objectiveOf,
-  objectiveUnit,
-} from '../../../result/figures.ts';
+import { type FigureSource, figureOf, hasErrors, objectiveOf, objectiveUnit } from '../../../result/figures.ts';
 import { approximationRange, isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result, ThresholdResult } from '../../../result/schema.ts';
 import { capacityWords, formatFigure, formatLoad, formatStorageCost, objectiveName } from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
+import { errorShare, errorsAt } from '../sentences.ts';
 import { pointsByCondition, standingsOf } from '../standing.ts';
 import { errorWords, formatRange, RANGE_NOTE } from './formulas.ts';
 import { ESTIMATE_NOTE } from './latency.ts';
@@ -35,8 +29,8 @@ function formatKnownError(point: PointResult, terms: ObjectiveTerm[], unit: Disp
 
 function remarkOn(point: PointResult): string {
   if (!point.stable) return ['unstable', capacityWords(point)].filter(Boolean).join(', ');
-  const errors = errorsOf(point, 'measured') ?? errorsOf(point, 'simulated') ?? errorsOf(point, 'twin');
-  const lost = errors && `${formatShare((errors.failed + errors.timedOut) / errors.sent)} errors`;
+  const errors = errorsAt(point);
+  const lost = errors && `${formatShare(errorShare(errors))} errors`;
   return [lost, point.excludedBy?.length && 'excluded'].filter(Boolean).join(', ');
 }
 
@@ -80,7 +74,7 @@ export function sweepTable(result: Result): Table | null {
       columnOf(points, 'real system', realCell),
       columnOf(points, '', remarkOn, 'words'),
     ],
-    notes: notes.filter((note) => note !== false),
+    notes,
   });
 }
 

@@ -29,10 +29,11 @@ export function columnOf<Row>(
   return { header, kind, cells: rows.map((row) => printable(cell(row) ?? NONE)) };
 }
 
-/** The table without its empty columns, or null where nothing but labels is left. */
-export function tableOf(table: Table): Table | null {
+/** The table without its empty columns and false notes, or null where nothing but labels is left. */
+export function tableOf(table: Omit<Table, 'notes'> & { notes?: (string | false)[] }): Table | null {
   const columns = table.columns.filter(({ cells }) => cells.some((cell) => cell !== NONE && cell !== ''));
-  return columns.some(({ kind }) => kind !== 'label') ? { ...table, columns } : null;
+  const notes = table.notes?.filter((note) => note !== false);
+  return columns.some(({ kind }) => kind !== 'label') ? { ...table, columns, notes } : null;
 }
 
 export function settingColumns(rows: { set: Setting }[]): Column[] {
