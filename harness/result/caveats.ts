@@ -168,9 +168,13 @@ export function hasEffect({ caveats }: { caveats: Caveat[] }, ...effects: Effect
   return caveats.some(({ effect }) => effects.includes(effect));
 }
 
-/** The same for caveats that differ only in their figures. */
+/** The same for caveats that differ only in their figures, which may stand in a text. */
 export function kindOf({ code, params }: Caveat): string {
-  return code + JSON.stringify(params, (key, value) => (typeof value === 'number' || key === 'findings' ? 0 : value));
+  const withoutFigures = (key: string, value: unknown): unknown => {
+    if (typeof value === 'number' || key === 'findings') return 0;
+    return typeof value === 'string' ? value.replace(/\d[\d,.]*/g, '#') : value;
+  };
+  return code + JSON.stringify(params, withoutFigures);
 }
 
 /** Adds those that the point lacks, with the source that they are about. `warnings` keeps in step with `caveats`. */

@@ -111,16 +111,13 @@ describe('stability', () => {
     expect(stable).toBe(true);
   });
 
+  const atMost = (rate) => ({ exact: false, ratePerSecond: expect.closeTo(rate, 1) });
   test.each([
     [[], /capacity is at most 20.0\/s.*under the faults that last/],
-    [['faults.0.for=1h'], /capacity is at most 20.0\/s/],
-    [['run.timeout=30s', 'run.requests=5000'], /grows until requests time out/],
-    [['faults.0.kind=pause', 'faults.0.at=19s'], /capacity is at most 20.0\/s/],
-    [
-      ['faults.0.kind=slow', 'faults.0.factor=2', 'reads.policy=random'],
-      'over-capacity',
-      { exact: false, ratePerSecond: expect.closeTo(15, 1) },
-    ],
+    [['faults.0.for=1h'], 'over-capacity', atMost(20)],
+    [['run.timeout=30s', 'run.requests=5000'], 'timeouts-after-run', {}],
+    [['faults.0.kind=pause', 'faults.0.at=19s'], 'over-capacity', atMost(20)],
+    [['faults.0.kind=slow', 'faults.0.factor=2', 'reads.policy=random'], 'over-capacity', atMost(15)],
     // The survivors could serve this, but half of it goes to the slower one.
     [
       ['reads.policy=random', 'cluster.speeds=[3,1,3]', 'reads.rate=22/s'],
