@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
 import { exponential, scenarioOf } from '../support/scenario.ts';
-import { realSystemOf, runVirtually } from '../support/virtual-live.ts';
+import { runVirtually } from '../support/virtual-live.ts';
 
 const SEEDS = Array.from({ length: 200 }, (_, seed) => seed + 1);
 const COSTS = { taskSeconds: 0.001 };
@@ -14,6 +14,23 @@ const mm1 = (load, seed, requests) =>
     reads: { ratePerSecond: 20 * load, service: exponential(0.05) },
     run: { requests },
   });
+
+/** The exact figures of M/G/1 whose service is the exponential 50 ms and the cost of a task. */
+function truthWithCosts(rate) {
+  const shift = COSTS.taskSeconds;
+  const load = rate * (0.05 + shift);
+  const mean = 0.05 + shift + (rate * (0.05 ** 2 + (0.05 + shift) ** 2)) / (2 * (1 - load));
+  // Beyond a few shifts the tail is weight × exp(−decay × t), from the first pole of Pollaczek and Khinchine's transform.
+  const generating = (s) => Math.exp(s * shift) / (1 - 0.05 * s);
+  let [decay, above] = [0, 20];
+  while (above - decay > 1e-12) {
+    const middle = (decay + above) / 2;
+    if (rate * (generating(middle) - 1) < middle) decay = middle;
+    else above = middle;
+  }
+  const weight = ((1 - load) * generating(decay)) / (rate * generating(decay) * (shift + 1 / (20 - decay)) - 1);
+  return { mean, p99: Math.log(100 * weight) / decay };
+}
 
 function coverageOf(summaries, truth) {
   const intervalIn = (summary, statistic) =>
@@ -39,11 +56,7 @@ describe.each([0.5, 0.8, 0.9])('at load %s, 90% of intervals or more hold the tr
   });
 
   test('for a run of 2 + 20 s on a system that adds 1 ms to each task', () => {
-    const rate = 20 * load;
-    const truth = {
-      mean: 0.051 + (rate * (0.05 ** 2 + 0.051 ** 2)) / (2 * (1 - rate * 0.051)),
-      p99: simulateScenario(realSystemOf(mm1(load, 0, 30_000_000), COSTS)).summaries.read.p99,
-    };
+    const truth = truthWithCosts(20 * load);
     const points = SEEDS.map((seed) => runVirtually(mm1(load, seed, 100_000), COSTS));
     for (const source of ['measured', 'estimate'])
       expectCoverage(
