@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { benchOptimize } from '../../bench/optimize.ts';
 import { readResult } from '../../harness/result/read.ts';
@@ -52,19 +53,23 @@ test('names the faster of two far-apart candidates alone, by a live figure', asy
   expect(points[1].measured.all.mean).toBeGreaterThan(0.02);
 });
 
-test('tries the simulated highest rate on real nodes', async () => {
-  const { stdout } = await optimize(
-    toy(['40ms']),
-    '--live',
-    '--budget',
-    '3s',
-    '--max-rate',
-    'read.mean < 60ms',
-    '--json',
-  );
+test('tries the simulated highest rate on real nodes, and never passes one that their overhead rules out', async () => {
+  // Half of the reads must find one of four servers free, and then have a microsecond to spare. No real node is so quick.
+  const experiment = toy(['40ms'], { cluster: { concurrency: 4 } });
+  const flags = ['--live', '--budget', '3s', '--max-rate', 'read.p50 < 40.001ms', '--json'];
+  const { code, stdout, stderr, out } = await optimize(experiment, ...flags);
+  expect(code, stderr).toBe(0);
   const [{ simulated, measured }] = JSON.parse(stdout).decision.findings[0].rates;
-  // Whichever way so short a run falls, it is a verdict on that rate.
-  expect([measured.met, measured.missed, ...measured.unsettled]).toContain(simulated.met);
+  // By Erlang's C formula, which nearly holds for constant times too, half of the reads wait at 75/s.
+  expect(simulated.met).toBeGreaterThan(65);
+  expect(simulated.met).toBeLessThan(80);
+  expect(measured.met).toBeNull();
+  expect([measured.missed, ...measured.unsettled]).toContain(simulated.met);
+  const rows = parse(readFileSync(join(out, 'points', '0', 'requests.csv')), { columns: true });
+  expect(rows.filter((row) => row.outcome !== 'ok' || row.latency_s < 0.040001)).toEqual([]);
+  // The nodes got that rate, to within four standard errors of a Poisson count.
+  const rate = rows.length / (rows.at(-1).due_s - rows[0].due_s);
+  expect(Math.abs(rate / simulated.met - 1)).toBeLessThan(4 / Math.sqrt(rows.length));
 });
 
 test('Ctrl-C keeps what there is', async () => {

@@ -5,14 +5,14 @@ import { expect, test } from 'vitest';
 import { kofn, resultIn, SWEEP } from '../harness/studies/sweep/command-support.ts';
 import { eventually, experimentFile, runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 
-test('run saves a folder whose requests.csv, twin and estimate agree with its result', async () => {
+test('run saves a folder whose requests.csv and twin agree with its result', async () => {
   const { code, result, cwd } = await kofn('run', { ...SWEEP, writes: { rate: '15/s', service: { mean: '10ms' } } });
   const folder = join(cwd, 'runs', readdirSync(join(cwd, 'runs'))[0]);
   expect(code).toBe(0);
   expect(resultIn(folder)).toEqual(result);
   expect(existsSync(join(folder, 'report.html'))).toBe(true);
   expect(result.points).toHaveLength(2);
-  result.points.forEach(({ measured, twin, simulated, estimate, scores }, index) => {
+  result.points.forEach(({ measured, twin }, index) => {
     const rows = parse(readFileSync(join(folder, 'points', `${index}`, 'requests.csv')), { columns: true });
     expect(Object.keys(rows[0])).toEqual(['op', 'key', 'due_s', 'latency_s', 'outcome', 'twin_latency_s']);
     for (const op of ['read', 'write', 'all']) {
@@ -21,10 +21,17 @@ test('run saves a folder whose requests.csv, twin and estimate agree with its re
       expect(measured[op].count).toBe(own.length);
       expect(measured[op].mean).toBeCloseTo(meanOf('latency_s'), 8);
       expect(twin[op].mean).toBeCloseTo(meanOf('twin_latency_s'), 8);
-      expect(estimate[op].mean).toBeGreaterThan(simulated[op].mean);
     }
-    expect(scores.measured.value).toBe(estimate.all.mean);
   });
+});
+
+test('run ranks by an estimate that holds the overhead of real nodes', async () => {
+  // Isolated reads never queue, so no host is too slow for an estimate. Those that queue are tried on the virtual clock.
+  const { result } = await kofn('run', { ...SWEEP, reads: { arrivals: 'isolated', service: { mean: '20ms' } } });
+  for (const { simulated, estimate, scores } of result.points) {
+    expect(estimate.all.mean).toBeGreaterThan(simulated.all.mean);
+    expect(scores.measured.value).toBe(estimate.all.mean);
+  }
   const best = result.points.reduce((a, b) => (a.estimate.all.mean <= b.estimate.all.mean ? a : b));
   expect(result.optimum.measured.set).toEqual(best.set);
 });
