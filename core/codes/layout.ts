@@ -2,8 +2,8 @@
 
 import type { Request } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
-import { isHashed, slotsOf } from '../scenario-facts.ts';
-import { tabulate } from '../sums.ts';
+import { isHashed, paddedSizeOf, slotsOf } from '../scenario-facts.ts';
+import { sumOf, tabulate } from '../sums.ts';
 import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
 
 type SlotTest = (slot: number) => boolean;
@@ -101,7 +101,14 @@ export function failuresSurvived({ storage: { code, n, k, groups, placement }, c
   return groups * CODES[code].failuresToBreak(n, k, Math.min(cluster.nodes, n)) - 1;
 }
 
-/** Bytes stored for each byte of an object. */
-export function storageCostOf({ storage }: Scenario): number {
-  return slotsOf(storage) / storage.k;
+/** Bytes stored for each byte of data, padding included. A trace's object is as large as its largest request. */
+export function storageCostOf({ storage, trace }: Scenario): number {
+  const copies = slotsOf(storage) / storage.k;
+  if (storage.stripeUnitBytes === null || !trace?.sizeFactors) return copies * paddedSizeOf(storage);
+  const sizes = new Float64Array(storage.objects);
+  trace.sizeFactors.forEach((size, row) => {
+    sizes[trace.objects[row]] = Math.max(sizes[trace.objects[row]], size);
+  });
+  const data = sumOf(sizes.map((size) => Math.round(size * storage.objectBytes) / storage.objectBytes));
+  return data > 0 ? (copies * sumOf(sizes.map((size) => paddedSizeOf(storage, size)))) / data : copies;
 }

@@ -58,7 +58,7 @@ const storage = section({
   n: required(whole(1, LIMITS.pieces), 'Pieces stored for each object.'),
   k: required(
     whole(1, LIMITS.pieces),
-    'Fragments that an object is cut into. The storage cost is n / k for each group.',
+    'Fragments that an object is cut into. The storage cost is n / k for each group, before padding.',
   ),
   placement: defaulted(
     choice(PLACEMENTS),
