@@ -1,14 +1,17 @@
-import { failuresSurvived } from '../../../core/codes/layout.ts';
-import { slowdownOf } from '../../../core/faults.ts';
+import { failuresSurvived, Layout } from '../../../core/codes/layout.ts';
+import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
-import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
-import { lastingFaultsOf, pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
+import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
+import { pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf, tabulate } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
+import { type Aftermath, aftermathOf } from './aftermath.ts';
+import { forcedLoad, type Gives } from './forced-load.ts';
+import { withCluster } from './hardware.ts';
 import { capacityDoubtsIn } from './key-effects.ts';
-import { chancesOf, pieceSharesOf } from './piece-shares.ts';
+import { chancesOf, leastPieceSharesOf, pieceSharesOf, popularityOf, popularObjectsOf } from './piece-shares.ts';
 import { type Load, leastPieceSeconds, raceLoad, serversOf } from './race-load.ts';
-import { areEqual, asksSpares, hasOnePiecePerNode, taskTime, withoutIdleWorkloads } from './system.ts';
+import { areEqual, asksSpares, hasFixedLayout, hasOnePiecePerNode, taskTime, withoutIdleWorkloads } from './system.ts';
 
 const UNKNOWN = Number.POSITIVE_INFINITY;
 /** Rounding keeps a load that is 1 on paper from passing as just under it. */
@@ -17,7 +20,7 @@ const LOAD_DIGITS = 12;
 const STANDS_OUT = 1.05;
 
 /**
- * The capacity with no timeouts, under any faults that last. A load of 1 or more proves overload; a lower one
+ * The capacity with no timeouts, in the state that the faults leave behind. A load of 1 or more proves overload; a lower one
  * proves the point stable only where `exact` is set. Null where the scenario gives no rate or no service time to go by.
  */
 export function capacityOf(given: Scenario): Capacity | null {
@@ -26,7 +29,7 @@ export function capacityOf(given: Scenario): Capacity | null {
   if (doubts.includes('unknown')) return null;
 
   const [nodes, link] = [loadOnNodes(scenario), loadOnLink(scenario)];
-  const load = Math.max(nodes.load, link.load, loadOnShared(scenario), loadUnderLastingFaults(scenario));
+  const load = Math.max(nodes.load, link.load, loadOnShared(scenario), loadAfterFaults(scenario));
   const exact = Math.max(nodes.most, link.most) <= load * (1 + ROUNDING);
   const ratePerSecond = totalRateOf(scenario) / load;
   if (!Number.isFinite(load) || !Number.isFinite(ratePerSecond)) return null;
@@ -41,6 +44,11 @@ export function capacityOf(given: Scenario): Capacity | null {
 /** A read that meets a node which lags behind the quorum gets no piece from it, and asks another. */
 function mayMissPieces({ storage, writes }: Scenario): boolean {
   return writes !== null && writes.quorum < storage.n;
+}
+
+/** Writes are never cancelled, so each reaches every piece of every group, whatever the quorum. */
+function everyPieceOf({ n }: Storage): number[] {
+  return tabulate(n, () => 1);
 }
 
 export function loadOnLink(scenario: Scenario): Load {
@@ -63,10 +71,31 @@ export function loadOnShared(scenario: Scenario): number {
 }
 
 export function loadOnNodes(scenario: Scenario): Load {
+  const spread = loadAsSpread(scenario);
+  if (spread.load >= spread.most || hasFixedLayout(scenario) || scenario.storage.isBalanced) return spread;
+  const popular = loadOfPopular(scenario);
+  return popular.load > spread.load * (1 + ROUNDING) ? { ...popular, most: spread.most } : spread;
+}
+
+/** A lower bound, from the nodes that hold the most popular objects. */
+function loadOfPopular(scenario: Scenario): Load {
   const { storage, cluster, reads, writes } = scenario;
-  // Writes are never cancelled, so each reaches every piece of every group, whatever the quorum.
-  const everyPiece = tabulate(storage.n, () => 1);
-  const writeLoads = writes ? nodeLoadsOf(scenario, writes, everyPiece) : cluster.speeds.map(() => 0);
+  const leastLoadsOf = (workload: Workload | null, tasksByPiece: number[]): number[] =>
+    workload
+      ? loadsAt(scenario, workload, leastPieceSharesOf(scenario, workload, tasksByPiece))
+      : cluster.speeds.map(() => 0);
+  const writeLoads = leastLoadsOf(writes, everyPieceOf(storage));
+  if (!reads) return busiestOf(writeLoads);
+  const sure = busiestOf(
+    leastLoadsOf(reads, chancesOf(scenario, reads).least).map((load, node) => load + writeLoads[node]),
+  );
+  const forced = forcedLoad(scenario, reads, popularObjectsOf(scenario, reads), { writeLoads });
+  return forced.load > sure.load ? forced : sure;
+}
+
+function loadAsSpread(scenario: Scenario): Load {
+  const { storage, cluster, reads, writes } = scenario;
+  const writeLoads = writes ? nodeLoadsOf(scenario, writes, everyPieceOf(storage)) : cluster.speeds.map(() => 0);
   if (!reads) return writeLoads ? busiestOf(writeLoads) : { load: pooledLoad(scenario, 0), most: UNKNOWN };
 
   const comparesGroups = storage.groups > 1 && reads.groupSample > 1;
@@ -84,11 +113,15 @@ export function loadOnNodes(scenario: Scenario): Load {
 
 /** Each node's load, where each piece of a request's object gets this many tasks on average. */
 function nodeLoadsOf(scenario: Scenario, workload: Workload, tasksByPiece: number[]): number[] | null {
-  const { storage, cluster } = scenario;
+  const shares = pieceSharesOf(scenario, workload, tasksByPiece);
+  return shares && loadsAt(scenario, workload, shares);
+}
+
+function loadsAt({ storage, cluster }: Scenario, workload: Workload, tasksByNode: number[]): number[] {
   const ratePerServer = workload.ratePerSecond / serversOf(cluster);
-  const loadOf = (tasks: number, node: number): number =>
-    ratePerServer * tasks * taskTime(workload.service, storage, cluster.speeds[node]).mean;
-  return pieceSharesOf(scenario, workload, tasksByPiece)?.map(loadOf) ?? null;
+  return tasksByNode.map(
+    (tasks, node) => ratePerServer * tasks * taskTime(workload.service, storage, cluster.speeds[node]).mean,
+  );
 }
 
 function busiestOf(loads: number[]): Load {
@@ -96,16 +129,43 @@ function busiestOf(loads: number[]): Load {
   return { load, most: load, node: load > STANDS_OUT * averageOf(loads) ? loads.indexOf(load) : undefined };
 }
 
-/** A lower bound. Requests that a dead node makes fail bring no work, so those that might are left out. */
-function loadUnderLastingFaults(scenario: Scenario): number {
-  const faults = lastingFaultsOf(scenario);
-  if (faults.length === 0) return 0;
-  const speeds = [...scenario.cluster.speeds];
-  for (const fault of faults) speeds[fault.node] /= slowdownOf(fault);
-  const left = speeds.filter(Boolean);
-  const degraded = { ...scenario, cluster: { ...scenario.cluster, speeds: left } };
-  if (left.length === speeds.length) return loadOnNodes(degraded).load;
-  return speeds.length - left.length <= failuresSurvived(scenario) ? pooledLoad({ ...degraded, writes: null }, 0) : 0;
+/**
+ * A lower bound on the load in the state that the faults leave behind: for good, or with `isHealed` false until repair or
+ * writes have brought the lost pieces back. 0 where they leave nothing. For a scenario that has a capacity.
+ */
+export function loadAfterFaults(scenario: Scenario, isHealed?: boolean): number {
+  const aftermath = aftermathOf(scenario, isHealed);
+  if (aftermath === null) return 0;
+  const { speeds } = aftermath;
+  const slowed = withCluster(withoutIdleWorkloads(scenario), { speeds });
+  const hasStopped = speeds.includes(0);
+  const isWhole = !hasStopped && aftermath.wiped.size + aftermath.corrupt.size === 0;
+  return Math.max(hasStopped ? 0 : loadOnNodes(slowed).load, isWhole ? 0 : loadOnSurvivors(slowed, aftermath));
+}
+
+/** Requests that fail may bring no work, so those that might are left out. */
+function loadOnSurvivors(scenario: Scenario, { speeds, wiped, corrupt }: Aftermath): number {
+  const { storage, reads, writes } = scenario;
+  const nodes = hasFixedLayout(scenario) ? new Placement(scenario).nodesOf(0) : null;
+  const canWrite = writes && nodes && new Layout(storage).isQuorum(writes.quorum, (slot) => speeds[nodes[slot]] > 0);
+  const offered = (canWrite && nodeLoadsOf(scenario, writes, everyPieceOf(storage))) || [];
+  const writeLoads = offered.map((load, node) => (speeds[node] > 0 ? load : 0));
+  if (!reads) return Math.max(0, maxOf(writeLoads));
+  const isLeft = (node: number): boolean => speeds[node] > 0 && !wiped.has(node);
+  const gives: Gives = (node, object) => isLeft(node) && !corrupt.get(object)?.includes(node);
+  const shareOf = popularityOf(scenario, reads);
+  const corrupted = [...corrupt.keys()].map((object) => ({ object, share: shareOf(object) }));
+  const soundShare = Math.max(0, 1 - sumOf(corrupted.map(({ share }) => share)));
+  if (nodes !== null) {
+    const objects = [...corrupted, { object: -1, share: soundShare }].map((object) => ({ ...object, nodes }));
+    return Math.max(forcedLoad(scenario, reads, objects, { writeLoads, gives }).load, maxOf(writeLoads));
+  }
+  const left = speeds.filter((_, node) => isLeft(node));
+  const isSurvived = speeds.length - left.length <= failuresSurvived(scenario);
+  return Math.max(
+    isSurvived ? soundShare * pooledLoad({ ...withCluster(scenario, { speeds: left }), writes: null }, 0) : 0,
+    forcedLoad(scenario, reads, popularObjectsOf(scenario, reads), { gives }).load,
+  );
 }
 
 /** Where every group gets the same share of the reads. */

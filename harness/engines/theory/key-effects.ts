@@ -1,7 +1,8 @@
 // What each key of a scenario does to the formulas and to the capacity. A new key does not compile until it has a row.
 
 import type { Cluster, Reads, Run, Scenario, Service, Storage, Writes } from '../../../core/scenario.ts';
-import { isEmulated, lastingFaultsOf } from '../../../core/scenario-facts.ts';
+import { isEmulated } from '../../../core/scenario-facts.ts';
+import { aftermathOf } from './aftermath.ts';
 import { cancelsLate, DELAY_OBSTACLE, hasFormulasUnderDelay } from './network-delay.ts';
 import { slowsNodesDown } from './system.ts';
 
@@ -52,7 +53,7 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   },
   faults: {
     formulas: ({ faults }) => faults.length > 0 && 'needs a cluster without faults',
-    capacity: (scenario) => lastingFaultsOf(scenario).length > 0 && 'bound',
+    capacity: (scenario) => aftermathOf(scenario) !== null && 'bound',
   },
   'cluster.networkDelaySeconds': {
     formulas: (scenario) =>
@@ -111,11 +112,11 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   // The seeds place the objects.
   seed: MODELLED,
   placementSeed: MODELLED,
-  // These two act only under faults.
+  // These three act only under faults, which no formula allows.
+  'cluster.repair': { formulas: 'harmless', capacity: 'modelled' },
+  'cluster.store': { formulas: 'harmless', capacity: 'modelled' },
   'cluster.failureTimeoutSeconds': HARMLESS,
-  'cluster.repair': HARMLESS,
   'cluster.processes': HARMLESS,
-  'cluster.store': HARMLESS,
   'run.warmupSeconds': HARMLESS,
   'run.durationSeconds': HARMLESS,
   'run.requests': HARMLESS,

@@ -10,6 +10,8 @@ import { areEqual, asksSpares, hasFixedLayout, sparesOf } from './system.ts';
 
 /** Beyond this, counting would hold up every command. The simulation then judges each node instead. */
 const MAX_COUNTED_PIECES = 4_000_000;
+/** Where only the most popular objects are looked at. They leave a bound true, and little is forced on the rest's holders. */
+const POPULAR_PIECES = 1024;
 const MAX_REMEMBERED = 16;
 const remembered = new Map<string, number[]>();
 
@@ -86,4 +88,44 @@ function countShares(scenario: Scenario, zipf: number, weights: number[]): numbe
     for (let piece = 0; piece < nodes.length; piece++) sums[nodes[piece]] += popularity * weights[piece];
   }
   return Array.from(sums, (sum) => sum / total);
+}
+
+export interface PopularObject {
+  object: number;
+  /** Of the workload's requests, at least. */
+  share: number;
+  /** By slot. */
+  nodes: readonly number[];
+}
+
+/** Gives each object's share of the requests, or a little less. */
+export function popularityOf({ storage: { objects } }: Scenario, { zipf }: Workload): (object: number) => number {
+  const summed = Math.min(objects, POPULAR_PIECES);
+  const areaTo = (x: number): number => (zipf === 1 ? Math.log(x) : Math.expm1((1 - zipf) * Math.log(x)) / (1 - zipf));
+  // The weights are convex, so the area under them is no less than their sum.
+  const total =
+    sumOf(tabulate(summed, (object) => (object + 1) ** -zipf)) + (areaTo(objects + 0.5) - areaTo(summed + 0.5));
+  return (object) => (object + 1) ** -zipf / total;
+}
+
+/** The most popular objects, first to last. None where objects only stand for an even spread. */
+export function popularObjectsOf(scenario: Scenario, workload: Workload): PopularObject[] {
+  const { storage } = scenario;
+  if (storage.isBalanced) return [];
+  const [placement, shareOf] = [new Placement(scenario), popularityOf(scenario, workload)];
+  return tabulate(Math.min(storage.objects, Math.ceil(POPULAR_PIECES / storage.n)), (object) => ({
+    object,
+    share: shareOf(object),
+    nodes: placement.nodesOf(object),
+  }));
+}
+
+/** As `pieceSharesOf`, but where there are too many to count, of the popular objects alone. */
+export function leastPieceSharesOf(scenario: Scenario, workload: Workload, weights: number[]): number[] {
+  const counted = pieceSharesOf(scenario, workload, weights);
+  if (counted !== null) return counted;
+  const shares = tabulate(scenario.cluster.nodes, () => 0);
+  for (const { share, nodes } of popularObjectsOf(scenario, workload))
+    for (let piece = 0; piece < nodes.length; piece++) shares[nodes[piece]] += share * weights[piece];
+  return shares;
 }

@@ -11,6 +11,8 @@ export interface Load {
   most: number;
   /** The node that sets it, where one stands out. */
   node?: number;
+  /** How many nodes set it, where they alone hold what reads ask for. */
+  holders?: number;
 }
 
 /** The share of time in which a node is not stalled. */
