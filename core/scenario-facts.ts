@@ -1,7 +1,7 @@
 // What follows from a scenario's keys. Each fact has its one definition here, or in the row of its policy, law or code.
 
 import { type Percentile, percentilesAmong, type Statistic, USUAL_PERCENTILES } from './percentiles.ts';
-import type { Cluster, Fault, Operation, Scenario, Storage, Workload } from './scenario.ts';
+import type { Cluster, Fault, Operation, Scenario, Service, Storage, Workload } from './scenario.ts';
 import { ROUNDING } from './sums.ts';
 
 export function workloadsOf({ reads, writes }: Scenario): { op: Operation; workload: Workload }[] {
@@ -12,12 +12,18 @@ export function workloadsOf({ reads, writes }: Scenario): { op: Operation; workl
 }
 
 export function withWorkloads(scenario: Scenario, change: (workload: Workload) => Partial<Workload>): Scenario {
-  const { reads, writes } = scenario;
+  const { reads, writes, unsent } = scenario;
   return {
     ...scenario,
+    ...(unsent && { unsent: { ...unsent, ...change(unsent) } }),
     reads: reads && { ...reads, ...change(reads) },
     writes: writes && { ...writes, ...change(writes) },
   };
+}
+
+/** Repair reads and writes, so an operation that the file leaves out borrows the other's service. */
+export function repairServiceOf({ reads, writes, unsent }: Scenario, op: Operation): Service | undefined {
+  return ((op === 'read' ? reads : writes) ?? unsent ?? reads ?? writes)?.service;
 }
 
 export function totalRateOf({ reads, writes }: Scenario): number {

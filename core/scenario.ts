@@ -208,6 +208,8 @@ export interface Scenario {
   readonly cluster: Cluster;
   readonly reads: Reads | null;
   readonly writes: Writes | null;
+  /** With faults: the operation that the file describes and never sends. Repair still takes its service time. */
+  readonly unsent?: Workload;
   readonly trace: Trace | null;
   readonly faults: Fault[];
   readonly run: Run;

@@ -5,6 +5,7 @@ import { WRITE_POLICIES } from '../policies/write-policies.ts';
 import { RandomStream } from '../random.ts';
 import { isLive, type Outcome, type ReplyStatus, Request, type Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
+import { repairServiceOf } from '../scenario-facts.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
 import type { Driver } from './driver.ts';
 import { Reader } from './reader.ts';
@@ -45,15 +46,14 @@ export class Repairer {
   private started = 0;
 
   constructor(scenario: Scenario, parts: RepairerParts) {
-    const { reads, writes } = scenario;
     this.parts = parts;
-    this.writeTimes = new ServiceTimes(scenario, 'repair/write', (writes ?? reads)?.service);
+    this.writeTimes = new ServiceTimes(scenario, 'repair/write', repairServiceOf(scenario, 'write'));
     this.reader = new Reader(scenario, {
       view: parts.view,
       driver: parts.driver,
       policy: atRandom({ stream: new RandomStream(scenario.seed, 'repair/choice') }),
       awaitsPrimary: false,
-      serviceTimes: new ServiceTimes(scenario, 'repair/read', (reads ?? writes)?.service),
+      serviceTimes: new ServiceTimes(scenario, 'repair/read', repairServiceOf(scenario, 'read')),
       onEnd: (read, outcome, nowSeconds) => this.rewrite(read, outcome, nowSeconds),
     });
   }

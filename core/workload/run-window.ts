@@ -18,8 +18,8 @@ const MIN_GRACE_SECONDS = 10;
 const GRACE_IN_SERVICE_TIMES = 30;
 
 /** The mean time of the slower kind of task, at a node of speed 1. */
-export function longestTaskSeconds({ reads, writes, storage }: Scenario): number {
-  return Math.max(taskMeanSeconds(reads?.service, storage), taskMeanSeconds(writes?.service, storage));
+export function longestTaskSeconds({ reads, writes, unsent, storage }: Scenario): number {
+  return maxOf([reads, writes, unsent].map((workload) => taskMeanSeconds(workload?.service, storage)));
 }
 
 export function runWindowOf(scenario: Scenario): RunWindow {

@@ -112,10 +112,11 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   // The seeds place the objects.
   seed: MODELLED,
   placementSeed: MODELLED,
-  // These three act only under faults, which no formula allows.
+  // These four act only under faults, which no formula allows.
   'cluster.repair': { formulas: 'harmless', capacity: 'modelled' },
   'cluster.store': { formulas: 'harmless', capacity: 'modelled' },
   'cluster.failureTimeoutSeconds': HARMLESS,
+  unsent: HARMLESS,
   'cluster.processes': HARMLESS,
   'run.warmupSeconds': HARMLESS,
   'run.durationSeconds': HARMLESS,

@@ -90,7 +90,6 @@ function serviceOf(service: ServiceSpec, key: string, samples: PointData['sample
   };
 }
 
-/** Null where no such request is ever sent. */
 function workloadOf(spec: Spec, section: 'reads' | 'writes', { samples, trace }: PointData): Workload | null {
   const workload = spec[section];
   if (!workload) return null;
@@ -98,7 +97,6 @@ function workloadOf(spec: Spec, section: 'reads' | 'writes', { samples, trace }:
   const ratePerSecond = trace
     ? trace[section] / (trace.spanSeconds || seconds(spec.run.duration))
     : parseRatePerSecond(String(rate));
-  if (ratePerSecond === 0 && !(section === 'reads' && spec.reads?.arrivals === 'isolated')) return null;
   return { ratePerSecond, zipf, service: serviceOf(service, `${section}.service`, samples) };
 }
 
@@ -205,12 +203,17 @@ function modelErrorOf({ meanError, tailError = meanError, doubt }: NonNullable<S
 
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */
 export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds, isLayoutUnknown: boolean): Scenario {
+  const [reads, writes] = [workloadOf(spec, 'reads', data), workloadOf(spec, 'writes', data)];
+  const areReadsSent = Boolean(reads?.ratePerSecond) || spec.reads?.arrivals === 'isolated';
+  const areWritesSent = Boolean(writes?.ratePerSecond);
+  const unsent = (areReadsSent ? null : reads) ?? (areWritesSent ? null : writes);
   const scenario = {
     seed: spec.seed,
     storage: storageOf(spec, data),
     cluster: clusterOf(spec, equalSpeeds),
-    reads: readsOf(spec, workloadOf(spec, 'reads', data)),
-    writes: writesOf(spec, workloadOf(spec, 'writes', data)),
+    reads: readsOf(spec, areReadsSent ? reads : null),
+    writes: writesOf(spec, areWritesSent ? writes : null),
+    ...(unsent && spec.faults?.length && spec.cluster.repair ? { unsent } : {}),
     trace: data.trace ? { ...data.trace.trace, isLedIn: spec.trace?.leadIn ?? true } : null,
     faults: (spec.faults ?? []).map(faultOf),
     run: runOf(spec),
