@@ -4,7 +4,7 @@ import { meanOf, timeExceededWith } from '../../core/laws/laws.ts';
 import { taskMeanSeconds } from '../../core/workload/service-times.ts';
 import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
 import { capacityOf } from '../../harness/engines/theory/capacity.ts';
-import { checkClockRange, checkLive } from '../../harness/input/experiment/live-check.ts';
+import { checkLive, checkSimulationLimits } from '../../harness/input/experiment/live-check.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
 import { findTemplate, listTemplates } from '../../harness/input/experiment/templates.ts';
 import { predictExperiment } from '../../harness/studies/sweep/assemble.ts';
@@ -22,7 +22,7 @@ test.each(listTemplates())('$name has a description, loads and predicts', async 
   expect(readFileSync(path, 'utf8')).toMatch(/^# /);
   expect(description).toMatch(/^[A-Z].{20,118}[.?]$/);
   const experiment = await load(name);
-  checkClockRange(experiment);
+  checkSimulationLimits(experiment);
   const { points } = predictExperiment(experiment);
   expect(points.some(({ stable }) => stable)).toBe(true);
 });

@@ -1,24 +1,14 @@
+import { InputError } from '../../../core/errors.ts';
 import type { Outcome, Request } from '../../../core/request.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { totalRateOf } from '../../../core/scenario-facts.ts';
-import { countAtMost } from '../../../core/sums.ts';
-import { BATCHES, MIN_BATCHES } from '../../result/intervals.ts';
+import { windowsFlawOf, windowsOf } from '../../input/experiment/windows.ts';
+import { BATCHES } from '../../result/intervals.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { simulationOf } from './simulated-faults.ts';
 import { readWork } from './simulation.ts';
 import { MAX_EXACT_VALUES, type RunLimits, type RunReport } from './steady-run.ts';
-
-const MAX_WINDOWS = 5000;
-/** Warm-ups included, a simulation plays at most this many times run.requests, or this many requests if that is more. */
-const EFFORT = { timesRequests: 4, requests: 1_000_000 };
-
-/** How many requests are due from the start of a run until this time. */
-export function requestsUntil(scenario: Scenario, seconds: number): number {
-  if (scenario.trace === null) return totalRateOf(scenario) * seconds;
-  return seconds > 0 ? countAtMost(scenario.trace.dueSeconds, seconds) : 0;
-}
 
 /**
  * Faults and traces happen at set times, so they have no steady state. The run's window is played again and again with
@@ -26,12 +16,10 @@ export function requestsUntil(scenario: Scenario, seconds: number): number {
  * by chance alone, and not by what the trace or the faults do at their time.
  */
 export function runWindowed(scenario: Scenario, limits: RunLimits): Pick<RunReport, 'tally' | 'overflowed'> {
-  const { warmupSeconds, durationSeconds, requests } = scenario.run;
-  const played = Math.max(1, requestsUntil(scenario, warmupSeconds + durationSeconds));
-  const counted = Math.max(1, played - requestsUntil(scenario, warmupSeconds));
-  const affordable = Math.max(EFFORT.timesRequests * requests, EFFORT.requests) / played;
-  const wanted = Math.max(MIN_BATCHES, Math.round(Math.min(MAX_WINDOWS, requests / counted, affordable)));
-  const windows = wanted >= BATCHES ? Math.round(wanted / BATCHES) * BATCHES : wanted;
+  // A search chooses its own rates, so no check of the file can have seen them.
+  const flaw = windowsFlawOf(scenario);
+  if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
+  const { windows, counted } = windowsOf(scenario);
   const tally = new Tally(scenario, { exactValues: windows * counted <= MAX_EXACT_VALUES, timeline: true });
 
   for (let window = 0; window < windows; window++) {

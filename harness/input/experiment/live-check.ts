@@ -12,6 +12,7 @@ import type { Place } from '../../result/schema.ts';
 import { formatSetting } from '../../result/settings.ts';
 import { type KeyFlaw, refusal } from './problems.ts';
 import type { Experiment } from './types.ts';
+import { windowsFlawOf } from './windows.ts';
 
 /** Names each faulty key once, with the first point where it is so. */
 function checkPoints({ points }: Experiment, flawsAt: (scenario: Scenario) => KeyFlaw[]): void {
@@ -143,10 +144,11 @@ export function checkSimulable(experiment: Experiment): void {
   );
 }
 
-/** Refuses a point whose requests are so far apart that the simulator's clock could not time them. */
-export function checkClockRange(experiment: Experiment): void {
+/** Refuses a point with too many requests to simulate, or with requests too far apart for the simulator's clock. */
+export function checkSimulationLimits(experiment: Experiment): void {
   checkPoints(experiment, (scenario) => {
-    const flaw = isEmulated(scenario) ? clockFlawOf(scenario, leastEndSecondsOf(scenario)) : null;
-    return flaw?.isFatal ? [flaw] : [];
+    if (!isEmulated(scenario)) return [];
+    const clockFlaw = clockFlawOf(scenario, leastEndSecondsOf(scenario));
+    return [windowsFlawOf(scenario), clockFlaw?.isFatal ? clockFlaw : null].filter((flaw) => flaw !== null);
   });
 }

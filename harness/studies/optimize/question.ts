@@ -2,7 +2,7 @@ import { InputError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated } from '../../../core/scenario-facts.ts';
 import { formatSeconds } from '../../base/format.ts';
-import { checkClockRange, checkLive } from '../../input/experiment/live-check.ts';
+import { checkLive, checkSimulationLimits } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { formatObjective, type LatencyBound } from '../../result/objective.ts';
 import type { Place } from '../../result/schema.ts';
@@ -39,7 +39,7 @@ export function checkQuestion(experiment: Experiment, { target, live }: Question
   const scenarios = experiment.points.map(({ scenario }) => scenario);
   // With a target, the search chooses the rates.
   if (target) checkTarget(scenarios, target);
-  else checkClockRange(experiment);
+  else checkSimulationLimits(experiment);
   if (live) {
     checkLive(experiment, live.on);
     checkBudget(scenarios, live.budgetSeconds);

@@ -1,7 +1,7 @@
 import { isEmulated } from '../../../core/scenario-facts.ts';
 import { usableMemoryBytes } from '../../base/machine.ts';
 import { checkMemory } from '../../engines/live/check-ahead.ts';
-import { checkClockRange, checkLive, checkSimulable } from '../../input/experiment/live-check.ts';
+import { checkLive, checkSimulable, checkSimulationLimits } from '../../input/experiment/live-check.ts';
 import type { Experiment, Point } from '../../input/experiment/types.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
 import type { Place, PointResult, Result } from '../../result/schema.ts';
@@ -38,7 +38,7 @@ export class Sweep {
     this.isOutside = on === 's3';
     if (this.isLive) checkLive(experiment, on);
     else checkSimulable(experiment);
-    checkClockRange(experiment);
+    checkSimulationLimits(experiment);
     this.provenance = {
       command: this.isLive ? 'run' : 'simulate',
       source: this.isLive ? 'measured' : 'simulated',

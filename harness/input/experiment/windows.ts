@@ -1,0 +1,44 @@
+// Faults and traces happen at set times, so a simulation plays the run's window again and again. This says how often.
+import { LIMITS } from '../../../core/limits.ts';
+import type { Scenario } from '../../../core/scenario.ts';
+import { hasFixedWindow, totalRateOf } from '../../../core/scenario-facts.ts';
+import { countAtMost } from '../../../core/sums.ts';
+import { formatCount } from '../../base/format.ts';
+import { BATCHES, MIN_BATCHES } from '../../result/intervals.ts';
+import type { KeyFlaw } from './problems.ts';
+
+const MAX_WINDOWS = 5000;
+/** Warm-ups included, a simulation plays at most this many times run.requests, or this many requests if that is more. */
+const EFFORT = { timesRequests: 4, requests: 1_000_000 };
+
+/** How many requests are due from the start of a run until this time. */
+export function requestsUntil(scenario: Scenario, seconds: number): number {
+  if (scenario.trace === null) return totalRateOf(scenario) * seconds;
+  return seconds > 0 ? countAtMost(scenario.trace.dueSeconds, seconds) : 0;
+}
+
+/** Enough windows to count about `run.requests`, and the requests that each plays and counts. */
+export function windowsOf(scenario: Scenario): { windows: number; played: number; counted: number } {
+  const { warmupSeconds, durationSeconds, requests } = scenario.run;
+  const played = Math.max(1, requestsUntil(scenario, warmupSeconds + durationSeconds));
+  const counted = Math.max(1, played - requestsUntil(scenario, warmupSeconds));
+  const affordable = Math.max(EFFORT.timesRequests * requests, EFFORT.requests) / played;
+  const wanted = Math.max(MIN_BATCHES, Math.round(Math.min(MAX_WINDOWS, requests / counted, affordable)));
+  return { windows: wanted >= BATCHES ? Math.round(wanted / BATCHES) * BATCHES : wanted, played, counted };
+}
+
+/** Null unless the windows hold more requests than a simulation may play. */
+export function windowsFlawOf(scenario: Scenario): KeyFlaw | null {
+  if (!hasFixedWindow(scenario)) return null;
+  const { windows, played, counted } = windowsOf(scenario);
+  if (windows * played <= LIMITS.simulatedRequests) return null;
+  const facts = `expected at most ${formatCount(LIMITS.simulatedRequests)} requests in a simulation, got ${windows} windows of ${formatCount(Math.round(played))}, warm-up included.`;
+  if (MIN_BATCHES * played <= LIMITS.simulatedRequests)
+    return { key: 'run.requests', message: `${facts} Lower run.requests, or shorten run.warmup.` };
+  // No trace is long enough to get here.
+  const rates = (['reads', 'writes'] as const).flatMap((section) => (scenario[section] ? `${section}.rate` : []));
+  return {
+    key: 2 * counted < played ? 'run.warmup' : 'run.duration',
+    message: `${facts} Shorten run.duration or run.warmup, or lower ${rates.join(' and ')}.`,
+  };
+}
