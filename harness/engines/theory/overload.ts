@@ -10,10 +10,12 @@ import { asksSpares, withoutIdleWorkloads } from './system.ts';
 function causeOf(given: Scenario): string {
   const scenario = withoutIdleWorkloads(given);
   const { storage } = scenario;
-  const { load, node } = loadOnNodes(scenario);
+  const { load, node, holders } = loadOnNodes(scenario);
   if (loadOnLink(scenario).load >= Math.max(load, 1 - ROUNDING)) return " The client's link is the limit.";
   if (loadOnShared(scenario) >= Math.max(load, 1 - ROUNDING)) return ' What the nodes share is the limit.';
-  if (load < 1 - ROUNDING) return ' That is the capacity under the faults that last.';
+  if (load < 1 - ROUNDING) return ' That is the capacity in the state that the faults leave behind.';
+  if (holders !== undefined)
+    return ` The most popular objects are the limit, with ${countOf(holders, 'node')} to serve them.`;
   if (node === undefined) return '';
   const evenLoad = loadOnNodes({ ...scenario, storage: { ...storage, isBalanced: true } }).load;
   const luck = ` Its share of the ${countOf(storage.objects, 'object')} decides this: spread evenly, the load would be ${formatNumber(evenLoad)}.`;

@@ -15,7 +15,7 @@ const predict = async (name, ...set) => predictedPoint(await pointOf(name, ...se
 describe('popular objects', () => {
   test('36 reads a second overload three holders that serve 30', async () => {
     const { points } = await sweepInThread(fileOf('slow-overload-verdict'));
-    expect(points[0].stable).toBe(false);
+    expect(points[0]).toMatchObject({ stable: false, caveats: [{ code: 'over-capacity' }] });
     expect(points[0].capacity.load).toBeCloseTo(270 / harmonic(1000) / 30, 9);
   });
 
