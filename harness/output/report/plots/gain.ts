@@ -3,7 +3,7 @@ import { leastGainOverCopies } from '../../../engines/theory/models/li.ts';
 import { metricFigure } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
 import { groupedBy, valueAtPoint } from '../../../result/settings.ts';
-import { settingName } from '../../../result/words.ts';
+import { formatStorageCost, settingName } from '../../../result/words.ts';
 import { axisFor } from '../drawing/axis.ts';
 import { type Chart, omission, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { LOOKS, MAX_SERIES, seriesLook } from '../drawing/looks.ts';
@@ -32,7 +32,7 @@ function familiesOf(result: Result): Family[] {
       .filter(({ layout }) => layout.k === 1)
       .flatMap((copies) => {
         const points = rows.filter(({ layout }) => layout.storageCost === copies.layout.storageCost);
-        const label = `${copies.layout.n}× storage${conditions.length > 0 ? `, ${settingName(shared)}` : ''}`;
+        const label = `${formatStorageCost(copies.layout)} storage${conditions.length > 0 ? `, ${settingName(shared)}` : ''}`;
         return points.length > 1 ? [{ label, copies, points: points.toSorted((a, b) => a.layout.k - b.layout.k) }] : [];
       }),
   );
