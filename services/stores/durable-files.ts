@@ -2,9 +2,10 @@
 // Each trip to Node's thread pool wakes two threads, so only the calls that can wait for the disk make one.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import { ensureFolder } from '../folders.ts';
 
 /** Ends the name of a file that is still being written, or that a crash left behind. */
 export const UNFINISHED_SUFFIX = '.tmp';
@@ -39,7 +40,7 @@ export async function syncFolder(folder: string): Promise<void> {
 
 /** `folder` is absolute. Every ancestor is flushed, as another node may have made it a moment ago. */
 export async function makeFolder(folder: string): Promise<void> {
-  await mkdir(folder, { recursive: true });
+  await ensureFolder(folder);
   for (let child = folder; child !== dirname(child); child = dirname(child)) {
     // Folders that cannot be read or flushed are not ones that kofn made.
     await syncFolder(dirname(child)).catch(ignoring('EACCES', 'EPERM', 'EINVAL', 'EROFS', 'ENOTSUP'));
@@ -48,7 +49,7 @@ export async function makeFolder(folder: string): Promise<void> {
 
 /** Tries a write, since modes say nothing of a read-only mount, or to root. A full disk can still serve reads. */
 export async function checkWritable(folder: string): Promise<void> {
-  await mkdir(folder, { recursive: true });
+  await ensureFolder(folder);
   const trial = join(folder, `${randomUUID()}${UNFINISHED_SUFFIX}`);
   await writeFile(trial, '').catch(ignoring('ENOSPC', 'EDQUOT'));
   await rm(trial, { force: true });
@@ -66,13 +67,18 @@ async function writeAll(descriptor: number, parts: Buffer[]): Promise<void> {
   }
 }
 
-/** Whatever happens, the file is either as it was or complete. */
-export async function replaceFile(path: string, parts: Buffer[]): Promise<void> {
+/** Whether `placeFile` gave this name, which no user's file has. */
+export function isDraftName(name: string): boolean {
+  return name.endsWith(UNFINISHED_SUFFIX) && /\.[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\.\w+$/.test(name);
+}
+
+/** Whatever happens, the file is either as it was or complete. Each batch is written in one call. */
+export async function placeFile(path: string, batches: Iterable<Buffer[]>): Promise<void> {
   const unfinished = `${path}.${randomUUID()}${UNFINISHED_SUFFIX}`;
   const descriptor = await open(unfinished, 'wx');
   try {
     try {
-      await writeAll(descriptor, parts);
+      for (const parts of batches) await writeAll(descriptor, parts);
       await flush(descriptor);
     } finally {
       fs.closeSync(descriptor);
@@ -82,5 +88,10 @@ export async function replaceFile(path: string, parts: Buffer[]): Promise<void> 
     await rm(unfinished, { force: true });
     throw error;
   }
+}
+
+/** As `placeFile`, and a loss of power does not bring the old file back. */
+export async function replaceFile(path: string, parts: Buffer[]): Promise<void> {
+  await placeFile(path, [parts]);
   await syncFolder(dirname(path));
 }

@@ -1,6 +1,7 @@
-import { existsSync, lstatSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { existsSync, lstatSync, readFileSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
+import { createWhole } from '../../base/whole-file.ts';
 import { findTemplate, listTemplates, type Template } from '../../input/experiment/templates.ts';
 import { tell } from '../process.ts';
 
@@ -22,13 +23,12 @@ function isFolder(path: string): boolean {
 }
 
 /** Gives the path that it wrote. */
-function writeNew(text: string, fileName: string, out = fileName): string {
+async function writeNew(text: string, fileName: string, out = fileName): Promise<string> {
   try {
     const path = isFolder(out) ? join(out, fileName) : out;
     if (lstatSync(path, { throwIfNoEntry: false }))
       throw new InputError(`${path} exists, and is never overwritten. Choose another name with --out.`);
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text, { flag: 'wx' });
+    await createWhole(path, text);
     return path;
   } catch (error) {
     throw error instanceof InputError ? error : new InputError(`Cannot write to "${out}": ${messageOf(error)}`);
@@ -47,7 +47,7 @@ export async function initAction(typed: string | undefined, { out, list }: InitF
   const isJson = out !== undefined && /\.json$/i.test(out) && !isFolder(out);
   // Not copyFile, which would keep the read-only mode of some installations.
   const text = isJson ? await asJson(template) : readFileSync(template.path, 'utf8');
-  const path = writeNew(text, `${typed ? template.name : 'experiment'}.yaml`, out);
+  const path = await writeNew(text, `${typed ? template.name : 'experiment'}.yaml`, out);
   if (typed === undefined) {
     printTemplates(STARTING_POINTS.map(findTemplate));
     tell('\n`kofn init TEMPLATE` copies any of these. `kofn init --list` shows more, with those from the papers.');

@@ -60,21 +60,25 @@ export async function optimizeAction(file: string, flags: OptimizeFlags, isTyped
   const set = [...overrideOf('run.generators', flags.generators), ...flags.set];
   const { experiment } = await loadWithStore(file, { ...flags, set }, isTyped);
   const optimizer = new Optimizer(experiment, question);
-  let path: string | undefined;
+  let folder: RunFolder | undefined;
   try {
     const result = await withRunResources(
       experiment,
       { ...flags, on: question.live?.on },
       async (resources) => {
-        const folder = await RunFolder.claim(flags.out, optimizer.result());
-        path = folder.path;
+        folder = await RunFolder.claim(flags.out, optimizer.result());
         return optimizer.run({ ...resources, folder, writeReport });
       },
       loadPlanOf(experiment, question),
     );
-    printResult(result, flags, path);
+    printResult(result, flags, folder?.path);
   } catch (error) {
-    if (path !== undefined) tell(`The rounds so far are saved. See them with: kofn report ${shellPath(path)}`);
+    if (folder !== undefined) {
+      const saved = folder.isBehind
+        ? 'The latest rounds could not be saved. See any earlier ones'
+        : 'The rounds so far are saved. See them';
+      tell(`${saved} with: kofn report ${shellPath(folder.path)}`);
+    }
     throw error;
   }
 }

@@ -67,23 +67,21 @@ export async function sweepAction(file: string | undefined, typed: SweepFlags, i
   );
   const sweep = new Sweep(experiment, flags.on);
   if (flags.on === 'local' && flags.queue === undefined) sweep.checkLocalMemory();
-  let path: string | undefined;
+  let folder: RunFolder | undefined;
   const resumeCommand = (): string => {
     const urls = [flags.queue && ' --queue URL', isTyped('redis') && ' --redis URL'].filter(Boolean);
-    return `kofn ${flags.on ? 'run' : 'simulate'} --resume ${shellPath(path as string)}${urls.join('')}`;
+    return `kofn ${flags.on ? 'run' : 'simulate'} --resume ${shellPath((folder as RunFolder).path)}${urls.join('')}`;
   };
   try {
     const result = await withRunResources(experiment, flags, async (resources) => {
-      const folder = await openFolder(experiment, flags, sweep.result());
-      path = folder.path;
+      folder = await openFolder(experiment, flags, sweep.result());
       return sweep.run({ ...resources, folder, writeReport });
     });
-    printResult(result, flags, path);
+    printResult(result, flags, folder?.path);
     if (result.points.some(({ spoilt }) => spoilt)) tell(`To measure the spoilt points again: ${resumeCommand()}`);
   } catch (error) {
-    const finished = sweep.result().points.length;
-    if (path !== undefined)
-      tell(`${finished} of ${experiment.points.length} points are saved. To go on: ${resumeCommand()}`);
+    if (folder !== undefined)
+      tell(`${folder.savedPoints} of ${experiment.points.length} points are saved. To go on: ${resumeCommand()}`);
     throw error;
   }
 }

@@ -1,8 +1,9 @@
-import { mkdir, readFile, realpath } from 'node:fs/promises';
+import { readFile, realpath } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import type { StoreKind } from '../../../core/scenario.ts';
+import { ensureFolder } from '../../../services/folders.ts';
 import type { Registrar } from '../../../services/gateway/identity.ts';
 import type { Identity, LayoutKeys } from '../../../services/label.ts';
 import { hasCode, replaceFile } from '../../../services/stores/durable-files.ts';
@@ -25,7 +26,7 @@ export class DataFolder implements Registrar {
 
   /** Takes the folder for this process, until `unlock`. */
   static async claim(folder: string, store: StoreKind): Promise<DataFolder> {
-    await mkdir(folder, { recursive: true }).catch((error) => {
+    await ensureFolder(folder).catch((error) => {
       throw new InputError(`Cannot use ${folder} for data: ${messageOf(error)}`);
     });
     const unlock = await lockFolder(folder, 'another `kofn up`');

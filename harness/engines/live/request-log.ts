@@ -1,5 +1,3 @@
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
 import type { Outcome } from '../../../core/request.ts';
 import type { Operation } from '../../../core/scenario.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
@@ -57,7 +55,8 @@ export function outcomeOf(log: OperationLog, row: number): Outcome {
 
 const CHUNK_CHARACTERS = 2 ** 16;
 
-function* chunksOf(log: RequestLog): Iterable<string> {
+/** The text of requests.csv, in chunks. */
+export function* requestsCsvOf(log: RequestLog): Iterable<string> {
   const next = { read: 0, write: 0 };
   const nextDue = (op: 'read' | 'write'): number =>
     next[op] < log[op].rows ? cellOf(log[op], next[op], 'dueSeconds') : Number.POSITIVE_INFINITY;
@@ -77,8 +76,4 @@ function* chunksOf(log: RequestLog): Iterable<string> {
     chunk = '';
   }
   yield chunk;
-}
-
-export function writeRequestsCsv(log: RequestLog, path: string): Promise<void> {
-  return pipeline(chunksOf(log), createWriteStream(path));
 }

@@ -1,5 +1,5 @@
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname, extname, join } from 'node:path';
+import { extname, join } from 'node:path';
+import { writeWhole } from '../../base/whole-file.ts';
 import type { Result } from '../../result/schema.ts';
 import { renderCsv } from './csv.ts';
 
@@ -35,10 +35,7 @@ export async function reportFilesOf(result: Result): Promise<ReportFile[]> {
 }
 
 export async function writeReportFiles(files: ReportFile[], folder: string): Promise<void> {
-  for (const { name, text } of files) {
-    await mkdir(dirname(join(folder, name)), { recursive: true });
-    await writeFile(join(folder, name), text);
-  }
+  for (const { name, text } of files) await writeWhole(join(folder, name), text);
 }
 
 /** Writes report.html, points.csv and charts/NAME.svg, replacing earlier ones. */

@@ -1,10 +1,12 @@
 import { constants } from 'node:fs';
-import { access, mkdir, readdir, writeFile } from 'node:fs/promises';
+import { access, readdir } from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import { Document, isScalar, visit } from 'yaml';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import type { Operation } from '../../../core/scenario.ts';
+import { ensureFolder } from '../../../services/folders.ts';
 import { type Tree, withValue } from '../../base/tree.ts';
+import { createWhole } from '../../base/whole-file.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { serviceBlockOf } from '../fit/service-block.ts';
 import type { Calibration } from './calibrate.ts';
@@ -15,7 +17,7 @@ const EXPERIMENT_NAME = /\.(ya?ml|json)$/i;
 
 async function namesInWritable(folder: string): Promise<string[]> {
   try {
-    await mkdir(folder, { recursive: true });
+    await ensureFolder(folder);
     await access(folder, constants.W_OK);
     return await readdir(folder);
   } catch (error) {
@@ -79,7 +81,7 @@ export async function saveCalibrated(
 ): Promise<void> {
   const comments = [...description, ...warnings.map((text) => `Warning: ${text}`)];
   const text = /\.json$/i.test(path) ? `${JSON.stringify(file, null, 2)}\n` : yamlOf(file, comments);
-  await writeFile(path, text, { flag: 'wx' });
+  await createWhole(path, text);
 }
 
 const rounded = (value: number): number => Number(value.toPrecision(4));

@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
-import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import { lockFolder } from '../../base/folder-lock.ts';
-import { type RequestLog, writeRequestsCsv } from '../../engines/live/request-log.ts';
+import { createWhole, removeDrafts, writeWhole } from '../../base/whole-file.ts';
+import { type RequestLog, requestsCsvOf } from '../../engines/live/request-log.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
 import { readResult } from '../../result/read.ts';
 import type { PointResult, Result } from '../../result/schema.ts';
 import { checkDigests, checkSameCommand, checkSameExperiment, checkWithoutDigests } from './resume.ts';
-import { inputsOf, type NodePlaces, readInputs, saveInputs } from './run-inputs.ts';
+import { inputsOf, type NodePlaces, type RunInputs, readInputs, saveInputs } from './run-inputs.ts';
 
 /** Everything that a run writes at the top of its folder. */
 const OWN_NAMES = ['result.json', 'report.html', 'points.csv', 'points', 'charts'];
@@ -27,26 +28,25 @@ export function lockRunFolder(path: string): Promise<() => void> {
 export class RunFolder {
   /** What a resumed run had finished. */
   readonly earlier: Result | null;
+  /** How many points result.json holds, which after a failed save is fewer than have finished. */
+  savedPoints: number;
+  /** Whether the last result could not be saved. */
+  isBehind = false;
 
   private constructor(
     readonly path: string,
     earlier: Result | null,
   ) {
     this.earlier = earlier;
+    this.savedPoints = earlier?.points.length ?? 0;
   }
 
   /** Without a path, makes a new folder under `runs`. `empty` is the result before any point. */
   static async claim(path: string | undefined, empty: Result, places: NodePlaces = {}): Promise<RunFolder> {
     const canResume = empty.command === 'run' || empty.command === 'simulate';
-    const inputs = canResume && (await inputsOf(empty.experiment, places));
-    const folder = await RunFolder.claimPath(path, empty);
-    if (inputs) await saveInputs(folder.path, inputs);
-    return folder;
-  }
-
-  private static async claimPath(path: string | undefined, empty: Result): Promise<RunFolder> {
+    const inputs = canResume ? await inputsOf(empty.experiment, places) : null;
     if (path !== undefined) {
-      if (await claimed(path, empty)) return new RunFolder(path, null);
+      if (await claimed(path, empty, inputs)) return new RunFolder(path, null);
       throw new InputError(
         `${path} holds an earlier run, which is never overwritten. Choose another --out, or add --resume to finish it.`,
       );
@@ -59,7 +59,7 @@ export class RunFolder {
     const stamp = empty.environment.startedAt.slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
     for (let attempt = 1; ; attempt++) {
       const fresh = join('runs', `${name}-${stamp}${attempt > 1 ? `-${attempt}` : ''}`);
-      if (await claimed(fresh, empty)) return new RunFolder(fresh, null);
+      if (await claimed(fresh, empty, inputs)) return new RunFolder(fresh, null);
     }
   }
 
@@ -90,35 +90,40 @@ export class RunFolder {
       ...earlier,
       points: earlier.points.map((point) => withCaveats(point, notes)),
     });
+    await removeDrafts(path);
+    for (const name of OWN_NAMES) await removeDrafts(join(path, name), { recursive: true });
     // Before the new digests, which would otherwise seem to vouch for the old points.
     if (notes.length > 0) await folder.saveResult(folder.earlier as Result);
     await saveInputs(path, inputs);
     return folder;
   }
 
-  /** By rename, so that a crash leaves the last whole result. */
   async saveResult(result: Result): Promise<void> {
-    const path = join(this.path, 'result.json');
-    await writeFile(`${path}.new`, jsonOf(result), { flush: true });
-    await rename(`${path}.new`, path);
+    this.isBehind = true;
+    await writeWhole(join(this.path, 'result.json'), jsonOf(result));
+    this.isBehind = false;
+    this.savedPoints = result.points.length;
   }
 
-  async saveRequests(pointIndex: number, log: RequestLog): Promise<void> {
-    const folder = join(this.path, 'points', `${pointIndex}`);
-    await mkdir(folder, { recursive: true });
-    await writeRequestsCsv(log, join(folder, 'requests.csv'));
+  saveRequests(pointIndex: number, log: RequestLog): Promise<void> {
+    return writeWhole(join(this.path, 'points', `${pointIndex}`, 'requests.csv'), requestsCsvOf(log));
   }
 }
 
-async function claimed(path: string, empty: Result): Promise<boolean> {
+/** A claim that fails leaves nothing that would pass for an earlier run. */
+async function claimed(path: string, empty: Result, inputs: RunInputs | null): Promise<boolean> {
   if (OWN_NAMES.some((name) => existsSync(join(path, name)))) return false;
+  const file = join(path, 'result.json');
+  let isOwn = false;
   try {
-    await mkdir(path, { recursive: true });
-    await writeFile(join(path, 'result.json'), jsonOf(empty), { flag: 'wx' });
+    await createWhole(file, jsonOf(empty));
+    isOwn = true;
+    if (inputs) await saveInputs(path, inputs);
     return true;
   } catch (error) {
+    if (isOwn) await rm(file, { force: true });
     // Another run may have claimed it in between.
-    if (existsSync(join(path, 'result.json'))) return false;
+    else if (existsSync(file)) return false;
     throw new InputError(`Cannot write to ${path}: ${messageOf(error)}`);
   }
 }

@@ -1,11 +1,12 @@
 // What a run depends on beyond its experiment, kept beside its result so that a resumed run mixes nothing.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import { isMap } from '../../base/tree.ts';
+import { writeWhole } from '../../base/whole-file.ts';
 import type { Result } from '../../result/schema.ts';
 
 const FILE_NAME = 'kofn-resume.json';
@@ -46,10 +47,8 @@ export async function inputsOf(experiment: Result['experiment'], { data, hosts }
   return { sha256, data, hosts };
 }
 
-export async function saveInputs(folder: string, inputs: RunInputs): Promise<void> {
-  const path = join(folder, FILE_NAME);
-  await writeFile(`${path}.new`, `${JSON.stringify(inputs, null, 2)}\n`, { flush: true });
-  await rename(`${path}.new`, path);
+export function saveInputs(folder: string, inputs: RunInputs): Promise<void> {
+  return writeWhole(join(folder, FILE_NAME), `${JSON.stringify(inputs, null, 2)}\n`);
 }
 
 function isRunInputs(value: unknown): value is RunInputs {
