@@ -1,7 +1,7 @@
 // What would refuse a later point of a study is found before its first is measured.
 import { InputError, RunError } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { isEmulated, withStoredObjects } from '../../../core/scenario-facts.ts';
+import { withStoredObjects } from '../../../core/scenario-facts.ts';
 import { setupOf } from '../../../services/client/cluster-plan.ts';
 import { protocolFor } from '../../../services/wire/protocol.ts';
 import { excerpt } from '../../base/text.ts';
@@ -13,8 +13,7 @@ import { checkRoomFor } from './touched-objects.ts';
 
 export interface PlannedPoint {
   scenario: Scenario;
-  /** With its simulation, once it has one. */
-  result: Pick<PointResult, 'set' | 'simulated'>;
+  result: Pick<PointResult, 'set'>;
 }
 
 function namingPoint(error: unknown, { set }: PlannedPoint['result']): unknown {
@@ -26,11 +25,8 @@ function namingPoint(error: unknown, { set }: PlannedPoint['result']): unknown {
 
 export function checkMemory(points: PlannedPoint[], memoryBytes: number | undefined): void {
   for (const { scenario, result } of points) {
-    const expectedLatencySeconds = result.simulated?.all?.mean ?? null;
-    // Only its simulation will tell how many objects such a point reads.
-    if (scenario.reads?.arrivals === 'isolated' && isEmulated(scenario) && expectedLatencySeconds === null) continue;
     try {
-      checkRoomFor(withStoredObjects(scenario), expectedLatencySeconds, memoryBytes);
+      checkRoomFor(withStoredObjects(scenario), memoryBytes);
     } catch (error) {
       throw namingPoint(error, result);
     }

@@ -23,7 +23,7 @@ import { WorkMeter } from './work-meter.ts';
 
 export interface LiveControl extends RequestHooks {
   signal?: AbortSignal;
-  /** The simulated mean, where there is one. It tells how many isolated requests to expect. */
+  /** The simulated mean, where there is one. It tells how many connections an outside system needs. */
   expectedLatencySeconds?: number | null;
   /** Finds the generators elsewhere. Without it, one is this thread, and several are threads of their own. */
   recruit?: Recruit;
@@ -74,7 +74,7 @@ const warmedFor = new WeakMap<NodeHost, StoreKind>();
 
 /** Sets one point's cluster up, loads it, and takes it down again. */
 export async function runLive(scenario: Scenario, launcher: Launcher, control: LiveControl): Promise<LiveRun> {
-  const stored = preloadOf(scenario, control.expectedLatencySeconds ?? null, launcher.memoryBytes);
+  const stored = preloadOf(scenario, launcher.memoryBytes);
   // First, since hosts throw away a cluster that waits too long for its generators.
   const team = await Team.gather(scenario, { token: launcher.token }, control);
   try {
