@@ -189,6 +189,8 @@ export interface ModelError {
   meanError: number;
   /** For percentiles. */
   tailError: number;
+  /** The furthest percentile that `tailError` covers. Absent in files that do not say. */
+  tailCheckedTo?: Percentile | 'none';
   /** Why the model must name no winner. */
   doubt: string | null;
 }

@@ -218,7 +218,13 @@ const point = z.object({
   /** Why the measurement is not of the cluster that was asked for. It then passes no threshold. */
   spoilt: z.string().optional(),
   /** Of a calibrated model: how far its figures may be from the real system's, and why it may name no winner. */
-  calibration: z.object({ ...fields(number, 'meanError', 'tailError'), doubt: z.string().nullable() }).optional(),
+  calibration: z
+    .object({
+      ...fields(number, 'meanError', 'tailError'),
+      tailCheckedTo: (z.string().regex(PERCENTILE_PATTERN) as z.ZodType<Percentile>).or(z.literal('none')).optional(),
+      doubt: z.string().nullable(),
+    })
+    .optional(),
   /** An unstable point has no steady state, and so no latency figures. This is the live system's where there was one. */
   stable: z.boolean(),
   stability: z.object({ model: z.boolean(), system: z.boolean().optional() }).default({ model: true }),

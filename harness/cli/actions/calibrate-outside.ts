@@ -31,11 +31,12 @@ export async function calibrateOutsideAction(source: string, flags: ExperimentFl
   const calibration = await withRunResources(experiment, flags, (resources) => calibrateOutside(plan, resources), {
     runs: [...plan.fits, ...plan.checks].map(({ scenario }) => scenario),
   });
-  const { runs, warnings } = calibration;
+  const { runs, error, warnings } = calibration;
   const [file, description] = [await fileWith(calibration), describeOutsideCalibration(calibration)];
   await saveCalibrated(path, file, description, warnings);
   const result = { file: path, experiment: file, runs, warnings };
   process.stdout.write(`${flags.json ? JSON.stringify(result) : description.join('\n')}\n`);
+  if (flags.json && error.doubt !== null) tell(`Warning: it will name no winner: ${error.doubt}.`);
   for (const warning of warnings) tell(`Warning: ${warning}`);
   tell(`\nWrote ${path}. Next: set the rate that you care about, and kofn simulate ${shellPath(path)}`);
 }

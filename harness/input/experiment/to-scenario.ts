@@ -197,8 +197,9 @@ function runOf(spec: Spec): Run {
   };
 }
 
-function modelErrorOf({ meanError, tailError = meanError, doubt }: NonNullable<Spec['calibration']>): ModelError {
-  return { meanError, tailError, doubt: doubt ?? null };
+function modelErrorOf(calibration: NonNullable<Spec['calibration']>): ModelError {
+  const { meanError, tailError = meanError, tailCheckedTo, doubt } = calibration;
+  return { meanError, tailError, ...(tailCheckedTo && { tailCheckedTo }), doubt: doubt ?? null };
 }
 
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */

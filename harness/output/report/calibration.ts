@@ -11,6 +11,7 @@ import { pieceBytesIn } from '../../studies/calibrate/plan.ts';
 import { replayMeasuredTasks } from '../../studies/calibrate/replay.ts';
 import type { TimingSummary } from '../../studies/calibrate/timings.ts';
 import { environmentNow } from '../../studies/sweep/assemble.ts';
+import { FURTHER_TAIL_ADVICE, factorWords } from './model-error.ts';
 
 /** One operation in one live run. Times are seconds. */
 interface Row {
@@ -41,7 +42,8 @@ const TOLERATED = { mean: 0.1, p90: 0.2 };
 
 function rowsOf({ live, modelled }: Comparison, kind: 'task' | 'request'): Row[] {
   const { scenario, timings, utilisation } = live;
-  return workloadsOf(scenario).map(({ op, workload }) => ({
+  const compared = workloadsOf(scenario).filter(({ op }) => modelled[op]);
+  return compared.map(({ op, workload }) => ({
     op,
     k: scenario.storage.k,
     pieceBytes: pieceBytesIn(scenario),
@@ -136,9 +138,10 @@ export function describeCalibration(calibration: Calibration): string[] {
     '',
     ...checkTable(checkRowsOf(calibration)),
     '',
-    `Expect real means within a factor of ${formatNumber(1 + error.meanError)} of the model's, and percentiles within ${formatNumber(1 + error.tailError)}.`,
+    `Expect the real store to differ from the model by ${factorWords([error])}.`,
+    FURTHER_TAIL_ADVICE,
     error.doubt === null
-      ? 'Points that are closer than that are called tied.'
+      ? 'Points that are closer than the error are called tied.'
       : `No winner will be named. ${error.doubt}`,
     ...(store === 'disk' && model.services.read
       ? ['The pieces had just been written, so the page cache served the reads. A cold disk is slower.']

@@ -88,6 +88,9 @@ export function renderCsv(result: Result): string {
   const furtherColumns = [...new Set([...USUAL_PERCENTILES, ...percentilesAt(result.points)])]
     .filter((name) => !FIXED_STATISTICS.includes(name))
     .flatMap(columnsOf);
+  const tailEndColumns = result.points.some(({ calibration }) => calibration?.tailCheckedTo)
+    ? ['model_tail_checked_to']
+    : [];
   const rows = result.points.flatMap((point, index) => {
     const { set, layout, stable, capacity } = point;
     const shared = [
@@ -99,12 +102,15 @@ export function renderCsv(result: Result): string {
     ];
     const live = [result.environment.on === 's3' ? 's3' : point.store, point.spoilt];
     return figureRows(point).map((row) => {
-      const { meanError, tailError, doubt } =
+      const { meanError, tailError, tailCheckedTo, doubt } =
         calibrationOf(point, row.source === 'measured' ? 'measured' : 'simulated') ?? {};
       const cellsIn = (columns: string[]): Cell[] => columns.map((column) => row[column]);
-      return [...shared, ...cellsIn(FIGURE_COLUMNS), ...live, meanError, tailError, doubt, ...cellsIn(furtherColumns)];
+      const further = [...cellsIn(furtherColumns), ...tailEndColumns.map(() => tailCheckedTo)];
+      return [...shared, ...cellsIn(FIGURE_COLUMNS), ...live, meanError, tailError, doubt, ...further];
     });
   });
   const header = ['point', ...keys, ...POINT_COLUMNS, ...FIGURE_COLUMNS, 'store', 'spoilt', ...CALIBRATION_COLUMNS];
-  return [[...header, ...furtherColumns], ...rows].map((row) => `${row.map(csvCell).join(',')}\n`).join('');
+  return [[...header, ...furtherColumns, ...tailEndColumns], ...rows]
+    .map((row) => `${row.map(csvCell).join(',')}\n`)
+    .join('');
 }

@@ -106,7 +106,11 @@ function findingSentences(result: Result, { target, work }: Decision, finding: F
   if (!best) {
     const flawed = rivals.filter(isFlawed);
     const errors = flawed.length > 0 && `there ${flawed.length > 1 ? 'are' : 'is'} ${obstaclesOf(flawed, source)}`;
-    return [noWinnerSentence(rivals, source) || noWinnerWords(result, finding, target), errors, unsettled];
+    return [
+      noWinnerSentence(rivals, source, objectiveOf(result)) || noWinnerWords(result, finding, target),
+      errors,
+      unsettled,
+    ];
   }
   const ranking = { source, best, tied: pointsAt(result, finding.tiedWith), rivals, nameOf };
   const verdict = target

@@ -158,7 +158,7 @@ function reservations(result: Result, { source, best, tied, rivals, nameOf }: Ra
 
 function noOptimumWords(result: Result, points: PointResult[]): string {
   if (points.length === 0) return 'no point has finished';
-  const doubt = points.some(({ stable }) => stable) && noWinnerSentence(points, sourceOf(points));
+  const doubt = points.some(({ stable }) => stable) && noWinnerSentence(points, sourceOf(points), objectiveOf(result));
   if (doubt) return doubt;
   if (!result.complete && points.some((point) => Object.keys(point.scores).length > 0 && !point.excludedBy?.length)) {
     return 'there is no optimum yet: the run is incomplete';

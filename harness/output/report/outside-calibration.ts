@@ -5,6 +5,7 @@ import { aligned } from '../../base/text.ts';
 import { formatGap } from '../../result/model-gap.ts';
 import type { OutsideCalibration } from '../../studies/calibrate/outside/calibrate-outside.ts';
 import type { Times } from '../../studies/calibrate/outside/fit-times.ts';
+import { FURTHER_TAIL_ADVICE, factorWords } from './model-error.ts';
 
 function deviceWords(op: Operation, { service }: Times): string {
   const law = lawOf(service);
@@ -28,7 +29,8 @@ export function describeOutsideCalibration({ times, runs, error }: OutsideCalibr
     '',
     ...aligned([header, ...rows], (column) => column < 3),
     '',
-    `Up to half load, allow ${formatShare(error.meanError)} on a simulated mean and ${formatShare(error.tailError)} on a percentile.`,
+    `Up to half load, expect the system to differ from the model by ${factorWords([error])}.`,
+    FURTHER_TAIL_ADVICE,
     ...(error.doubt === null ? [] : [`It will name no winner: ${error.doubt}.`]),
   ];
 }

@@ -1,8 +1,8 @@
 import { RunError } from '../../../core/errors.ts';
-import type { ModelError, Scenario, StoreKind } from '../../../core/scenario.ts';
+import { type ModelError, OPERATIONS, type Scenario, type StoreKind } from '../../../core/scenario.ts';
 import { totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
-import { formatNumber } from '../../base/format.ts';
+import { countOf, formatNumber } from '../../base/format.ts';
 import { capacityOf } from '../../engines/theory/capacity.ts';
 import type { SweepObserver } from '../sweep/observer.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
@@ -12,6 +12,7 @@ import { type Comparison, judge } from './judge.ts';
 import { type StoreModel, withModel, withStartedReadsKept } from './model.ts';
 import { type CalibrationPlan, type CalibrationPoint, pieceBytesIn, runOf, SECTION, withRatesTimes } from './plan.ts';
 import { replayerOf } from './replay.ts';
+import { steadyStateOf } from './steady-state.ts';
 import { measureStoreRun, type StoreRun } from './store-run.ts';
 
 export interface Calibration {
@@ -41,10 +42,13 @@ const MAX_HALVINGS = 3;
 const MAX_CHECKED_LOAD = 0.9;
 const REPLAYED_REQUESTS = { ranking: 500, comparing: 20_000 };
 
+function isCheckable({ scenario }: CalibrationPoint, model: StoreModel): boolean {
+  return (capacityOf(withModel(scenario, model))?.load ?? 0) < MAX_CHECKED_LOAD;
+}
+
 /** The model's best two, between which the winner lies, and then its worst and a middling one. */
 function pointsToCheck(points: CalibrationPoint[], model: StoreModel): CalibrationPoint[] {
   const ranked = points
-    .filter(({ scenario }) => (capacityOf(withModel(scenario, model))?.load ?? 0) < MAX_CHECKED_LOAD)
     .map((point) => {
       const timings = replayerOf(runOf(point, point.scenario.run.durationSeconds, 0), REPLAYED_REQUESTS.ranking)(model);
       const figures = Object.values(timings).map(({ request }) => request);
@@ -53,8 +57,18 @@ function pointsToCheck(points: CalibrationPoint[], model: StoreModel): Calibrati
     })
     .sort((a, b) => a.seconds - b.seconds);
   const places = [...new Set([0, 1, ranked.length - 1, ranked.length >> 1])].filter((place) => place in ranked);
+  // The middling one gives way where a kind of request would go unchecked.
+  for (const op of OPERATIONS) {
+    const senders = ranked.flatMap(({ point }, place) => (point.scenario[SECTION[op]] ? place : []));
+    if (senders.length > 0 && !senders.some((place) => places.includes(place))) places.splice(-1, 1, senders[0]);
+  }
   const count = places.length === 0 ? 0 : Math.max(CHECKED_POINTS.least, places.length);
   return tabulate(count, (turn) => ranked[places[turn % places.length]].point);
+}
+
+function uncheckedWarnings(count: number): string[] {
+  const subject = `The model puts the load of ${countOf(count, 'point')} at ${MAX_CHECKED_LOAD} or more`;
+  return count === 0 ? [] : [`${subject}, which is too high to check. The error does not cover such loads.`];
 }
 
 function rateWarnings({ point, scenario }: StoreRun): string[] {
@@ -120,20 +134,30 @@ class Calibrator {
 
     const held: StoreRun[] = [];
     const swamped: CalibrationPoint[] = [];
-    for (const point of [...pointsToCheck(points, model), ...(stranger ? [stranger] : [])]) {
+    const checkable = points.filter((point) => isCheckable(point, model));
+    for (const point of [...pointsToCheck(checkable, model), ...(stranger ? [stranger] : [])]) {
       const run = await this.measure(point, runOf(point, LENGTH.check * durationSeconds, this.runCount), 'checking');
       if (run === null) swamped.push(point);
       else held.push(run);
       this.jobs.shift();
     }
-    const [fits, checks] = [runs, held].map((lives) =>
-      lives.map((live) => ({ live, modelled: replayerOf(live.scenario, REPLAYED_REQUESTS.comparing)(model) })),
-    );
-    const warnings = [...this.plan.warnings, ...new Set(runs.flatMap(rateWarnings))];
+    const compare = (live: StoreRun): Comparison => ({
+      live,
+      modelled: replayerOf(live.scenario, REPLAYED_REQUESTS.comparing)(model),
+    });
+    const checks = held.map((live) => ({
+      ...compare(live),
+      isModelUnstable: steadyStateOf(withModel(live.scenario, model)) === null,
+    }));
+    const warnings = [
+      ...this.plan.warnings,
+      ...new Set(runs.flatMap(rateWarnings)),
+      ...uncheckedWarnings(points.length - checkable.length),
+    ];
     return {
       store: runs[0].scenario.cluster.store,
       model,
-      fits,
+      fits: runs.map(compare),
       checks,
       error: judge(runs, checks, swamped),
       warnings,

@@ -1,7 +1,10 @@
 // How far a calibration can be trusted: by how it predicts runs that it was not fitted to, and by the state of the host.
-import { type ModelError, OPERATIONS } from '../../../core/scenario.ts';
+import { supportingShare } from '../../../core/percentiles.ts';
+import { type ModelError, OPERATIONS, type Operation } from '../../../core/scenario.ts';
+import { workloadsOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf } from '../../../core/sums.ts';
 import { formatBytes, formatSeconds, formatShare } from '../../base/format.ts';
+import { nearestTailEnd } from '../../result/model-error.ts';
 import { type CalibrationPoint, pieceBytesIn } from './plan.ts';
 import type { HostLoad, StoreRun } from './store-run.ts';
 import type { TimingSummary, Timings } from './timings.ts';
@@ -10,6 +13,19 @@ import type { TimingSummary, Timings } from './timings.ts';
 export interface Comparison {
   live: StoreRun;
   modelled: Timings;
+}
+
+/** A comparison with a fresh run. */
+export interface Check extends Comparison {
+  /** Without a steady state, a short replay's figures tell of its length and not of the model. */
+  isModelUnstable?: boolean;
+}
+
+/** The requests of one kind in one check. */
+interface Pair {
+  op: Operation;
+  measured: TimingSummary;
+  model: TimingSummary;
 }
 
 const HOST_LIMITS: Record<keyof HostLoad, { most: number; words(share: string): string }> = {
@@ -25,17 +41,26 @@ const MIN_STORE_SHARE = 0.15;
 const MAX_DRIFT = 1.5;
 /** A percentile is compared only with this many requests beyond it. */
 const MIN_BEYOND = 3;
-const TAIL_SHARES = { p50: 0.5, p90: 0.1, p99: 0.01 } as const;
+const PERCENTILES = ['p50', 'p90', 'p95', 'p99', 'p999'] as const;
+type Compared = 'mean' | (typeof PERCENTILES)[number];
+
+function pairsIn({ live, modelled }: Comparison): Pair[] {
+  return OPERATIONS.flatMap((op) => {
+    const [measured, model] = [live.timings[op]?.request, modelled[op]?.request];
+    return measured && model ? { op, measured, model } : [];
+  });
+}
+
+function canCompare({ measured, model }: Pair, figure: Compared): boolean {
+  return figure === 'mean' || Math.min(measured.count, model.count) * supportingShare(figure) >= MIN_BEYOND;
+}
 
 /** A few runs seldom show the largest error, so it is also at least twice their root mean square. */
-function errorOf(checks: Comparison[], figure: keyof TimingSummary, leastCount: number): number {
+function errorOf(pairs: Pair[], figure: Compared): number {
   const reaches = OPERATIONS.map((op) => {
-    const logs = checks.flatMap(({ live, modelled }) => {
-      const [measured, model] = [live.timings[op]?.request, modelled[op]?.request];
-      return measured && model && measured.count >= leastCount
-        ? Math.abs(Math.log(model[figure] / measured[figure]))
-        : [];
-    });
+    const logs = pairs
+      .filter((pair) => pair.op === op && canCompare(pair, figure))
+      .map(({ measured, model }) => Math.abs(Math.log(model[figure] / measured[figure])));
     return logs.length === 0 ? 0 : Math.max(maxOf(logs), 2 * Math.sqrt(averageOf(logs.map((log) => log ** 2))));
   });
   return Math.expm1(maxOf(reaches));
@@ -68,18 +93,44 @@ function driftDoubt(runs: StoreRun[]): string | undefined {
   return undefined;
 }
 
+/** A check that gave no comparison must not pass for one that agreed. */
+function gapDoubt(fitted: StoreRun[], checks: Check[]): string | undefined {
+  if (checks.every(({ live }) => live.point.set === null)) return 'No live run could check the model.';
+  for (const check of checks) {
+    const { live, modelled, isModelUnstable } = check;
+    if (isModelUnstable) return `With ${piecesOf(live)}, the model is unstable under a load that the store carried.`;
+    const lacking = workloadsOf(live.scenario).find(({ op }) => !modelled[op]);
+    if (lacking) return `With ${piecesOf(live)}, the model's replay finished no ${lacking.op} to compare.`;
+  }
+  const isIn = (runs: StoreRun[], op: Operation): boolean => runs.some(({ timings }) => timings[op]);
+  const unchecked = OPERATIONS.find(
+    (op) =>
+      isIn(fitted, op) &&
+      !isIn(
+        checks.map(({ live }) => live),
+        op,
+      ),
+  );
+  return unchecked && `No live run could check the model's ${unchecked}s.`;
+}
+
 /** `swamped`: points that the model expected the store to carry, and that it did not. */
-export function judge(fitted: StoreRun[], checks: Comparison[], swamped: CalibrationPoint[]): ModelError {
+export function judge(fitted: StoreRun[], checks: Check[], swamped: CalibrationPoint[]): ModelError {
   const runs = [...fitted, ...checks.map(({ live }) => live)];
   const doubts = [
     hostDoubt(runs),
     driftDoubt(runs),
     swamped.length > 0 && `With ${piecesOf(swamped[0])}, the store fell behind a load that the model can carry.`,
-    checks.length === 0 && 'No live run could check the model.',
+    gapDoubt(fitted, checks),
   ];
-  const meanError = errorOf(checks, 'mean', 0);
-  const tailErrors = Object.entries(TAIL_SHARES).map(([figure, share]) =>
-    errorOf(checks, figure as keyof TimingSummary, MIN_BEYOND / share),
-  );
-  return { meanError, tailError: Math.max(meanError, ...tailErrors), doubt: doubts.filter(Boolean).join(' ') || null };
+  const pairs = checks.flatMap(pairsIn);
+  const meanError = errorOf(pairs, 'mean');
+  return {
+    meanError,
+    tailError: Math.max(meanError, ...PERCENTILES.map((figure) => errorOf(pairs, figure))),
+    tailCheckedTo: nearestTailEnd(
+      pairs.map((pair) => PERCENTILES.findLast((name) => canCompare(pair, name)) ?? 'none'),
+    ),
+    doubt: doubts.filter(Boolean).join(' ') || null,
+  };
 }

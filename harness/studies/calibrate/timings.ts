@@ -7,7 +7,9 @@ export interface TimingSummary {
   mean: number;
   p50: number;
   p90: number;
+  p95: number;
   p99: number;
+  p999: number;
 }
 
 /** What a run shows of one operation, live or replayed. A task's time is how long it occupied its node. */
@@ -15,8 +17,8 @@ export type Timings = Partial<Record<Operation, { request: TimingSummary; task: 
 
 export function timingSummaryOf(seconds: number[]): TimingSummary {
   const ascending = Float64Array.from(seconds).sort();
-  const [p50, p90, p99] = [0.5, 0.9, 0.99].map((share) => quantileOf(ascending, share));
-  return { count: ascending.length, mean: averageOf(ascending), p50, p90, p99 };
+  const [p50, p90, p95, p99, p999] = [0.5, 0.9, 0.95, 0.99, 0.999].map((share) => quantileOf(ascending, share));
+  return { count: ascending.length, mean: averageOf(ascending), p50, p90, p95, p99, p999 };
 }
 
 /** Only appends, since it is used on the thread that times requests. */

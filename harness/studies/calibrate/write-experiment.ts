@@ -3,8 +3,10 @@ import { access, readdir } from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import { Document, isScalar, visit } from 'yaml';
 import { InputError, messageOf } from '../../../core/errors.ts';
-import type { Operation } from '../../../core/scenario.ts';
+import { statisticName } from '../../../core/percentiles.ts';
+import type { ModelError, Operation } from '../../../core/scenario.ts';
 import { ensureFolder } from '../../../services/folders.ts';
+import { shorten } from '../../base/text.ts';
 import { type Tree, withValue } from '../../base/tree.ts';
 import { createWhole } from '../../base/whole-file.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
@@ -88,7 +90,18 @@ const rounded = (value: number): number => Number(value.toPrecision(4));
 const timeText = (seconds: number): string => `${rounded(Math.max(1e-6, 1000 * seconds))}ms`;
 const bandwidthText = (bytesPerSecond: number): string => `${rounded(bytesPerSecond / 1e6)}MB/s`;
 /** Upwards, so that the file claims no more than was seen. */
-export const errorFigure = (error: number): number => Math.ceil(100 * error) / 100;
+const errorFigure = (error: number): number => Math.ceil(100 * error) / 100;
+/** What the key takes. */
+const MAX_DOUBT_LENGTH = 1000;
+
+export function calibrationSectionOf({ meanError, tailError, tailCheckedTo, doubt }: ModelError): Tree {
+  return {
+    meanError: errorFigure(meanError),
+    tailError: errorFigure(tailError),
+    ...(tailCheckedTo && { tailCheckedTo: tailCheckedTo === 'none' ? 'none' : statisticName(tailCheckedTo) }),
+    ...(doubt && { doubt: shorten(doubt, MAX_DOUBT_LENGTH) }),
+  };
+}
 
 /** The keys that a calibration sets, with their values. */
 function settingsOf({ points }: Experiment, { model, error }: Calibration): Tree {
@@ -98,7 +111,6 @@ function settingsOf({ points }: Experiment, { model, error }: Calibration): Tree
   ]);
   const reads = points.flatMap(({ scenario }) => scenario.reads ?? []);
   const { stalls } = model;
-  const { meanError, tailError, doubt } = error;
   return {
     ...Object.fromEntries(services),
     ...(reads.length > 0 &&
@@ -111,7 +123,7 @@ function settingsOf({ points }: Experiment, { model, error }: Calibration): Tree
     ...(model.clientBytesPerSecond !== null && {
       'cluster.clientBandwidth': bandwidthText(model.clientBytesPerSecond),
     }),
-    calibration: { meanError: errorFigure(meanError), tailError: errorFigure(tailError), ...(doubt && { doubt }) },
+    calibration: calibrationSectionOf(error),
   };
 }
 

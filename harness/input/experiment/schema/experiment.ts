@@ -5,6 +5,7 @@ import { CODE_NAMES } from '../../../../core/codes/codes.ts';
 import { FAULTS } from '../../../../core/faults.ts';
 import { LAWS } from '../../../../core/laws/laws.ts';
 import { LIMITS } from '../../../../core/limits.ts';
+import { isPercentile, type Percentile, shareBeyond } from '../../../../core/percentiles.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../../core/policies/write-policies.ts';
 import { CANCEL_MODES, PLACEMENTS, STORE_KINDS } from '../../../../core/scenario.ts';
@@ -331,12 +332,25 @@ const constraints = section({
   latency: optional(bounds(), 'Latency bounds that the optimum must meet.'),
 });
 
+function tailEnd(): Field<Percentile | 'none'> {
+  const tidy = (typed: string): string => {
+    const name = typed.toLowerCase();
+    return name === 'none' || (isPercentile(name) && shareBeyond(name) <= 0.5) ? name : '';
+  };
+  return line('none, or a percentile from p50 up, such as p99.9', 16, tidy) as Field<Percentile | 'none'>;
+}
+
 const calibration = section({
   meanError: required(
     numberFrom(0, MAX_FACTOR),
     'How far simulated means were from live runs that the model was not fitted to. 0.2 is a factor of 1.2 either way.',
   ),
   tailError: optional(numberFrom(0, MAX_FACTOR), 'The same for percentiles.', 'meanError'),
+  tailCheckedTo: optional(
+    tailEnd(),
+    'The furthest percentile that tailError covers. Beyond it the error is unknown, and nothing is settled.',
+    'p99',
+  ),
   doubt: optional(line('one line of text, of up to 1,000 characters', 1000), 'Why no winner may be named.'),
 });
 

@@ -36,8 +36,8 @@ function changeTable(
       columnOf(rows, 'B − A', ({ difference }) => gap(difference)),
       columnOf(rows, '95% interval', ({ ci95 }) => ci95 && `${gap(ci95[0])} to ${gap(ci95[1])}`),
       columnOf(rows, 'change', ({ a, difference }) => (a > 0 ? signed(formatShare(difference / a)) : null)),
-      columnOf(rows, 'model error', ({ modelError }) =>
-        modelError === undefined ? null : `×${formatFactor(modelError)}`,
+      columnOf(rows, 'model error', ({ modelError, unchecked }) =>
+        modelError === undefined ? unchecked && 'unknown' : `×${formatFactor(modelError)}`,
       ),
       columnOf(rows, 'B is', ({ verdict }) => verdict, 'words'),
     ],

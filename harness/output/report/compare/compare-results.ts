@@ -16,7 +16,7 @@ import {
 import { isExact } from '../../../result/formula-figures.ts';
 import { differenceOf } from '../../../result/intervals.ts';
 import { type Look, modelErrorOf, tieShareAmong } from '../../../result/judge.ts';
-import { calibrationOf } from '../../../result/model-error.ts';
+import { calibrationOf, uncheckedWords } from '../../../result/model-error.ts';
 import { formatObjective } from '../../../result/objective.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../../result/schema.ts';
 import { settingId, valueAtPoint } from '../../../result/settings.ts';
@@ -36,6 +36,8 @@ export interface Change {
   verdict: ChangeVerdict;
   /** Of calibrated figures. They get a verdict only where they differ by more than a factor of 1 + this. */
   modelError?: number;
+  /** In place of `modelError`: why it is unknown, which leaves no verdict. */
+  unchecked?: string;
 }
 
 export interface PointComparison {
@@ -83,8 +85,10 @@ function changeOf({ a, b, ci95 }: Sides, range: Interval | null, looks: Look[], 
   if (range && range[1] < -ROUNDING * a - tieShare * b) verdict = 'faster';
   if (range && range[0] > (ROUNDING + tieShare) * a) verdict = 'slower';
   const modelError = Math.max(...looks.map((look) => modelErrorOf(look, terms)));
-  const isCalibrated = looks.some(({ point, source }) => calibrationOf(point, source));
-  return { a, b, difference: b - a, ci95, verdict, ...(isCalibrated && { modelError }) };
+  const calibrations = looks.map(({ point, source }) => calibrationOf(point, source));
+  const unchecked = uncheckedWords(calibrations, terms);
+  const error = calibrations.some(Boolean) && (unchecked === null ? { modelError } : { unchecked });
+  return { a, b, difference: b - a, ci95, verdict, ...error };
 }
 
 function differencesOf(points: Pair<PointResult>): PointComparison['differences'] {

@@ -34,6 +34,8 @@ export function comparisonHeadline({ objective, points }: Comparison): string {
   const name = objectiveName(parseObjective(objective));
   const changes = points.flatMap((point) => decidingChange(point, objective) ?? []);
   if (changes.length === 0) return `There is no verdict: no point has a sound ${name} in both runs.`;
+  const unchecked = changes.every((change) => change.unchecked) && changes[0].unchecked;
+  if (unchecked) return `There is no verdict: ${unchecked}.`;
   const bases = [...new Set(changes.map(({ basis }) => basis))].join(' or ');
   const errors = changes.flatMap(({ modelError }) => modelError ?? []);
   const error =

@@ -9,6 +9,7 @@ import {
   shownStatisticsOf,
   summaryFigure,
 } from '../../../result/figures.ts';
+import { isChecked } from '../../../result/model-error.ts';
 import type { Result, Summary } from '../../../result/schema.ts';
 import { formatFigure } from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
@@ -83,7 +84,7 @@ export function realSystemTable(result: Result): Table | null {
   const rows = rowsOf(result, (point) =>
     shownOperationsOf([point]).flatMap((op) => {
       const ranges = statistics.map((statistic) => leadingRealRange(point, [{ op, statistic, weight: 1 }]));
-      return ranges.some(Boolean) ? [{ op, ranges }] : [];
+      return ranges.some(Boolean) ? [{ op, ranges, calibration: point.calibration }] : [];
     }),
   );
   const unit = commonTimeUnit(rows.map(({ ranges }) => ranges[0]?.[1]));
@@ -93,7 +94,9 @@ export function realSystemTable(result: Result): Table | null {
       ...settingColumns(rows),
       columnOf(rows, 'op', (row) => row.op, 'label'),
       ...statistics.map((name, i) =>
-        columnOf(rows, statisticName(name), ({ ranges }) => ranges[i] && formatRange(ranges[i], unit)),
+        columnOf(rows, statisticName(name), ({ ranges, calibration }) =>
+          calibration && !isChecked(calibration, name) ? 'unknown' : ranges[i] && formatRange(ranges[i], unit),
+        ),
       ),
     ],
   });

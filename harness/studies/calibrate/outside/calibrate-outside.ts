@@ -1,32 +1,16 @@
 import { RunError } from '../../../../core/errors.ts';
-import { type ModelError, OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
+import { type ModelError, OPERATIONS, type Operation } from '../../../../core/scenario.ts';
 import { maxOf } from '../../../../core/sums.ts';
 import { countOf, formatShare } from '../../../base/format.ts';
-import { listOf } from '../../../base/text.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
-import { modelGapsOf } from '../../../engines/live/long-run/replay.ts';
 import { warningOf } from '../../../result/caveats.ts';
-import { formatGap, isShownWrong } from '../../../result/model-gap.ts';
-import type { ModelGap } from '../../../result/schema.ts';
 import type { SweepObserver } from '../../sweep/observer.ts';
 import type { PointRunner } from '../../sweep/point-runner.ts';
 import { ProgressTracker } from '../../sweep/progress-tracker.ts';
-import { chanceIn, errorOf, errorsAtHalfLoad, loadOf } from './extrapolation.ts';
-import { fitTimes, latenciesIn, type Times, withTimes } from './fit-times.ts';
+import { chanceIn, errorsAtHalfLoad, type OpenErrors } from './extrapolation.ts';
+import { fitTimes, latenciesIn, type Times } from './fit-times.ts';
+import { type JudgedRun, judgeOutside } from './judge-outside.ts';
 import type { OutsidePlan, PlannedRun } from './plan.ts';
-
-/** One kind of request in one live run, beside the calibrated model. */
-export interface JudgedRun {
-  bucket: string;
-  op: Operation;
-  isFitted: boolean;
-  requests: number;
-  /** Of the busiest device, by the model. */
-  load: number;
-  mean: ModelGap;
-  /** The largest error among the percentiles that have requests enough beyond them. */
-  tailError: number;
-}
 
 export interface OutsideCalibration {
   times: Partial<Record<Operation, Times>>;
@@ -44,8 +28,6 @@ interface Resources {
 const MIN_REQUESTS = 30;
 const MAX_FAILED_SHARE = 0.01;
 const LOAD = { light: 0.15, heavy: 0.35 };
-/** A model that is shown to be wrong, and by this much, has other mechanics than the system. */
-const DOUBTFUL_ERROR = 0.2;
 
 async function measureAll(
   runs: PlannedRun[],
@@ -81,25 +63,6 @@ async function measureAll(
   return windows;
 }
 
-function judged({ scenario, log }: LiveWindow, times: OutsideCalibration['times'], isFitted: boolean): JudgedRun[] {
-  const model = OPERATIONS.reduce((so: Scenario, op) => (times[op] ? withTimes(so, op, times[op]) : so), scenario);
-  const [gaps, load] = [modelGapsOf([{ scenario: model, log }]), loadOf(model)];
-  return OPERATIONS.flatMap((op) => {
-    const { mean, ...percentiles } = gaps[op] ?? {};
-    if (mean === undefined) return [];
-    const tailError = maxOf([0, ...Object.values(percentiles).map((gap) => errorOf(gap?.ratio ?? 1))]);
-    return { bucket: String(scenario.s3?.bucket), op, isFitted, requests: log[op].rows, load, mean, tailError };
-  });
-}
-
-function doubtAbout(runs: JudgedRun[]): string | null {
-  if (runs.every(({ isFitted }) => isFitted)) return 'no run was left to check the model on';
-  const wrong = runs.filter(({ mean }) => isShownWrong(mean) && errorOf(mean.ratio) > DOUBTFUL_ERROR);
-  if (wrong.length === 0) return null;
-  const misses = wrong.map(({ op, bucket, mean }) => `the ${op}s of ${bucket} by ${formatGap(mean)}`);
-  return `the model missed ${listOf(misses, 3)}, so the system does not work as the experiment describes`;
-}
-
 function warningsOn({ fits }: OutsidePlan, runs: JudgedRun[]): string[] {
   const load = maxOf(runs.filter(({ isFitted }) => isFitted).map((run) => run.load));
   return [
@@ -124,7 +87,7 @@ export async function calibrateOutside(plan: OutsidePlan, resources: Resources):
     observer.progressed?.({ label: 'fitting the times', fraction: 1, secondsLeft: null });
 
   const times: OutsideCalibration['times'] = {};
-  const underLoad: { mean: number; tail: number }[] = [];
+  const underLoad: OpenErrors[] = [];
   for (const op of OPERATIONS) {
     const own = plan.fits.filter((run) => run.op === op).map(windowOf);
     if (own.length === 0) continue;
@@ -135,10 +98,6 @@ export async function calibrateOutside(plan: OutsidePlan, resources: Resources):
     underLoad.push(...own.map(({ scenario }) => errorsAtHalfLoad(scenario, op, fitted, chance)));
   }
 
-  const checks = plan.checks.flatMap((run) => judged(windowOf(run), times, false));
-  const runs = [...plan.fits.flatMap((run) => judged(windowOf(run), times, true)), ...checks];
-  const meanError = maxOf([...checks.map(({ mean }) => errorOf(mean.ratio)), ...underLoad.map(({ mean }) => mean)]);
-  const tailError = maxOf([meanError, ...checks.map((run) => run.tailError), ...underLoad.map(({ tail }) => tail)]);
-  const error = { meanError, tailError, doubt: doubtAbout(runs) };
+  const { runs, error } = judgeOutside(plan.fits.map(windowOf), plan.checks.map(windowOf), times, underLoad);
   return { times, runs, error, warnings: [...warnings, ...warningsOn(plan, runs)] };
 }

@@ -1,7 +1,7 @@
 import { lawOf, meanOf } from '../../../../core/laws/laws.ts';
 import { OPERATIONS } from '../../../../core/scenario.ts';
 import { serviceBlockOf } from '../../fit/service-block.ts';
-import { errorFigure } from '../write-experiment.ts';
+import { calibrationSectionOf } from '../write-experiment.ts';
 import type { OutsideCalibration } from './calibrate-outside.ts';
 import type { Times } from './fit-times.ts';
 
@@ -19,13 +19,12 @@ function serviceKeysOf({ service }: Times): Record<string, unknown> {
 /** As overrides, which also take these keys out of a sweep. What was not sent was not measured, and is dropped. */
 export function calibratedKeysOf({ times, error }: Pick<OutsideCalibration, 'times' | 'error'>): string[] {
   const { frontSeconds } = (times.read ?? times.write) as Times;
-  const [meanError, tailError] = [error.meanError, error.tailError].map(errorFigure);
   return [
     ...OPERATIONS.map((op) =>
       times[op] ? `${op}s.service=${JSON.stringify(serviceKeysOf(times[op]))}` : `${op}s=null`,
     ),
     ...(times.write ? [`writes.commitDelay=${timeText(times.write.commitSeconds)}`] : []),
     `cluster.networkDelay=${timeText(frontSeconds / 2)}`,
-    `calibration=${JSON.stringify({ meanError, tailError, doubt: error.doubt ?? undefined })}`,
+    `calibration=${JSON.stringify(calibrationSectionOf(error))}`,
   ];
 }

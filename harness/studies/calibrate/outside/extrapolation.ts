@@ -3,23 +3,18 @@ import type { Statistic } from '../../../../core/percentiles.ts';
 import type { Operation, Scenario } from '../../../../core/scenario.ts';
 import { averageOf, maxOf, sumOf } from '../../../../core/sums.ts';
 import { taskMeanSeconds } from '../../../../core/workload/service-times.ts';
-import { simulateScenario } from '../../../engines/simulator/simulate-scenario.ts';
+import { steadyStateOf } from '../steady-state.ts';
 import { type FittedTimes, withTimes } from './fit-times.ts';
 
-const REQUESTS = 20_000;
 const LOAD = { probed: 0.1, judged: 0.5 };
 
 /** 0.2 for a factor of 1.2 either way. */
 export const errorOf = (ratio: number): number => Math.max(ratio, 1 / ratio) - 1;
 
-function play(scenario: Scenario): ReturnType<typeof simulateScenario> {
-  return simulateScenario(scenario, { run: { requests: REQUESTS, timeoutSeconds: null }, isTrial: true });
-}
-
-/** The share of time that the busiest device works, by the model. 1 where that is unstable. */
-export function loadOf(model: Scenario): number {
-  const simulated = play(model);
-  return simulated.stable ? maxOf(simulated.detail.nodeUtilisation) : 1;
+/** The share of time that the busiest device works, by the model. Null where that is unstable. */
+export function loadOf(model: Scenario): number | null {
+  const simulated = steadyStateOf(model);
+  return simulated && maxOf(simulated.detail.nodeUtilisation);
 }
 
 /** The 95% margin of the runs' common scale, as a share of it. */
@@ -31,24 +26,30 @@ export function chanceIn(runs: number[][]): number {
   return 1.96 / Math.sqrt(sumOf(precisions));
 }
 
+/** What the fit leaves open, as errors in the mean and in a percentile. */
+export interface OpenErrors {
+  mean: number;
+  tail: number;
+}
+
 /** How far the best times may be off at half load: were a rival right, or were every device slower by `chance`. */
 export function errorsAtHalfLoad(
   scenario: Scenario,
   op: Operation,
   { best, rivals }: FittedTimes,
   chance: number,
-): { mean: number; tail: number } {
+): OpenErrors {
   const { storage, cluster } = scenario;
   const atRate = (ratePerSecond: number): Scenario => ({
     ...scenario,
     [`${op}s`]: { ...scenario[`${op}s`], arrivals: 'poisson', ratePerSecond },
   });
   const probedRate = (LOAD.probed * cluster.nodes) / storage.n / taskMeanSeconds(best.service, storage);
-  const rate = (probedRate * LOAD.judged) / loadOf(withTimes(atRate(probedRate), op, best));
+  const rate = (probedRate * LOAD.judged) / (loadOf(withTimes(atRate(probedRate), op, best)) ?? 1);
   const figuresOf = (model: Scenario, scale = 1): ((statistic: Statistic) => number) => {
-    const simulated = play(model);
+    const simulated = steadyStateOf(model);
     // An unstable rival is off by more than any figure says. A factor of ten lets the model decide nothing.
-    return (statistic) => (simulated.stable ? scale * Number(simulated.summaries[op]?.[statistic]) : Number.NaN);
+    return (statistic) => (simulated ? scale * Number(simulated.summaries[op]?.[statistic]) : Number.NaN);
   };
   const own = figuresOf(withTimes(atRate(rate), op, best));
   const others = [

@@ -75,7 +75,9 @@ export function planOutside({ points }: Experiment): OutsidePlan {
       scenario: fresh(scenario, 1),
     }));
   });
-  const checks = lightestOf(scenarios).map((scenario) => ({
+  // A bucket's lightest point may lack a kind of request that its others send.
+  const senders = OPERATIONS.map((op) => scenarios.filter((scenario) => scenario[`${op}s`] !== null));
+  const checks = [...new Set([scenarios, ...senders].flatMap(lightestOf))].map((scenario) => ({
     name: String(scenario.s3?.bucket),
     scenario: fresh(scenario, CHECK_SHARE),
   }));

@@ -40,7 +40,9 @@ test.each([
 });
 
 const point = { scenario: scenarioOf(), set: {} };
-const timingsOf = (mean, p99 = 4 * mean) => ({ read: { request: { count: 1000, mean, p50: mean, p90: mean, p99 } } });
+const timingsOf = (mean, p99 = 4 * mean) => ({
+  read: { request: { count: 1000, mean, p50: mean, p90: mean, p95: mean, p99 } },
+});
 const storeRunOf = (changes) => ({
   ...point,
   point,
@@ -61,7 +63,12 @@ test('the error is the same factor either way, and no less than the worst check'
     );
   expect(errorOf(timingsOf(1.1), timingsOf(1 / 1.1)).meanError).toBeCloseTo(1.1 ** 2 - 1, 9);
   expect(errorOf(...Array(8).fill(timingsOf(1)), timingsOf(0.5)).meanError).toBeCloseTo(1, 9);
-  expect(errorOf(timingsOf(1, 2))).toEqual({ meanError: 0, tailError: expect.closeTo(3, 9), doubt: null });
+  expect(errorOf(timingsOf(1, 2))).toEqual({
+    meanError: 0,
+    tailError: expect.closeTo(3, 9),
+    tailCheckedTo: 'p99',
+    doubt: null,
+  });
 });
 
 test.each([
