@@ -10,7 +10,7 @@ import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { halfWidthOf } from '../../../result/intervals.ts';
 import type { ByOperation, Interval, Phase } from '../../../result/schema.ts';
-import { backlogCeilingOf } from '../../simulator/simulate-scenario.ts';
+import { backlogCeilingOf } from '../../simulator/plays.ts';
 import { playWindow } from '../../simulator/windowed-run.ts';
 import { Tally } from '../../statistics/tally.ts';
 import type { LiveWindow } from './paired.ts';
