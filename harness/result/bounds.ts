@@ -1,9 +1,10 @@
 import { isWithinReach, statisticName } from '../../core/percentiles.ts';
 import { countOf, formatNumber, formatSeconds } from '../base/format.ts';
+import { restsOnRareTasks } from './caveats.ts';
 import { metricFigure } from './figures.ts';
 import { approximationRange, formulaCeiling, formulaFloor, isExact } from './formula-figures.ts';
 import type { Look } from './judge.ts';
-import { meetsBound, modelErrorOf, ownRangeOf, rangeOf, verdictOn } from './judge.ts';
+import { lessGeneratorsPart, meetsBound, modelErrorOf, ownRangeOf, rangeOf, verdictOn } from './judge.ts';
 import type { LatencyBound } from './objective.ts';
 import type { Interval, PointResult, Source, ThresholdResult } from './schema.ts';
 
@@ -22,6 +23,7 @@ export function isStableBy(point: PointResult, source: Source): boolean {
 
 function rangeWords([low, high]: Interval): string {
   if (high === Number.POSITIVE_INFINITY) return `at least ${formatSeconds(low)}`;
+  if (low === high) return formatSeconds(low);
   return low > 0 ? `between ${formatSeconds(low)} and ${formatSeconds(high)}` : `at most ${formatSeconds(high)}`;
 }
 
@@ -50,24 +52,29 @@ function byFormulas(bound: LatencyBound, look: Look, value: number | null): Evid
 
 function bySimulation(bound: LatencyBound, look: Look): Evidence {
   const range = ownRangeOf(look, [{ ...bound, weight: 1 }]);
-  const why = metricFigure(look.point, 'simulated', bound)?.ci95
-    ? `by its interval it is ${rangeWords(range)}`
-    : 'the simulation is too short for an interval';
-  return { range, open: `${why}; raise run.requests` };
+  if (metricFigure(look.point, 'simulated', bound)?.ci95)
+    return { range, open: `by its interval it is ${rangeWords(range)}; raise run.requests` };
+  const shown = `the simulation is too short for an interval, but it is proven to be ${rangeWords(range)}`;
+  return { range, open: 'the simulation is too short for an interval; raise run.requests', shown };
 }
 
-/** A live run cannot vouch for a percentile that it does not reach, unless a simulation of the same model does. */
-function isUnseen(bound: LatencyBound, point: PointResult): boolean {
-  if (isWithinReach(bound.statistic, point.measured?.[bound.op]?.count ?? 0)) return false;
-  return point.measurement !== 'emulated' || verdictOn({ point, source: 'simulated' }, bound) !== 'met';
+/** A live run cannot vouch for what it does not reach, or hardly meets, unless a simulation of the same model does. */
+function unseenWords(bound: LatencyBound, point: PointResult): string | null {
+  const isEmulated = point.measurement === 'emulated';
+  if (isEmulated && verdictOn({ point, source: 'simulated' }, bound) === 'met') return null;
+  if (!isWithinReach(bound.statistic, point.measured?.[bound.op]?.count ?? 0))
+    return `the run has too few requests to reach its ${statisticName(bound.statistic)}; raise run.duration`;
+  return isEmulated && restsOnRareTasks(point.caveats, bound) ? 'it rests on tasks too rare for this run' : null;
 }
 
 /** A short run's own interval is too wide to hold it to, but its estimate has shed the luck. */
-function byMeasurement(bound: LatencyBound, { point }: Look, value: number): Evidence {
-  if (isUnseen(bound, point)) {
-    const open = `the run has too few requests to reach its ${statisticName(bound.statistic)}; raise run.duration`;
-    return { range: [value, Number.POSITIVE_INFINITY], open };
-  }
+function byMeasurement(bound: LatencyBound, look: Look, value: number): Evidence {
+  const { point } = look;
+  const least = lessGeneratorsPart(look, bound, value);
+  if (least < value && !meetsBound(bound, value))
+    return { range: [least, value], open: 'the load generator was a limit, so the system may be faster' };
+  const unseen = unseenWords(bound, point);
+  if (unseen !== null) return { range: [value, Number.POSITIVE_INFINITY], open: unseen };
   const { value: estimate = 0, ci95 } = metricFigure(point, 'estimate', bound) ?? {};
   const open = `this run was lucky: a longer one is estimated at ${formatSeconds(estimate)}`;
   return { range: [value, Math.max(value, ci95?.[0] ?? estimate)], open };
@@ -122,7 +129,8 @@ function isOpen({ unsettled, source, value }: ThresholdResult, bound: LatencyBou
   if (!unsettled || source === 'predicted') return unsettled === true;
   const error = modelErrorOf({ point, source }, [bound]);
   return (
-    (source === 'simulated' || error > 0 || isUnseen(bound, point)) && meetsBound(bound, Number(value) / (1 + error))
+    (source === 'simulated' || error > 0 || unseenWords(bound, point) !== null) &&
+    meetsBound(bound, Number(value) / (1 + error))
   );
 }
 

@@ -1,7 +1,10 @@
 // Every reason to doubt a point's figures. Code goes by a caveat's effect, and its words are only for people.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Statistic } from '../../core/percentiles.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { type Statistic, statisticName } from '../../core/percentiles.ts';
+import type { Metric, Operation } from '../../core/scenario.ts';
+import { maxOf } from '../../core/sums.ts';
 import { countOf, formatCount, formatNumber, formatPlain, formatSeconds, formatShare } from '../base/format.ts';
 import { listOf } from '../base/text.ts';
 import { formatGap } from './model-gap.ts';
@@ -10,6 +13,8 @@ import type { Caveat, Effect, ModelGap, PointResult, Source } from './schema.ts'
 type Numbers<Name extends string> = Record<Name, number>;
 type Texts<Name extends string> = Record<Name, string>;
 type Overload = Numbers<'load' | 'ratePerSecond'> & { exact: boolean; cause: string };
+/** A figure that rests on rare tasks, the operation that those are `of`, and the length of run that it needs. */
+export type RareFigure = Metric & { of: Operation; requests: number };
 
 export const LOST_NODE = 'a node went down outside the fault schedule';
 const NO_ESTIMATE = 'So this point has no estimate and cannot be the optimum.';
@@ -17,6 +22,18 @@ const HOST_LIMIT = 'The host limited this run:';
 
 const overloadWords = ({ exact, ratePerSecond, load, cause }: Overload): string =>
   `the capacity is ${exact ? '' : 'at most '}${formatNumber(ratePerSecond)}/s, and the load is ${exact ? '' : 'at least '}${formatNumber(load)} times that.${cause}`;
+
+function rareWords({ figures }: { figures: RareFigure[] }): string {
+  const named = figures.filter(({ op }) => op !== 'all');
+  const names = (named.length > 0 ? named : figures).map(({ op, statistic }) => `${op}.${statisticName(statistic)}`);
+  const tasks = listOf([...new Set(figures.map(({ of }) => `${of}s`))]);
+  const requests = maxOf(figures.map((figure) => figure.requests));
+  const cure =
+    requests > LIMITS.simulatedRequests
+      ? 'No simulation is long enough for all of them.'
+      : `It needs run.requests of about ${formatCount(requests)}.`;
+  return `A few long ${tasks} make a heavy tail, and this simulation is too short to meet enough of them. So it gives no interval for ${listOf(names, 4)}, which may be far off. ${cure}`;
+}
 
 /** By effect, and then by code. docs/caveats.md explains both. */
 const WORDS = {
@@ -44,6 +61,9 @@ const WORDS = {
   'no-interval': {
     'short-simulation': (p: Numbers<'requests'> & Texts<'cause'>) =>
       `This simulation is too short ${p.cause}, so it may be far off and has no interval. It needs run.requests of about ${formatCount(p.requests)}.`,
+    'rare-tasks': rareWords,
+    'infinite-mean': () =>
+      'With a Pareto tail this heavy the true mean can be infinite, and a longer run then gives a larger one. So the mean has no interval. Use percentiles.',
     'short-live-run': (p: Numbers<'load' | 'seconds'>) =>
       `With a node busy ${formatShare(p.load)} of the time, this run is too short for an interval. It needs a run.duration of about ${formatSeconds(p.seconds)}.`,
     'long-slow-stretches': (p: Numbers<'seconds'>) =>
@@ -90,12 +110,8 @@ const WORDS = {
       'The trace is short beside the time that its queues take to fill, so it was led in by its own requests. To start it on an empty cluster, set trace.leadIn: false.',
     'wide-interval': (p: Numbers<'share'> & { hasFewWindows: boolean }) =>
       `The simulated mean is known only to ±${formatNumber(100 * p.share)}%. ${p.hasFewWindows ? 'Its windows are too few: raise run.duration as well as run.requests.' : 'Raise run.requests.'}`,
-    'infinite-mean': () =>
-      'With a Pareto tail this heavy the true mean can be infinite, and a longer run then gives a larger one. Use percentiles.',
     'power-tail': () =>
       'With a Pareto tail this heavy the mean converges slowly, and its interval may be too narrow. Prefer percentiles.',
-    'heavy-tail': () =>
-      'With a tail this heavy the mean rests on tasks too rare for a run of this length, so it may read low and its interval may be too narrow. Prefer percentiles, or raise run.requests.',
     'one-placement': (p: Numbers<'objects' | 'others'> & { findings: string[]; isSkewed: boolean }) =>
       `This result is for one placement of ${countOf(p.objects, 'object')}. Under ${p.others} other placements, ${p.findings.join(', and ')}. ${p.isSkewed ? 'Sweep seed to try more.' : 'Leave storage.objects out for evenly spread load.'}`,
     'constraint-unsettled': (p: Texts<'constraint' | 'reason'>) =>
@@ -166,6 +182,23 @@ export function warningOf({ code, params }: Caveat): string {
 
 export function hasEffect({ caveats }: { caveats: Caveat[] }, ...effects: Effect[]): boolean {
   return caveats.some(({ effect }) => effects.includes(effect));
+}
+
+/** The length of simulation that these caveats ask for before the figure gets an interval. 0 where they ask for none. */
+export function requestsAskedFor(caveats: Caveat[], { op, statistic }: Metric): number {
+  const asked = caveats.map(({ code, params }): number => {
+    if (code === 'infinite-mean' && statistic === 'mean') return Number.POSITIVE_INFINITY;
+    if (code === 'short-simulation') return params.requests as number;
+    const figures = code === 'rare-tasks' ? (params.figures as RareFigure[]) : [];
+    return figures.find((figure) => figure.op === op && figure.statistic === statistic)?.requests ?? 0;
+  });
+  return maxOf([0, ...asked]);
+}
+
+/** Whether even the long simulation met too few of the tasks that the figure rests on. */
+export function restsOnRareTasks(caveats: Caveat[], metric: Metric): boolean {
+  const ofRareTasks = caveats.filter(({ code }) => code !== 'short-simulation');
+  return requestsAskedFor(ofRareTasks, metric) > 0;
 }
 
 /** The same for caveats that differ only in their figures, which may stand in a text. */

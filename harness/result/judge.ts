@@ -1,9 +1,9 @@
 // The one judge of figures. `rangeOf` says where the truth lies, and every verdict and rank follows from it.
 import { percentilesAmong, shareBeyond, supportingShare } from '../../core/percentiles.ts';
 import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
-import { maxOf, ROUNDING } from '../../core/sums.ts';
+import { maxOf, ROUNDING, sumOf } from '../../core/sums.ts';
 import { summaryFigure } from './figures.ts';
-import { possibleRange } from './formula-figures.ts';
+import { formulaCeiling, formulaFloor, possibleRange } from './formula-figures.ts';
 import { BATCHES, differenceOf, errorOfBatches, halfWidthOf } from './intervals.ts';
 import { calibrationOf, modelErrorIn, tieShareOf, withModelError } from './model-error.ts';
 import type { LatencyBound } from './objective.ts';
@@ -42,12 +42,26 @@ function intervalOf(look: Look & { source: 'simulated' | 'measured' }, metric: M
 
 function sampledRangeOf(look: Look & { source: 'simulated' | 'measured' }, { op, statistic }: Metric): Interval {
   const own = intervalOf(look, { op, statistic });
-  if (own !== null || statistic === 'mean' || !look.isSearch) return own ?? UNKNOWN;
+  if (own !== null) return own;
+  // A simulation that is too short can read below what a formula proves of the same model.
+  const floor = look.source === 'simulated' ? formulaFloor(look.point, [{ op, statistic, weight: 1 }]) : 0;
+  if (statistic === 'mean' || !look.isSearch) return [floor, UNKNOWN[1]];
   // A percentile is no less than those below it, so a gross miss shows in few requests.
   const lower = percentilesAmong(Object.keys(look.point[look.source]?.[op] ?? {}))
     .filter((name) => shareBeyond(name) > shareBeyond(statistic))
     .map((name) => intervalOf(look, { op, statistic: name })?.[0] ?? 0);
-  return [maxOf([0, ...lower]), UNKNOWN[1]];
+  return [maxOf([floor, ...lower]), UNKNOWN[1]];
+}
+
+/** The least that is the system's own doing, of a figure that a load generator may have added to. */
+export function lessGeneratorsPart({ point, source }: Look, { statistic }: Metric, seconds: number): number {
+  const limits = point.caveats.filter(({ effect }) => source === 'measured' && effect === 'may-read-high');
+  const parts = limits.map(({ code, params }): number => {
+    // Requests that are sent up to so late end up to so late. Of a mean wait, no share s has had more than 1 / s times.
+    if (code === 'generator-lag') return params.max as number;
+    return code === 'generator-busy' ? (params.seconds as number) / supportingShare(statistic) : seconds;
+  });
+  return Math.max(0, seconds - sumOf(parts));
 }
 
 /** Where the long-run figure of what was looked at lies. That of a weighted sum adds up those of its terms. */
@@ -57,7 +71,7 @@ export function ownRangeOf(look: Look, terms: ObjectiveTerm[]): Interval {
   return terms.reduce<Interval>(
     ([low, high], term) => {
       const range = sampledRangeOf({ ...look, source }, term);
-      return [low + term.weight * range[0], high + term.weight * range[1]];
+      return [low + term.weight * lessGeneratorsPart(look, term, range[0]), high + term.weight * range[1]];
     },
     [0, 0],
   );
@@ -95,6 +109,14 @@ export function secondsOf({ point, source }: Look): number {
   return point.scores[source]?.value ?? Number.MAX_VALUE;
 }
 
+/** The range of the figure that points are ranked by. A live one is an estimate, which has no range but its score's. */
+export function objectiveRangeOf(look: Look, objective: ObjectiveTerm[]): Interval {
+  if (look.source === 'measured') return UNKNOWN;
+  const [low, high] = ownRangeOf(look, objective);
+  const ceiling = Number.isFinite(high) ? high : formulaCeiling(look.point, objective);
+  return [Math.min(ceiling, Math.max(low, look.point.scores[look.source]?.floor ?? 0)), ceiling];
+}
+
 /** Where a − b lies. Batch by batch where both have batches, which cancels the noise that the two share. */
 export function gapBetween(a: Look, b: Look, objective: ObjectiveTerm[]): Interval {
   const [own, other] = [a, b].map((look) =>
@@ -105,7 +127,7 @@ export function gapBetween(a: Look, b: Look, objective: ObjectiveTerm[]): Interv
     const halfWidth = halfWidthOf(error, Math.min(a.tail ?? 0.025, b.tail ?? 0.025));
     return [value - halfWidth, value + halfWidth];
   }
-  const [ofA, ofB] = [a, b].map((look) => (look.source === 'predicted' ? ownRangeOf(look, objective) : UNKNOWN));
+  const [ofA, ofB] = [a, b].map((look) => objectiveRangeOf(look, objective));
   return [ofA[0] - ofB[1], ofA[1] - ofB[0]];
 }
 
@@ -135,6 +157,7 @@ export function inOrder<Entry>(
   return entries.toSorted((a, b) => rankOf(a) - rankOf(b) || costOf(a) - costOf(b));
 }
 
-export function isInDoubt(looks: Look[]): boolean {
-  return looks.some(({ point, source }) => calibrationOf(point, source)?.doubt);
+/** Whether a calibration leaves the order of these unknown, however far apart they are. */
+export function isInDoubt(looks: Look[], objective: ObjectiveTerm[]): boolean {
+  return tieShareAmong(looks, objective) === Number.POSITIVE_INFINITY;
 }

@@ -1,6 +1,6 @@
 import type { ObjectiveTerm } from '../../core/scenario.ts';
 import { brokenConstraints, type Constraints, isStableBy, unsettledConstraints } from './bounds.ts';
-import { inOrder, isBeaten, isInDoubt, type Look, ownRangeOf } from './judge.ts';
+import { inOrder, isBeaten, isInDoubt, type Look, objectiveRangeOf } from './judge.ts';
 import type { Choice, PointResult, Source } from './schema.ts';
 
 /**
@@ -27,10 +27,13 @@ export function chooseBest(
   // To leave such a point out would crown one that may be slower, and to keep it would crown one that may not be allowed.
   const mayBreakConstraint = ({ point }: Look): boolean =>
     source === 'predicted' && unsettledConstraints(point, constraints, source).length > 0;
-  const ceilingOf = (look: Look): number => (source === 'predicted' ? ownRangeOf(look, objective)[1] : 0);
-  const [pace] = looks.filter((look) => !mayBreakConstraint(look)).sort((a, b) => ceilingOf(a) - ceilingOf(b) || 0);
-  const standing = looks.filter((look) => pace === undefined || !isBeaten(look, pace, objective));
-  if (isInDoubt(looks) || standing.some(mayBreakConstraint)) return null;
+  // The lowest figure may have no interval, and then the one with the lowest ceiling rules the others out.
+  const allowedLooks = looks.filter((look) => !mayBreakConstraint(look));
+  const ceilingOf = (look: Look): number => objectiveRangeOf(look, objective)[1];
+  const [surest] = allowedLooks.toSorted((a, b) => ceilingOf(a) - ceilingOf(b) || 0);
+  const paces = surest ? [allowedLooks[0], surest] : [];
+  const standing = looks.filter((look) => !paces.some((pace) => isBeaten(look, pace, objective)));
+  if (isInDoubt(looks, objective) || standing.some(mayBreakConstraint)) return null;
   const [set, ...tiedWith] = standing.map(({ point }) => point.set);
   return { set, tiedWith };
 }

@@ -180,6 +180,8 @@ const score = z.object({
   parts: z.array(numbers),
   /** The half-width, at 95%, of any further error that no other point shares. */
   slack: number.optional(),
+  /** Without parts: what the figure is at least. */
+  floor: number.optional(),
 });
 
 /** The model's figure on the very arrivals that an outside system was measured with, and that over the measured one. */

@@ -15,15 +15,15 @@ import { sweepInThread, virtualRunner } from './in-thread.ts';
 import { diceFor, faultOf, randomExperiment, withRivals } from './random-experiments.ts';
 
 /** Thousands of figures are compared, so each gets about five standard errors, and the histogram's 0.2%. */
-const widely = ({ value, ci95: [low, high] }) => [
+export const widely = ({ value, ci95: [low, high] }) => [
   0.998 * value - 2.5 * (value - low),
   1.002 * value + 2.5 * (high - value),
 ];
 
-export async function withExperiment(seed, check) {
+export async function withExperiment(seed, check, hasTrouble = false) {
   const folder = mkdtempSync(join(tmpdir(), 'kofn-property-'));
   try {
-    const file = await randomExperiment(seed, folder);
+    const file = await randomExperiment(seed, folder, hasTrouble);
     return await check(file, `seed ${seed}: ${JSON.stringify(file)}`);
   } finally {
     rmSync(folder, { recursive: true });

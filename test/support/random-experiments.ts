@@ -115,8 +115,41 @@ export function faultOf({ pick }, nodes) {
   return { at: pick('0s', '2s'), kind, node: pick(0, nodes - 1), ...own };
 }
 
-/** An experiment without a sweep or faults, at a load that it can usually carry. Its files go into `folder`. */
-export async function randomExperiment(seed, folder) {
+/** What a short run misses, or a healthy one never meets. Each changes a file before its rates are set. */
+const TROUBLES = {
+  outliers(file, { pick, uniform }, folder) {
+    const [path, rows] = [join(folder, 'outliers.txt'), pick(500, 2000)];
+    const milliseconds = Array.from({ length: rows }, (_, row) =>
+      row === 0 ? 100 * pick(0.05, 0.2) * rows : -100 * Math.log(uniform()),
+    );
+    writeFileSync(path, milliseconds.map((each) => `${(each + 0.01).toFixed(2)}\n`).join(''));
+    const service = { distribution: 'empirical', file: path, unit: 'ms' };
+    return { ...file, reads: { ...file.reads, service } };
+  },
+  'rare writes'(file, { pick }) {
+    const share = pick(1 / 500, 1 / 2000);
+    const service = { distribution: pick('constant', 'exponential'), mean: `${pick(0.005, 0.02) / share}s` };
+    return { ...file, writes: { service }, writeShare: share };
+  },
+  damage(file, { pick }) {
+    const last = file.cluster.nodes - 1;
+    const slowed = [...new Set([0, last])].map((node) => ({ at: '1s', kind: 'slow', node, factor: 10, for: '3s' }));
+    const faults = pick(
+      [{ at: '1s', kind: 'kill', node: last, for: '1s' }],
+      [{ at: '1s', kind: 'kill', node: 0 }],
+      slowed,
+    );
+    const canLoseNode = file.storage.n > file.storage.k && file.cluster.nodes >= file.storage.n;
+    const cluster = { ...file.cluster, store: 'memory', repair: false };
+    return { ...file, cluster, writes: null, writeShare: 0, faults: canLoseNode ? faults : slowed };
+  },
+};
+
+/**
+ * An experiment without a sweep, at a load that it can usually carry. Its files go into `folder`. With `hasTrouble` it
+ * has Poisson reads and one of the troubles above, and a run that is short beside them.
+ */
+export async function randomExperiment(seed, folder, hasTrouble = false) {
   const dice = diceFor(seed, 'test/experiments');
   const { pick, mostly, rarely } = dice;
   const [n, k] = pick([1, 1], [2, 1], [2, 2], [3, 1], [4, 2], [6, 2], [6, 3], [5, 5]);
@@ -125,7 +158,8 @@ export async function randomExperiment(seed, folder) {
   const nodes = { fewer: Math.ceil(0.6 * n), many: 10 * n }[layout] ?? n * groups;
   const speedCycle = mostly([1], [2], [1, 1, 0.5]);
   const priority = pick('none', 'read', 'write');
-  const traffic = pick('reads', 'reads', 'reads', 'both', 'both', 'both', 'writes', 'isolated');
+  const anyTraffic = pick('reads', 'reads', 'reads', 'both', 'both', 'both', 'writes', 'isolated');
+  const traffic = hasTrouble ? 'reads' : anyTraffic;
   const rates = {
     read: traffic === 'writes' ? 0 : 1,
     write: traffic === 'both' || traffic === 'writes' ? pick(0.1, 1) : 0,
@@ -144,7 +178,7 @@ export async function randomExperiment(seed, folder) {
   const names = diceFor(seed, 'test/percentiles');
   const percentile = () =>
     names.pick('p5', 'p50', 'p90', 'p95', 'p99.5', 'p99.9', 'p999', `p${Math.ceil(998 * names.uniform()) / 10}`);
-  const file = {
+  const plain = {
     name: `random ${seed}`,
     seed,
     storage: { ...storage, objects: mostly(null, 40, 20_000), objectSize: '4KiB', stripeUnit: rarely('1536B') },
@@ -165,7 +199,12 @@ export async function randomExperiment(seed, folder) {
     },
     reads: rates.read ? readsOf(dice, storage, folder, isIsolated) : null,
     writes: rates.write ? writes : null,
-    calibration: rarely({ meanError: 0.05, tailError: 0.1, doubt: mostly(null, 'The store drifted.') }),
+    calibration: rarely({
+      meanError: 0.05,
+      tailError: 0.1,
+      tailCheckedTo: 'p99.99',
+      doubt: mostly(null, 'The store drifted.'),
+    }),
     run: {
       warmup: '2s',
       duration: '10s',
@@ -176,7 +215,9 @@ export async function randomExperiment(seed, folder) {
     },
     thresholds: [`all.${percentile()} < 1h`],
   };
-  if (isIsolated) return { ...file, reads: { ...file.reads, arrivals: 'isolated' } };
+  if (isIsolated) return { ...plain, reads: { ...plain.reads, arrivals: 'isolated' } };
+  const { writeShare = rates.write, ...file } = hasTrouble ? withTrouble(plain, folder) : plain;
+  rates.write = writeShare;
 
   const at = (factor) => ({
     ...file,
@@ -185,7 +226,7 @@ export async function randomExperiment(seed, folder) {
   });
   const { load, exact } = capacityOf((await loadExperiment(at(1))).points[0].scenario);
   const factor = (pick(0.05, 0.3, 0.55, 0.75) * (exact ? 1 : 0.6)) / load;
-  if (dice.uniform() > 0.1) return at(factor);
+  if (hasTrouble || dice.uniform() > 0.1) return at(factor);
   const trace = traceOf(dice, folder, { read: factor * rates.read, write: factor * rates.write });
   const unskewed = (section) => section && { ...section, zipf: null };
   return {
@@ -196,6 +237,17 @@ export async function randomExperiment(seed, folder) {
     writes: unskewed(file.writes),
     run: { ...file.run, warmup: null, duration: null },
   };
+}
+
+function withTrouble(file, folder) {
+  const dice = diceFor(file.seed, 'test/trouble');
+  const objective = dice.pick('read.mean', 'read.mean', 'read.p90', 'read.p99');
+  const short = {
+    ...file,
+    calibration: null,
+    run: { ...file.run, objective, requests: dice.pick(2000, 12_000), timeout: 'none' },
+  };
+  return Object.values(TROUBLES)[file.seed % 3](short, dice, folder);
 }
 
 /** The experiment with rivals, and with what an optimum is held to. */

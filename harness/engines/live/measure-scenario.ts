@@ -67,7 +67,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     // A generator that was paused sends all that it owes at once, which can look like a growing backlog.
     if (run.generators === undefined) caveats.push(...heldUpCaveats('The generator', run));
     const mayBeHost = kind === 'emulated' || run.cpu > NOTABLE.cpu;
-    caveats.push(...lagCaveats(run, mean), ...caveat('live-backlog-grows', { mayBeHost }));
+    caveats.push(...lagCaveats(run, mean), ...cpuCaveats(run), ...caveat('live-backlog-grows', { mayBeHost }));
     return { kind, stable: false, caveats };
   }
   if (isGrowing) caveats.push(...caveat('live-overload'));
@@ -115,8 +115,13 @@ function lagCaveats({ recorder, generators = [] }: LiveRun, mean: number | null)
   return late?.lag ? caveat('generator-lag', { who: late.who, mean: late.lag.mean, max: late.lag.max }) : [];
 }
 
+function cpuCaveats({ cpu: share, generators }: LiveRun): Caveat[] {
+  const who = `the ${generators ? 'busiest ' : ''}generator`;
+  return share > NOTABLE.cpu ? caveat('generator-cpu', { who, share }) : [];
+}
+
 function hostCaveats(run: LiveRun, mean: number | null, twinMean: number | null): Caveat[] {
-  const { recorder, cpu, generators } = run;
+  const { recorder } = run;
   const ratio = Number(mean) / (twinMean ?? Number.POSITIVE_INFINITY);
   // Sending goes first, so a generator that is busy with large objects shows little lag.
   const waitSeconds = run.overtakenSeconds / (recorder.log.read.rows + recorder.log.write.rows);
@@ -124,9 +129,7 @@ function hostCaveats(run: LiveRun, mean: number | null, twinMean: number | null)
     ...(recorder.generatorLag() === null ? caveat('no-requests') : []),
     ...(recorder.trouble === null ? [] : caveat('requests-failed', { example: recorder.trouble })),
     ...lagCaveats(run, mean),
-    ...(cpu > NOTABLE.cpu
-      ? caveat('generator-cpu', { who: `the ${generators ? 'busiest ' : ''}generator`, share: cpu })
-      : []),
+    ...cpuCaveats(run),
     ...(ratio > 1 + NOTABLE.excessShare ? caveat('far-from-twin', { ratio }) : []),
     ...(mean !== null && waitSeconds > NOTABLE.lagShare * mean
       ? caveat('generator-busy', { seconds: waitSeconds })

@@ -1,20 +1,19 @@
 import type { Statistic } from '../../../core/percentiles.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import { planned } from '../../../core/run-plan.ts';
-import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
+import type { Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
-import { caveat, hasEffect } from '../../result/caveats.ts';
+import { caveat, hasEffect, requestsAskedFor } from '../../result/caveats.ts';
 import type { ByOperation, Caveat, Detail, Score, Summary } from '../../result/schema.ts';
 import { scoreIn, scoreOfRecording } from '../statistics/score.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { collapseCaveats, overloadCaveats } from '../theory/overload.ts';
-import { heavyTailCaveats } from './heavy-tails.ts';
 import { placementCaveats } from './placement-luck.ts';
 import { backlogCeilingOf, play } from './plays.ts';
+import { lengthCaveats } from './run-length.ts';
 import type { RunLimits } from './steady-run.ts';
-import { requestsForStalls, trustedRequestsOf } from './warm-up.ts';
 
 /** Plain data, so that it can cross threads and machines. */
 export type Simulated =
@@ -33,13 +32,15 @@ const WIDE_INTERVAL = 0.05;
 
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
   const scenario = planned(given, plan);
-  const simulated = simulateOnce(scenario, onProgress);
+  const simulated = simulateOnce(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
   if (!plan.isTrial)
-    simulated.caveats.push(...placementCaveats(scenario, (other) => simulateOnce(planned(scenario, other))));
+    simulated.caveats.push(
+      ...placementCaveats(scenario, (other) => simulateOnce(planned(scenario, other), scenario.run.requests)),
+    );
   return simulated;
 }
 
-function simulateOnce(scenario: Scenario, onProgress?: RunLimits['onProgress']): Simulated {
+function simulateOnce(scenario: Scenario, nominalRequests: number, onProgress?: RunLimits['onProgress']): Simulated {
   const overload = overloadCaveats(scenario);
   if (hasEffect({ caveats: overload }, 'unstable')) return { stable: false, caveats: overload };
   const limits = { backlogCeiling: backlogCeilingOf(scenario), onProgress };
@@ -49,7 +50,8 @@ function simulateOnce(scenario: Scenario, onProgress?: RunLimits['onProgress']):
   const { recording } = tally;
   if (overload.length > 0 && !recording.hasErrors) return { stable: false, caveats: caveat('timeouts-not-reached') };
 
-  for (const check of CHECKS) caveats.push(...check(scenario, tally, busiestShare));
+  const findings = { scenario, tally, load: loadOf(scenario, tally, busiestShare), nominalRequests };
+  for (const check of CHECKS) caveats.push(...check(findings));
   return {
     stable: true,
     summaries: recording.summaries(),
@@ -62,30 +64,41 @@ function simulateOnce(scenario: Scenario, onProgress?: RunLimits['onProgress']):
   };
 }
 
-/** Every stable simulation passes through these, in this order, whether it is steady, has faults or plays a trace. */
-const CHECKS: ((scenario: Scenario, tally: Tally, busiestShare?: number) => Caveat[])[] = [
-  shortRunCaveats,
-  precisionCaveats,
-  heavyTailCaveats,
-  collapseCaveats,
-];
-
-/** It takes the intervals from a run that is too short for them. */
-function shortRunCaveats(scenario: Scenario, { work, recording }: Tally, busiestShare?: number): Caveat[] {
-  const load = Math.max(capacityOf(scenario)?.load ?? 0, busiestShare ?? maxOf(work.nodeUtilisation()));
-  const isWindowed = hasFixedWindow(scenario);
-  const counted = isWindowed ? work.seconds * totalRateOf(scenario) : scenario.run.requests;
-  const forLoad = isWindowed ? 0 : trustedRequestsOf(scenario, load);
-  const needed = requestsForStalls(scenario, load, Math.max(counted, forLoad));
-  if (needed <= counted) return [];
-  for (const op of OPERATIONS_AND_ALL) Object.assign(recording.series(op) ?? {}, { isTooShort: true });
-  const cause = needed > forLoad ? 'to meet enough stalls' : 'for its load and its longest tasks';
-  return caveat('short-simulation', { cause, requests: Number((2 * needed).toPrecision(2)) });
+interface Findings {
+  scenario: Scenario;
+  tally: Tally;
+  /** Of the busiest node or the link. */
+  load: number;
+  /** A run that its plan made shorter than this is imprecise on purpose, and warns only of what would hold at this length. */
+  nominalRequests: number;
 }
 
-function precisionCaveats({ run }: Scenario, { recording }: Tally): Caveat[] {
-  const { mean, ci95, sent = 0 } = recording.series('all')?.summary([]) ?? {};
-  if (!mean || !ci95 || mean - ci95[0] <= WIDE_INTERVAL * mean) return [];
+/** Every stable simulation passes through these, in this order, whether it is steady, has faults or plays a trace. */
+const CHECKS: ((findings: Findings) => Caveat[])[] = [
+  shortRunCaveats,
+  precisionCaveats,
+  ({ scenario }) => collapseCaveats(scenario),
+];
+
+function loadOf(scenario: Scenario, { work }: Tally, busiestShare = maxOf(work.nodeUtilisation())): number {
+  const capacity = capacityOf(planned(scenario, { faults: [] }));
+  return capacity?.exact ? capacity.load : Math.max(capacity?.load ?? 0, busiestShare);
+}
+
+/** It also takes their intervals from the figures that the run is too short for. */
+function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): Caveat[] {
+  const { requests } = scenario.run;
+  const counted = hasFixedWindow(scenario) ? tally.work.seconds * totalRateOf(scenario) : requests;
+  const nominal = planned(scenario, { run: { requests: nominalRequests } });
+  const found = lengthCaveats(nominal, load, counted);
+  for (const recording of [tally.recording, ...(tally.timeline?.phases.values() ?? [])])
+    recording.withholdIntervals((metric) => requestsAskedFor(found, metric) > 0);
+  return requests < nominalRequests ? lengthCaveats(nominal, load, nominalRequests) : found;
+}
+
+function precisionCaveats({ scenario: { run }, tally, nominalRequests }: Findings): Caveat[] {
+  const { mean, ci95, sent = 0 } = tally.recording.series('all')?.summary([]) ?? {};
+  if (!mean || !ci95 || (mean - ci95[0]) * Math.sqrt(run.requests / nominalRequests) <= WIDE_INTERVAL * mean) return [];
   // Windows are limited in number, so more requests need not give more of them.
   return caveat('wide-interval', { share: (ci95[1] - mean) / mean, hasFewWindows: sent < run.requests / 8 });
 }

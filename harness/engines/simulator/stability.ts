@@ -6,9 +6,10 @@ import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { areEqual } from '../theory/system.ts';
+import { stallRelaxationRequestsOf } from './relaxation.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
 import { TraceLoop } from './trace-loop.ts';
-import { stallRelaxationRequestsOf, warmupRequestsOf } from './warm-up.ts';
+import { warmupRequestsOf } from './warm-up.ts';
 
 const PROBE_REQUESTS = { first: 200_000, least: 2_000_000, most: 10_000_000 };
 /** Enough to tell a node that is offered a tenth more than it serves. */

@@ -1,47 +1,24 @@
 // A cluster starts empty, and its queues take time to fill. Nothing is counted until they have.
 
-import { binomialAtLeast } from '../../../core/laws/binomial.ts';
-import type { Moments } from '../../../core/laws/order-statistics.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario, Trace } from '../../../core/scenario.ts';
-import { isHashed, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
-import { countAtMost, sumOf } from '../../../core/sums.ts';
-import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
+import { totalRateOf } from '../../../core/scenario-facts.ts';
+import { countAtMost } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
 import { capacityOf } from '../theory/capacity.ts';
-import { sparesOf, taskTime } from '../theory/system.ts';
+import { rareRelaxationRequestsOf } from './rare-tasks.ts';
+import { MILD_STRETCH, relaxationRequestsOf, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
 import { runSteady } from './steady-run.ts';
 import { TraceLoop, traceOf } from './trace-loop.ts';
 
 const MAX_WARMUP_REQUESTS = 1_000_000;
 /** After this many relaxation times, the mean queue is within about half a percent of its final length. */
 const WINDOW_RELAXATIONS = 3;
-const MAX_WARMUP_LOAD = 0.98;
-const MAX_LEAD_IN_STRETCH = 10;
-const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
+/** A window must be able to start in the backlog of a long task, and so its lead-in lasts this many of those. */
+const LONG_TASKS_IN_LEAD_IN = 2;
 const PILOT = { least: 4000, most: 200_000, tasksPerNode: 200 };
 /** A trace with this many times the rows of its lead-in hardly feels how it starts. */
 const LONG_TRACE_IN_LEAD_INS = 100;
-
-/** A queue at load ρ forgets its state after about 4 / (1 − ρ)² tasks, and once each further server has had its turn. */
-function relaxationTasksOf({ cluster }: Scenario, load: number): number {
-  return 4 / (1 - load) ** 2 + (cluster.concurrency - 1) * load;
-}
-
-/** Each node needs its own tasks. */
-function relaxationRequestsOf(scenario: Scenario, load: number): number {
-  const { storage, cluster } = scenario;
-  return relaxationTasksOf(scenario, Math.min(MAX_WARMUP_LOAD, load)) * Math.max(1, cluster.nodes / storage.k);
-}
-
-/** What stalls add to the relaxation: one's backlog must drain, and near full load those of several run together. */
-export function stallRelaxationRequestsOf(scenario: Scenario, load: number): number {
-  const { stalls } = scenario.cluster;
-  if (stalls === null) return 0;
-  const { everySeconds, forSeconds } = stalls;
-  const drainSeconds = forSeconds / (1 - Math.min(MAX_WARMUP_LOAD, load));
-  return totalRateOf(scenario) * (drainSeconds + (2 * drainSeconds ** 2) / (everySeconds + forSeconds));
-}
 
 export function warmupRequestsOf(scenario: Scenario): number {
   const { run, reads } = scenario;
@@ -71,9 +48,10 @@ function loadOf(scenario: Scenario, capacity: Capacity | null): number {
 
 function leadInRequestsOf(scenario: Scenario, load: number): number {
   const relaxation =
-    stretchOf(scenario, MAX_LEAD_IN_STRETCH) * relaxationRequestsOf(scenario, load) +
+    stretchOf(scenario, MILD_STRETCH) * relaxationRequestsOf(scenario, load) +
     stallRelaxationRequestsOf(scenario, load);
-  return Math.ceil(Math.min(MAX_WARMUP_REQUESTS, WINDOW_RELAXATIONS * relaxation));
+  const outlasting = LONG_TASKS_IN_LEAD_IN * rareRelaxationRequestsOf(scenario, load);
+  return Math.ceil(Math.min(MAX_WARMUP_REQUESTS, Math.max(WINDOW_RELAXATIONS * relaxation, outlasting)));
 }
 
 /** The scenario with a warm-up long enough for its load. Its faults and counted requests keep their places. */
@@ -107,73 +85,4 @@ function withLeadIn(scenario: Scenario): Scenario {
       : [row - rows, leadSeconds + trace.dueSeconds[row - rows]],
   );
   return planned(scenario, { trace: joined, run: { warmupSeconds: leadSeconds + run.warmupSeconds } });
-}
-
-/** The fewest requests whose batches can be trusted: a shorter run may miss the long busy periods, and look steady. */
-export function trustedRequestsOf(scenario: Scenario, load: number): number {
-  if (scenario.reads?.arrivals === 'isolated') return 0;
-  const capped = Math.min(TRUSTED.maxLoad, load);
-  return TRUSTED.relaxations * stretchOf(scenario, TRUSTED.maxStretch) * relaxationTasksOf(scenario, capped);
-}
-
-/** A way in which stalls hold requests up. */
-interface Holdup {
-  /** Roughly, as a share of the mean latency. */
-  effect: number;
-  /** How many requests pass from one to the next. */
-  requestsApart: number;
-}
-
-/** One stalled holder slows a read that has spares. It takes one more than the spares, all at once, to stop it. */
-function holdupsOf(scenario: Scenario, load: number): Holdup[] {
-  const { storage, cluster, reads } = scenario;
-  const { stalls } = cluster;
-  if (stalls === null) return [];
-  const stalledShare = stalls.forSeconds / (stalls.everySeconds + stalls.forSeconds);
-  return workloadsOf(scenario).flatMap(({ op, workload }) => {
-    const spares = op === 'read' && reads && !reads.awaitPrimary && !stalls.together ? sparesOf(reads, storage) : 0;
-    const holders = stalls.together ? 1 : Math.min(cluster.nodes, storage.k + spares);
-    const spread = isHashed(scenario) ? Math.min(storage.objects, cluster.nodes / holders) : storage.groups;
-    const waitInTasks = stalls.forSeconds / 2 / (1 - load) / taskMeanSeconds(workload.service, storage);
-    return [1, Math.min(holders, spares + 1)].map((atOnce) => {
-      const share = binomialAtLeast(atOnce, holders, stalledShare);
-      const perSecond = ((share * atOnce) / stalls.forSeconds) * (stalls.together ? 1 : spread);
-      return {
-        effect: share * (atOnce < holders && atOnce <= spares ? Math.min(1, waitInTasks) : waitInTasks),
-        requestsApart: totalRateOf(scenario) / perSecond,
-      };
-    });
-  });
-}
-
-/**
- * The fewest requests, from `counted` up, that meet enough stalls for an interval. A run of N requests knows its mean to
- * 1 / √N at best, so it may miss stalls whose effect is less.
- */
-export function requestsForStalls(scenario: Scenario, load: number, counted: number): number {
-  const capped = Math.min(TRUSTED.maxLoad, load);
-  const relaxation = stallRelaxationRequestsOf(scenario, capped);
-  return holdupsOf(scenario, capped)
-    .sort((a, b) => b.effect - a.effect)
-    .reduce(
-      (requests, { effect, requestsApart }) =>
-        effect * Math.sqrt(requests) < 1
-          ? requests
-          : Math.max(requests, TRUSTED.stalls * requestsApart, TRUSTED.relaxations * relaxation),
-      counted,
-    );
-}
-
-/** Tasks that vary more than exponential ones, as when a few are very long, make a queue forget more slowly. */
-function stretchOf(scenario: Scenario, most: number): number {
-  const { n, k, groups } = scenario.storage;
-  const kinds = workloadsOf(scenario).map(({ op, workload }) => ({
-    weight: workload.ratePerSecond * (op === 'read' ? k : n * groups),
-    ...taskTime(workload.service, scenario.storage, 1),
-  }));
-  const average = (of: (kind: Moments) => number): number =>
-    sumOf(kinds.map((kind) => kind.weight * of(kind))) / sumOf(kinds.map(({ weight }) => weight));
-  const stretch = average(({ mean, variance }) => variance + mean ** 2) / (2 * average(({ mean }) => mean) ** 2);
-  // A tail without a variance has a warning of its own.
-  return Math.min(Number.isFinite(stretch) ? most : MAX_LEAD_IN_STRETCH, Math.max(1, stretch || 1));
 }

@@ -8,10 +8,10 @@ import {
 import type { Outcome } from '../../../core/request.ts';
 import { type Metric, OPERATIONS_AND_ALL, type Operation, type Scenario } from '../../../core/scenario.ts';
 import { percentilesOf } from '../../../core/scenario-facts.ts';
-import { averageOf } from '../../../core/sums.ts';
+import { averageOf, minOf } from '../../../core/sums.ts';
 import { BATCHES, errorOfBatches, halfWidthOf, upperEndOf } from '../../result/intervals.ts';
 import type { ByOperation, Interval, Summary } from '../../result/schema.ts';
-import { ratioBatches, supportsInterval } from './batches.ts';
+import { MIN_REQUESTS, ratioBatches, supportsInterval } from './batches.ts';
 import type { LatencySample } from './latency-sample.ts';
 import { percentileInterval } from './percentile-interval.ts';
 
@@ -29,8 +29,8 @@ export interface BatchedFigure {
 export class BatchedOutcomes {
   failed = 0;
   timedOut = 0;
-  /** Set for a run that is too short for its batches to show its error. */
-  isTooShort = false;
+  /** Whether the run is too short for its batches to show this figure's error. */
+  isTooShortFor = (_: Statistic): boolean => false;
   readonly batches: LatencySample[];
   private merged: LatencySample | null = null;
 
@@ -90,7 +90,7 @@ export class BatchedOutcomes {
 
   private mean(): BatchedFigure {
     const value = this.whole.sumSeconds / this.whole.count;
-    if (this.isTooShort || !supportsInterval(this.counts())) return { value, batches: null, ci95: null };
+    if (this.isTooShortFor('mean') || !supportsInterval(this.counts())) return { value, batches: null, ci95: null };
     const batches = this.perRequest((batch) => batch.sumSeconds);
     const halfWidth = halfWidthOf(errorOfBatches(batches));
     return { value, batches, ci95: [Math.max(0, value - halfWidth), upperEndOf(value, halfWidth)] };
@@ -101,7 +101,7 @@ export class BatchedOutcomes {
     const { whole } = this;
     const value = whole.quantile(1 - beyond);
     if (
-      this.isTooShort ||
+      this.isTooShortFor(name) ||
       !supportsInterval(this.counts()) ||
       whole.count * supportingShare(name) < MIN_BEYOND_PERCENTILE
     )
@@ -118,6 +118,17 @@ export class BatchedOutcomes {
 
   private perRequest(totalOf: (batch: LatencySample) => number): number[] {
     return ratioBatches(this.batches.map(totalOf), this.counts());
+  }
+
+  /**
+   * What a figure without an interval is at least. A short run can be unlucky, but hardly twice over in every batch.
+   * Undefined where the batches are too thin to say.
+   */
+  floorOf(statistic: Statistic): number | undefined {
+    if (this.batches.some(({ count }) => count < MIN_REQUESTS)) return undefined;
+    const figureOf = (batch: LatencySample): number =>
+      statistic === 'mean' ? batch.sumSeconds / batch.count : batch.quantile(1 - shareBeyond(statistic));
+    return minOf(this.batches.map(figureOf)) / 2;
   }
 
   counts(): number[] {
@@ -165,6 +176,14 @@ export class Recording {
       if (value !== null) described[op] = value;
     }
     return described;
+  }
+
+  /** For use once recording is over. */
+  withholdIntervals(isTooShortFor: (metric: Metric) => boolean): void {
+    for (const op of OPERATIONS_AND_ALL) {
+      const series = this.series(op);
+      if (series !== null) series.isTooShortFor = (statistic) => isTooShortFor({ op, statistic });
+    }
   }
 
   summaries(): ByOperation<Summary> {

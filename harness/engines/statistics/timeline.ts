@@ -13,7 +13,7 @@ export class Timeline {
   private readonly binSeconds: number;
   private readonly bins: BatchedOutcomes[];
   private readonly faults: Fault[];
-  private readonly phases = new Map<Phase['name'], Recording>();
+  readonly phases = new Map<Phase['name'], Recording>();
   private readonly newPhase: () => Recording;
 
   constructor(scenario: Scenario, newSample: () => LatencySample) {

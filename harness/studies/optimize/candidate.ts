@@ -12,8 +12,8 @@ import { predictedPoint } from '../sweep/point-result.ts';
 export interface Candidate extends Point {
   index: number;
   result: PointResult;
-  /** Whether it has been simulated for at least run.requests. */
-  hasLongRun?: boolean;
+  /** The length of its full round, once it has played that: run.requests, or more if its figures asked for more. */
+  fullRequests?: number;
   /** The live requests behind `result.measured`. */
   log?: RequestLog;
 }
@@ -36,14 +36,14 @@ export function screenLayout(candidate: Candidate, constraints: Constraints, met
   return absent ? exclude(candidate, 'constraints', [`sends no ${absent.op}s`]) : null;
 }
 
-/** What rules a candidate out at its own rate, before any simulation. */
-export function screen(candidate: Candidate, constraints: Constraints, modelBounds = constraints.latency): Exit | null {
+/** What rules a candidate out at its own rate, before any simulation. A model rules out no outside system. */
+export function screen(candidate: Candidate, constraints: Constraints, isOutside: boolean): Exit | null {
   const { scenario, result } = candidate;
   const exit = screenLayout(candidate, constraints, [...scenario.run.objective, ...constraints.latency]);
-  if (exit !== null) return exit;
+  if (exit !== null || isOutside) return exit;
   if (!result.stable) return { stage: 'capacity', reason: `unstable, ${capacityWords(result)}` };
   const floorOf = (bound: Metric): Interval => [formulaFloor(result, [{ ...bound, weight: 1 }]), Infinity];
-  const missed = modelBounds.filter(
+  const missed = constraints.latency.filter(
     (bound) => verdictOn({ point: result, source: 'predicted' }, bound, floorOf(bound)) === 'missed',
   );
   if (missed.length === 0) return null;

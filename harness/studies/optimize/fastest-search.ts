@@ -9,7 +9,7 @@ import { Timetable } from './live/timetable.ts';
 import { marginIn } from './margin.ts';
 import { type Entrant, isDisqualified, Race } from './race.ts';
 import type { Search, SearchRunner } from './search.ts';
-import { play, roundsFor } from './simulated/rounds.ts';
+import { FULL_ROUND, isDue, play, type Round, SHORT_ROUNDS } from './simulated/rounds.ts';
 import { raceInSimulation } from './simulated/simulated-race.ts';
 
 function choiceOfRace(race: Race | null): Choice | null {
@@ -29,20 +29,19 @@ export class FastestSearch implements Search {
   private readonly simulated: Race;
   private live: Race | null = null;
 
-  /** `isOutside`: an outside system will be measured. It may be faster than its model, which so can miss no bound for it. */
+  /** `isOutside`: an outside system will be measured. It may be faster than its model, which so rules nothing out. */
   constructor(
     candidates: Candidate[],
     private readonly constraints: Constraints,
     private readonly isOutside = false,
   ) {
     this.all = candidates;
-    const modelBounds = isOutside ? [] : constraints.latency;
     for (const candidate of candidates) {
-      const exit = screen(candidate, constraints, modelBounds);
+      const exit = screen(candidate, constraints, isOutside);
       if (exit !== null) this.screenedOut.set(candidate, exit);
     }
     const emulated = this.screenedIn.filter(({ scenario }) => isEmulated(scenario));
-    this.simulated = new Race('simulated', emulated, modelBounds);
+    this.simulated = new Race('simulated', emulated, isOutside ? [] : constraints.latency);
   }
 
   private get screenedIn(): Candidate[] {
@@ -56,13 +55,13 @@ export class FastestSearch implements Search {
 
   async measure(runner: SearchRunner, budgetSeconds: number): Promise<void> {
     const hopefuls = this.simulated.entrants
-      .filter((entrant) => !isDisqualified(entrant))
+      .filter((entrant) => this.isOutside || !isDisqualified(entrant))
       .sort((a, b) => Number(a.exit !== null) - Number(b.exit !== null) || promiseOf(a) - promiseOf(b))
       .map(({ candidate }) => candidate);
     const unmodelled = this.screenedIn.filter(({ scenario }) => !isEmulated(scenario));
     if (hopefuls.length + unmodelled.length === 0) return;
     this.live = new Race('measured', [...hopefuls, ...unmodelled], this.constraints.latency);
-    await new LiveRace(runner, this.live, new Timetable(budgetSeconds)).run();
+    await new LiveRace(runner, this.live, new Timetable(budgetSeconds), this.isOutside).run();
   }
 
   candidates(): Candidate[] {
@@ -118,6 +117,8 @@ export class FastestSearch implements Search {
       ({ candidate, exit, looks }) =>
         exit?.by && looks.size === 0 && !hasExactFigure(candidate) && candidate.result.layout.storageCost < dearest,
     );
-    await Promise.all(unplaced.map(({ candidate }) => play(runner, candidate, roundsFor(candidate.scenario, [])[0])));
+    const shortestFor = (candidate: Candidate): Round =>
+      SHORT_ROUNDS.find((round) => isDue(round, candidate, [])) ?? FULL_ROUND;
+    await Promise.all(unplaced.map(({ candidate }) => play(runner, candidate, shortestFor(candidate))));
   }
 }

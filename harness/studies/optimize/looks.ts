@@ -4,6 +4,7 @@
 import type { Metric } from '../../../core/scenario.ts';
 import { countOf } from '../../base/format.ts';
 import { isStableBy } from '../../result/bounds.ts';
+import { hasEffect } from '../../result/caveats.ts';
 import { metricFigure } from '../../result/figures.ts';
 import type { BoundVerdict, Look } from '../../result/judge.ts';
 import { verdictOn } from '../../result/judge.ts';
@@ -27,9 +28,14 @@ export function lookAt({ result: point }: Candidate, source: 'simulated' | 'meas
   return { point, source, tail, isSearch: true };
 }
 
+export function isGeneratorLimited({ point, source }: Look): boolean {
+  return source === 'measured' && hasEffect(point, 'may-read-high');
+}
+
 /** Why the candidate cannot win, whatever its figures; null where it can. */
 export function flawIn({ point, source }: Look): string | null {
-  if (!isStableBy(point, source)) return 'unstable';
+  if (!isStableBy(point, source))
+    return isGeneratorLimited({ point, source }) ? 'unstable, perhaps only in the load generator' : 'unstable';
   const { sent = 0, count = 0 } = (source === 'predicted' ? undefined : point[source]?.all) ?? {};
   if (count < sent) return `${sent - count} of ${countOf(sent, 'request')} failed or timed out`;
   return point.scores[source] ? null : 'no figure for the objective: too few requests, or see its warnings';

@@ -1,15 +1,17 @@
 import { formulaCeiling, formulaFloor } from '../../result/formula-figures.ts';
 import { gapBetween, secondsOf } from '../../result/judge.ts';
-import type { Margin } from '../../result/schema.ts';
+import type { Interval, Margin } from '../../result/schema.ts';
 import { type Entrant, isDisqualified, lastLooksAt, type Race } from './race.ts';
 import { ceilingOf } from './simulated/simulated-race.ts';
 
-function sampledMargin({ source, objective }: Race, winner: Entrant, rival: Entrant): Margin | null {
+/** The lead is that of the figures shown. Its interval is from the last round of both, stretched to hold it. */
+function sampledMargin({ source, objective, lookOf }: Race, winner: Entrant, rival: Entrant): Margin | null {
   const pair = lastLooksAt(rival, winner);
   if (pair === null) return null;
-  const range = gapBetween(...pair, objective);
-  const ci95 = range.every(Number.isFinite) ? range : null;
-  return { over: rival.candidate.set, source, seconds: secondsOf(pair[0]) - secondsOf(pair[1]), ci95, atLeast: false };
+  const seconds = secondsOf(lookOf(rival)) - secondsOf(lookOf(winner));
+  const [low, high] = gapBetween(...pair, objective);
+  const ci95: Interval | null = Number.isFinite(high - low) ? [Math.min(low, seconds), Math.max(high, seconds)] : null;
+  return { over: rival.candidate.set, source, seconds, ci95, atLeast: false };
 }
 
 function provenMargin(winner: Entrant, { candidate }: Entrant): Margin {

@@ -32,11 +32,15 @@ export class Optimizer {
     this.conditions = groupedBy(points.map(candidateOf), optimumPer).map((group) => ({
       per: group.shared,
       search: target
-        ? new RateSearch(group.rows, constraints, target)
-        : new FastestSearch(group.rows, constraints, live?.on === 's3'),
+        ? new RateSearch(group.rows, constraints, target, this.isOutside)
+        : new FastestSearch(group.rows, constraints, this.isOutside),
     }));
     const budgetSeconds = live?.budgetSeconds ?? null;
     this.work = { simulations: 0, simulatedRequests: 0, liveRuns: 0, liveRequests: 0, liveSeconds: 0, budgetSeconds };
+  }
+
+  private get isOutside(): boolean {
+    return this.question.live?.on === 's3';
   }
 
   /** By the data so far. */
@@ -57,7 +61,7 @@ export class Optimizer {
         if (this.question.live) {
           const candidates = this.conditions.flatMap(({ search }) => search.candidates());
           await options.runner.check?.(
-            candidates.filter(({ result }) => result.stable && !result.excludedBy),
+            candidates.filter(({ result }) => (result.stable || this.isOutside) && !result.excludedBy),
             study.signal,
           );
           await this.measure(searchRunner);

@@ -1,4 +1,5 @@
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
+import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { countOf, formatSeconds, formatShare } from '../../base/format.ts';
 import type { Look } from '../../result/judge.ts';
 import {
@@ -7,6 +8,7 @@ import {
   isBeaten,
   isInDoubt,
   isTooClose,
+  objectiveRangeOf,
   secondsOf,
   tieShareAmong,
   verdictOn,
@@ -69,6 +71,18 @@ export class Race {
     );
   }
 
+  /** Whether what is still open could matter: a bound, or a gap that may be more than this share of the leader's figure. */
+  isLooserThan(share: number): boolean {
+    const [leader = this.standing[0]] = this.leaders();
+    return this.standing.some((entrant) => {
+      const pair = lastLooksAt(entrant, leader);
+      if (hasBoundToSettle(entrant) || pair === null) return true;
+      return (
+        entrant !== leader && maxOf(gapBetween(...pair, this.objective).map(Math.abs)) > share * secondsOf(pair[1])
+      );
+    });
+  }
+
   /** Whether their gap is shown to be within the calibration's error, either way. */
   private isTiedForGood(a: Entrant, b: Entrant): boolean {
     const share = tieShareAmong([a, b].map(this.lookOf), this.objective);
@@ -98,7 +112,7 @@ export class Race {
 
   outcome(): { winner: Entrant | null; tied: Entrant[] } {
     const leaders = this.leaders();
-    const [winner = null] = isInDoubt(leaders.map(this.lookOf)) ? [] : leaders;
+    const [winner = null] = isInDoubt(leaders.map(this.lookOf), this.objective) ? [] : leaders;
     return {
       winner,
       tied: inOrder(
@@ -129,6 +143,25 @@ export class Race {
   /** Brings back those whose conqueror no longer qualifies. */
   reinstate(): void {
     for (const entrant of this.entrants) if (entrant.exit?.by && !this.qualifies(entrant.exit.by)) entrant.exit = null;
+  }
+
+  /** Holds early decisions to the longest runs: one whose figure is no worse than the leader's later one comes back. */
+  reopen(): void {
+    const [leader] = this.leaders();
+    const round = leader && [...leader.looks.keys()].at(-1);
+    for (const entrant of this.entrants) {
+      const conqueror = entrant.exit?.by;
+      if (round === undefined || !conqueror || entrant.looks.size === 0 || entrant.looks.has(round)) continue;
+      const isAhead = secondsOf(this.lookOf(entrant)) <= secondsOf(this.lookOf(leader));
+      if (isAhead || this.hasDrifted(conqueror, entrant)) entrant.exit = null;
+    }
+  }
+
+  /** Whether the conqueror has since turned out slower than its range allowed when it won. */
+  private hasDrifted(conqueror: Entrant, beaten: Entrant): boolean {
+    const [then] = lastLooksAt(conqueror, beaten) ?? [];
+    const [nowAtLeast] = objectiveRangeOf(this.lookOf(conqueror), this.objective);
+    return then !== undefined && nowAtLeast > objectiveRangeOf(then, this.objective)[1] * (1 + ROUNDING);
   }
 
   /** Drops those that this round shows to be slower than a rival, by more than the share that `slackOf` asks for. */

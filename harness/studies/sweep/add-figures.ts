@@ -5,7 +5,7 @@ import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { Measured, SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import { weighScores } from '../../engines/statistics/score.ts';
-import { hasEffect, LOST_NODE, withCaveats } from '../../result/caveats.ts';
+import { caveat, hasEffect, LOST_NODE, withCaveats } from '../../result/caveats.ts';
 import type { Estimate, PointResult, Score } from '../../result/schema.ts';
 import { type Trust, trustBySpread, trustInOwnBatches } from './live-intervals.ts';
 import { trustInOutside } from './outside-intervals.ts';
@@ -37,8 +37,13 @@ export function withMeasurement(
 ): PointResult {
   const { objective } = scenario.run;
   const { kind, stable } = measured;
+  const isModelWrong = stable && !point.stability.model;
   const live = {
-    ...withCaveats(point, measured.caveats, 'measured'),
+    ...withCaveats(
+      withCaveats(point, isModelWrong ? caveat('model-alone-unstable') : []),
+      measured.caveats,
+      'measured',
+    ),
     measurement: kind,
     store: kind === 'outside' ? undefined : scenario.cluster.store,
     spoilt: hasEffect(measured, 'spoilt') ? LOST_NODE : undefined,

@@ -14,6 +14,7 @@ import { mapValues } from '../../base/tree.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { Sections } from '../../engines/live/long-run/window-spread.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
+import { MAX_RELAXING_LOAD, relaxationTasksOf } from '../../engines/simulator/relaxation.ts';
 import { MIN_REQUESTS } from '../../engines/statistics/batches.ts';
 import { MIN_BEYOND_PERCENTILE } from '../../engines/statistics/recording.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
@@ -64,7 +65,8 @@ export function trustBySpread({ spreads }: Assessment): Trust {
 }
 
 /** A real store has no model to repeat the run with. Its own batches serve only if it outlasts its busy periods. */
-export function trustInOwnBatches({ run, reads, cluster }: Scenario, measured: SteadyMeasurement): Trust {
+export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasurement): Trust {
+  const { run, reads, cluster } = scenario;
   const { detail, summaries } = measured;
   const none = {
     isOwnErrorSound: false,
@@ -73,10 +75,10 @@ export function trustInOwnBatches({ run, reads, cluster }: Scenario, measured: S
   } satisfies Trust;
   // Its load is then unknown.
   if (hasEffect(measured, 'spoilt')) return none;
-  const load = Math.min(0.98, Math.max(0, maxOf(detail.nodeUtilisation)));
+  const load = Math.min(MAX_RELAXING_LOAD, Math.max(0, maxOf(detail.nodeUtilisation)));
   const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
-  const neededSeconds = (MIN_RELAXATIONS * 4 * load * taskSeconds) / (1 - load) ** 2;
+  const neededSeconds = MIN_RELAXATIONS * load * relaxationTasksOf(scenario, load) * taskSeconds;
   if (reads?.arrivals === 'isolated' || !(neededSeconds > run.durationSeconds)) {
     return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, caveats: [] };
   }

@@ -3,7 +3,7 @@ import { usableMemoryBytes } from '../../base/machine.ts';
 import { checkMemory } from '../../engines/live/check-ahead.ts';
 import { checkLive, checkSimulable, checkSimulationLimits } from '../../input/experiment/live-check.ts';
 import type { Experiment, Point } from '../../input/experiment/types.ts';
-import { caveat, withCaveats } from '../../result/caveats.ts';
+import { withCaveats } from '../../result/caveats.ts';
 import type { Place, PointResult, Result } from '../../result/schema.ts';
 import { formatSetting } from '../../result/settings.ts';
 import { withMeasurement, withSimulation } from './add-figures.ts';
@@ -137,7 +137,6 @@ export class Sweep {
     const assessment = measured.stable
       ? await study.assess(scenario, [{ scenario, log: measured.log }], measured)
       : null;
-    if (!job.result.stable && measured.stable) job.result = withCaveats(job.result, caveat('model-alone-unstable'));
     job.result = withMeasurement(job.result, scenario, measured, assessment);
     this.finish(job);
     tracker.measured(job, 1, label);

@@ -153,7 +153,7 @@ test('a point whose times are left to the store has no model to be in error', as
 test('a live run carries the error where it emulated the model, and not where it measured the real thing', () => {
   const measured = readsOnly(summaryOf(0.05));
   const real = pointOf({}, 0.05, { calibration: { ...CALIBRATION, doubt: null }, measured });
-  const emulated = { ...real, twin: measured };
+  const emulated = { ...real, twin: measured, measurement: 'emulated' };
   const bound = parseLatencyBound('read.mean < 55ms');
   expect([real, emulated].map((point) => verdictOf(checkBound(bound, point, 'measured')))).toEqual([
     'passed',

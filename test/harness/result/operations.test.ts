@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { loadExperiment } from '../../../harness/input/experiment/load.ts';
 import { figuresOf } from '../../../harness/output/metrics/point-series.ts';
 import { formulaCeiling } from '../../../harness/result/formula-figures.ts';
+import { upgraded } from '../../../harness/result/upgrade.ts';
 import { predictExperiment } from '../../../harness/studies/sweep/assemble.ts';
 import { optimize } from '../studies/optimize/support.ts';
 
@@ -14,7 +15,8 @@ const READ_BOUND = {
 };
 const meanOf = (op) => [{ op, statistic: 'mean', weight: 1 }];
 const predict = async (file) => predictExperiment(await loadExperiment(file));
-const asFirstRelease = ({ operations: _, ...point }) => point;
+const asFirstRelease = (result) =>
+  upgraded({ ...result, points: result.points.map(({ operations: _, caveats: __, ...point }) => point) });
 
 test('a bound on reads does not win the race for all requests', async () => {
   const sweep = { 'cluster.priority': ['read', 'write'] };
@@ -23,15 +25,15 @@ test('a bound on reads does not win the race for all requests', async () => {
 });
 
 test.each([
-  ['today', (point) => point],
+  ['today', (result) => result],
   ['by the first release', asFirstRelease],
 ])('in a result saved %s, a bound on reads is one on all requests only without writes', async (_, saved) => {
-  const [mixed] = (await predict(READ_BOUND)).points.map(saved);
+  const [mixed] = saved(await predict(READ_BOUND)).points;
   expect(formulaCeiling(mixed, meanOf('read'))).toBeCloseTo(0.0277, 4);
   expect(formulaCeiling(mixed, meanOf('all'))).toBe(Number.POSITIVE_INFINITY);
   expect(figuresOf(mixed).map(({ op }) => op)).toEqual(['read']);
 
-  const [alone] = (await predict({ ...READ_BOUND, writes: { ...READ_BOUND.writes, rate: '0/s' } })).points.map(saved);
+  const [alone] = saved(await predict({ ...READ_BOUND, writes: { ...READ_BOUND.writes, rate: '0/s' } })).points;
   expect(formulaCeiling(alone, meanOf('all'))).toBeCloseTo(0.0277, 4);
 });
 

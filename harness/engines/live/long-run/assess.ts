@@ -5,7 +5,7 @@ import { type Metric, OPERATIONS, OPERATIONS_AND_ALL, type Scenario } from '../.
 import { percentilesOf, statisticsOf } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf } from '../../../../core/sums.ts';
 import { mapValues } from '../../../base/tree.ts';
-import { caveat } from '../../../result/caveats.ts';
+import { caveat, restsOnRareTasks } from '../../../result/caveats.ts';
 import { summaryFigure } from '../../../result/figures.ts';
 import { errorOfBatches, halfWidthOf, widened } from '../../../result/intervals.ts';
 import { isShownWrong } from '../../../result/model-gap.ts';
@@ -151,6 +151,7 @@ function spreadsOf(
       const range = centralRangeOf(repeats.map((repeat) => repeat[section]?.[op]?.[statistic]));
       const noiseSeconds = shifts === null ? 0 : shift && marginOf(shift);
       if (!longSeconds || !range || noiseSeconds == null) return null;
+      if (shifts !== null && restsOnRareTasks(long.caveats, { op, statistic })) return null;
       // What the host adds to each request is in both figures, and so brings their ratio nearer to 1.
       const added = Math.max(0, shifts?.[op]?.mean?.value ?? 0);
       const [low, high] = range.toReversed().map((seconds) => (longSeconds + added) / (seconds + added));

@@ -35,6 +35,7 @@ export class LiveRace {
     private readonly runner: SearchRunner,
     private readonly race: Race,
     private readonly timetable: Timetable,
+    private readonly isOutside = false,
   ) {
     this.mostRounds = timetable.mostRounds(race.entrants[0].candidate.scenario);
     this.modelTail = tailOf(1, race.entrants.length);
@@ -96,6 +97,7 @@ export class LiveRace {
         race.record(entrant, round, this.tail);
       }
       race.judge(round, slackOf);
+      race.reopen();
       this.dismissOutOfReach();
       await runner.publish();
     }
@@ -105,7 +107,7 @@ export class LiveRace {
   private async prepare(entrant: Entrant): Promise<void> {
     await this.trialOf(entrant).prepare(this.runner);
     const reason = flawIn(lookAt(entrant.candidate, 'simulated', this.modelTail));
-    if (reason !== null) entrant.exit = { stage: 'simulation', reason };
+    if (reason !== null && !this.isOutside) entrant.exit = { stage: 'simulation', reason };
   }
 
   private dismissOutOfReach(): void {

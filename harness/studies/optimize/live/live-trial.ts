@@ -38,11 +38,14 @@ export class LiveTrial {
     if (this.isPrepared) return;
     const { candidate } = this;
     const { scenario } = candidate;
-    if (!candidate.hasLongRun) await play(runner, candidate, FULL_ROUND);
+    if (candidate.fullRequests === undefined) await play(runner, candidate, FULL_ROUND);
     // The live run has a real network, which the overhead already holds.
     this.ideal =
       scenario.cluster.networkDelaySeconds > 0
-        ? withSimulation(predictedPoint(candidate), await runner.simulate(scenario, { networkDelaySeconds: 0 }))
+        ? withSimulation(
+            predictedPoint(candidate),
+            await runner.simulate(scenario, { networkDelaySeconds: 0, run: { requests: candidate.fullRequests } }),
+          )
         : candidate.result;
   }
 

@@ -11,43 +11,59 @@ export function roundRate(ratePerSecond: number): number {
   return Number(ratePerSecond.toPrecision(4));
 }
 
+/** `out-of-reach`: kofn could not send that much, which settles nothing, there or above. */
+export type RateVerdict = BoundVerdict | 'out-of-reach';
+
 /** Closes in on the rate at which a target is just met, taking it that latency never falls as the rate rises. */
 export class Bracket implements RateLimit {
-  met: number | null = null;
-  missed: number | null;
-  unsettled: number[] = [];
-  probes = 0;
+  /** A later verdict on a rate replaces the earlier one. */
+  private readonly verdicts = new Map<number, RateVerdict>();
 
   /** `ceiling` is a rate already known to be too high. */
   constructor(
     private readonly firstRate: number,
-    ceiling: number | null,
-  ) {
-    this.missed = ceiling;
+    private readonly ceiling: number | null,
+  ) {}
+
+  get probes(): number {
+    return this.verdicts.size;
+  }
+
+  get missed(): number | null {
+    return this.ratesThatAre('missed')[0] ?? this.ceiling;
+  }
+
+  get met(): number | null {
+    return this.ratesThatAre('met').findLast((rate) => rate < (this.missed ?? Infinity)) ?? null;
+  }
+
+  get unsettled(): number[] {
+    const { met, missed } = this;
+    return this.ratesThatAre('unsettled', 'out-of-reach').filter(
+      (rate) => rate > (met ?? 0) && rate < (missed ?? Infinity),
+    );
   }
 
   get limit(): RateLimit {
     return { met: this.met, missed: this.missed, unsettled: this.unsettled };
   }
 
-  record(rate: number, verdict: BoundVerdict): void {
-    this.probes++;
-    if (verdict === 'unsettled') this.unsettled.push(rate);
-    else this[verdict] = rate;
-    this.unsettled = this.unsettled
-      .filter((each) => each > (this.met ?? 0) && each < (this.missed ?? Number.POSITIVE_INFINITY))
-      .sort((a, b) => a - b);
+  record(rate: number, verdict: RateVerdict): void {
+    this.verdicts.set(rate, verdict);
   }
 
-  /** The highest rate that had seemed to meet the target does not. */
-  overturn(): void {
-    [this.missed, this.met, this.unsettled] = [this.met, null, []];
+  private ratesThatAre(...verdicts: RateVerdict[]): number[] {
+    return [...this.verdicts]
+      .flatMap(([rate, verdict]) => (verdicts.includes(verdict) ? rate : []))
+      .sort((a, b) => a - b);
   }
 
   /** The rate to try next, or null once the bracket is within this share of it, or as near as the data can get. */
   next(tolerance: number): number | null {
     if (this.probes === 0) return this.firstRate;
-    const { met, missed, unsettled } = this;
+    const { met } = this;
+    const missed = this.ratesThatAre('missed', 'out-of-reach')[0] ?? this.ceiling;
+    const unsettled = this.unsettled.filter((rate) => rate < (missed ?? Infinity));
     const [lowestOpen, highestOpen] = [unsettled[0] ?? missed, unsettled.at(-1) ?? met];
     // Upwards first: a higher rate also gives a live run more requests to judge by.
     if (missed === null) return 2 * (highestOpen as number);

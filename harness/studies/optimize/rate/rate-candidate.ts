@@ -1,17 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isEmulated, totalRateOf } from '../../../../core/scenario-facts.ts';
 import { caveat, withCaveats } from '../../../result/caveats.ts';
-import type { BoundVerdict, Look } from '../../../result/judge.ts';
-import { isTooClose, verdictOn } from '../../../result/judge.ts';
+import type { Look } from '../../../result/judge.ts';
+import { isTooClose, ownRangeOf, verdictOn } from '../../../result/judge.ts';
 import { isNearCapacity } from '../../../result/model-error.ts';
 import type { LatencyBound } from '../../../result/objective.ts';
 import { type Candidate, candidateOf } from '../candidate.ts';
 import { LiveTrial } from '../live/live-trial.ts';
 import type { Timetable } from '../live/timetable.ts';
-import { flawIn, lookAt, tailOf } from '../looks.ts';
+import { flawIn, isGeneratorLimited, lookAt, seemingVerdict, tailOf, valueIn } from '../looks.ts';
 import type { SearchRunner } from '../search.ts';
-import { EXTRA_ROUND, FULL_ROUND, play, roundsFor } from '../simulated/rounds.ts';
-import { Bracket, roundRate } from './bracket.ts';
+import { FULL_ROUND, hasRareTasks, isDue, LONG_ROUNDS, play, type Round, SHORT_ROUNDS } from '../simulated/rounds.ts';
+import { Bracket, type RateVerdict, roundRate } from './bracket.ts';
 
 /** The candidate with its rates scaled together. They join its setting, so that its figures say what they are of. */
 function atRate(candidate: Candidate, totalRate: number): Candidate {
@@ -28,9 +28,18 @@ function atRate(candidate: Candidate, totalRate: number): Candidate {
 }
 
 /** A rate is carried only if the system is stable, loses no request, and meets every bound. */
-function verdictOnAll(look: Look, bounds: LatencyBound[]): BoundVerdict {
-  const verdicts = flawIn(look) === null ? bounds.map((bound) => verdictOn(look, bound)) : ['missed'];
-  return (['missed', 'unsettled'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'met';
+function verdictOnAll(look: Look, bounds: LatencyBound[]): RateVerdict {
+  if (flawIn(look) !== null) return isGeneratorLimited(look) ? 'out-of-reach' : 'missed';
+  const verdicts = bounds.map((bound) => verdictOn(look, bound));
+  if (verdicts.includes('missed')) return 'missed';
+  if (!verdicts.includes('unsettled')) return 'met';
+  return isGeneratorLimited(look) && seemsMissed(look, bounds) ? 'out-of-reach' : 'unsettled';
+}
+
+const hasFailed = (verdict: RateVerdict | null): boolean => verdict === 'missed' || verdict === 'out-of-reach';
+
+function seemsMissed(look: Look, bounds: LatencyBound[]): boolean {
+  return bounds.some((bound) => seemingVerdict(look, bound) === 'missed');
 }
 
 /** Whether a longer run could settle the rate. None can where each open bound is within a calibration's error. */
@@ -43,6 +52,8 @@ function isWorthMore(look: Look, bounds: LatencyBound[]): boolean {
 const MAX_PROBES = { simulated: 24, live: 8 };
 /** How narrow a bracket is made. A candidate that cannot carry the most is also spared the full round. */
 const TOLERANCE = { contender: 0.01, beaten: 0.05 };
+/** A figure may have come out high by this share of its margin, which is about one standard error. */
+const HOPE_IN_MARGINS = 0.25;
 /** Rates are rounded to four digits, and must stay below an edge all the same. */
 const ROUNDING_ROOM = 0.999;
 /** After a simulated rate has failed live, the next is this share of it. */
@@ -62,11 +73,17 @@ export class RateCandidate {
   private untriedEdgeRate = Number.POSITIVE_INFINITY;
   /** The lowest rate that failed live. */
   private failure: Candidate | null = null;
+  /** The candidate at each rate that was simulated. */
+  private readonly probes = new Map<number, Candidate>();
+  private tries = 0;
+  /** False once a full round has undone what a short one showed. */
+  private trustsShortRounds = true;
 
   constructor(
     private readonly base: Candidate,
     private readonly bounds: LatencyBound[],
     rateCandidates: number,
+    private readonly isOutside: boolean,
   ) {
     this.shown = base;
     this.intervals = rateCandidates * bounds.length;
@@ -76,6 +93,11 @@ export class RateCandidate {
     const ceiling = capacity && capacity * factor;
     if (capacity && factor > 1) this.untriedEdgeRate = (ROUNDING_ROOM * capacity) / factor;
     this.simulated = isEmulated(base.scenario) ? new Bracket(firstRate, ceiling) : null;
+  }
+
+  /** The simulated limit, where it binds the real system too. kofn's own nodes only add to the model's latency. */
+  get binding(): Bracket | null {
+    return this.isOutside ? null : this.simulated;
   }
 
   /** With the caveats of the rate that set its limit, since this host may have set it, and not the system. */
@@ -93,41 +115,73 @@ export class RateCandidate {
   async probe(runner: SearchRunner, isContender: boolean): Promise<boolean> {
     const bracket = this.simulated;
     const tolerance = isContender ? TOLERANCE.contender : TOLERANCE.beaten;
-    const rate = bracket && bracket.probes < MAX_PROBES.simulated ? bracket.next(tolerance) : null;
+    const rate = bracket && this.tries < MAX_PROBES.simulated ? bracket.next(tolerance) : null;
     if (bracket === null || rate === null) return false;
+    this.tries++;
     // Whether the bounds are missed short of the capacity must be seen before any rate near it is called unsettled.
     const probe = atRate(this.base, Math.min(rate, this.untriedEdgeRate));
     if (rate >= this.untriedEdgeRate) this.untriedEdgeRate = Number.POSITIVE_INFINITY;
-    let verdict: BoundVerdict = 'unsettled';
-    // Real nodes that differ by the calibration's error may or may not keep up there, whatever the model's latency.
-    const rounds = isNearCapacity(probe.result) ? [] : roundsFor(probe.scenario, this.bounds);
-    for (const round of isContender || rounds.length === 1 ? rounds : rounds.slice(0, -1)) {
-      const share = round.share / (1 - EXTRA_ROUND.share) / MAX_PROBES.simulated;
-      await play(runner, probe, round);
-      const look = lookAt(probe, 'simulated', tailOf(share, this.intervals));
+    let verdict: RateVerdict = 'unsettled';
+    for (const round of this.roundsFor(probe, isContender)) {
+      if (round.length > 1 && !(isDue(round, probe, this.bounds) && this.mayPassAfter(round, probe))) continue;
+      await play(runner, probe, round, this.bounds, round.length < 1);
+      const look = this.lookAfter(round, probe);
       verdict = verdictOnAll(look, this.bounds);
       if (!isWorthMore(look, this.bounds)) break;
     }
-    bracket.record(totalRateOf(probe.scenario), verdict);
-    if (verdict === 'met' || bracket.met === null) this.shown = probe;
+    this.record(bracket, probe, verdict);
     return true;
   }
 
-  /** Runs the rate that was found at full length, where errors too rare for a short round may still undo it. */
+  private roundsFor(probe: Candidate, isContender: boolean): Round[] {
+    // Real nodes that differ by the calibration's error may or may not keep up there, whatever the model's latency.
+    if (isNearCapacity(probe.result)) return [];
+    const short = SHORT_ROUNDS.filter((round) => this.trustsShortRounds && isDue(round, probe, this.bounds));
+    if (!isContender) return short.length > 0 ? short : [FULL_ROUND];
+    return [...short, FULL_ROUND, ...(hasRareTasks(probe, this.bounds) ? LONG_ROUNDS : [])];
+  }
+
+  /** A long round is dear, and the answer is the highest rate met. So it is played only where it may well show a pass. */
+  private mayPassAfter(round: Round, probe: Candidate): boolean {
+    const look = this.lookAfter(round, probe);
+    const shrink = Math.sqrt(Number(probe.result.simulated?.all?.sent) / (round.length * Number(probe.fullRequests)));
+    return this.bounds.every((bound) => {
+      const [seconds, [, high]] = [Number(valueIn(look, bound)), ownRangeOf(look, [{ ...bound, weight: 1 }])];
+      const hopeful = seconds + (shrink - HOPE_IN_MARGINS) * (high - seconds);
+      return verdictOn(look, bound, [hopeful, hopeful]) === 'met';
+    });
+  }
+
+  private lookAfter({ share }: Round, probe: Candidate): Look {
+    return lookAt(probe, 'simulated', tailOf(share / MAX_PROBES.simulated, this.intervals));
+  }
+
+  private record(bracket: Bracket, probe: Candidate, verdict: RateVerdict): void {
+    const rate = totalRateOf(probe.scenario);
+    bracket.record(rate, verdict);
+    this.probes.set(rate, probe);
+    this.shown = this.probes.get(bracket.met ?? rate) as Candidate;
+  }
+
+  /** Holds the rate that was found to a full round. It stands only if that round's own figures meet the bounds. */
   async confirm(runner: SearchRunner): Promise<void> {
-    const { shown, simulated } = this;
-    if (simulated?.met == null || shown.hasLongRun) return;
-    await play(runner, shown, FULL_ROUND);
-    if (flawIn({ point: shown.result, source: 'simulated' }) !== null) simulated.overturn();
+    const { shown, simulated, bounds } = this;
+    if (simulated?.met == null || shown.fullRequests !== undefined) return;
+    await play(runner, shown, FULL_ROUND, bounds);
+    const look = this.lookAfter(FULL_ROUND, shown);
+    const verdict = verdictOnAll(look, bounds);
+    if (verdict !== 'missed' && !seemsMissed(look, bounds)) return;
+    this.trustsShortRounds = false;
+    this.record(simulated, shown, verdict);
   }
 
   async measure(runner: SearchRunner, timetable: Timetable): Promise<void> {
-    const { simulated } = this;
-    const firstRate = simulated?.met ?? totalRateOf(this.base.scenario);
+    const simulatedRate = this.simulated?.met ?? null;
+    const firstRate = simulatedRate ?? totalRateOf(this.base.scenario);
     const bracket = new Bracket(firstRate, null);
-    for (let rate: number | null = firstRate; rate !== null && bracket.probes < MAX_PROBES.live; ) {
-      const probe = simulated && bracket.probes === 0 ? this.shown : atRate(this.base, rate);
-      const verdict = await this.measureAt(runner, timetable, probe, bracket.probes === 0);
+    for (let rate: number | null = firstRate, tried = 0; rate !== null && tried < MAX_PROBES.live; tried++) {
+      const probe = rate === simulatedRate ? this.shown : atRate(this.base, rate);
+      const verdict = await this.measureAt(runner, timetable, probe, tried === 0);
       if (verdict === null) return;
       this.measured = bracket;
       const triedRate = totalRateOf(probe.scenario);
@@ -135,8 +189,8 @@ export class RateCandidate {
       // The figures must be those of the rate that the answer names.
       if ((bracket.met ?? bracket.unsettled[0] ?? triedRate) === triedRate) this.shown = probe;
       await runner.publish();
-      if (simulated === null) rate = bracket.next(UNMODELLED.tolerance);
-      else rate = verdict === 'missed' ? STEP_DOWN * rate : null;
+      if (this.binding === null) rate = bracket.next(UNMODELLED.tolerance);
+      else rate = hasFailed(verdict) ? STEP_DOWN * rate : null;
     }
   }
 
@@ -146,11 +200,11 @@ export class RateCandidate {
     timetable: Timetable,
     probe: Candidate,
     isFirst: boolean,
-  ): Promise<BoundVerdict | null> {
+  ): Promise<RateVerdict | null> {
     const trial = new LiveTrial(probe);
-    const rounds = this.simulated ? timetable.mostRounds(probe.scenario) : UNMODELLED.rounds;
+    const rounds = this.binding ? timetable.mostRounds(probe.scenario) : UNMODELLED.rounds;
     const tail = tailOf(1 / rounds / MAX_PROBES.live, this.intervals);
-    let verdict: BoundVerdict | null = null;
+    let verdict: RateVerdict | null = null;
     for (let round = 0; round < rounds; round++) {
       const durationSeconds = timetable.durationOf(probe.scenario, round, 1);
       if (!(isFirst && round === 0) && !timetable.fits(probe.scenario, durationSeconds)) break;
@@ -160,7 +214,7 @@ export class RateCandidate {
       verdict = verdictOnAll(look, this.bounds);
       if (!isWorthMore(look, this.bounds)) break;
     }
-    if (verdict === 'missed') this.failure = probe;
+    if (hasFailed(verdict)) this.failure = probe;
     return verdict;
   }
 }

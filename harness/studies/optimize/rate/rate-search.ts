@@ -19,9 +19,10 @@ function creditOf(rateCandidate: RateCandidate, basis: Basis): number | null {
 
 const lookOf = ({ shown }: RateCandidate, source: Basis): Look => ({ point: shown.result, source });
 
-/** The real system only adds latency, so a rate that fails in simulation fails live too. */
-function ceilingOf(rateCandidate: RateCandidate, basis: Basis): number {
-  return rateCandidate[basis]?.missed ?? rateCandidate.simulated?.missed ?? Number.POSITIVE_INFINITY;
+function ceilingOf({ simulated, measured, binding }: RateCandidate, basis: Basis): number {
+  return (
+    (basis === 'simulated' ? simulated?.missed : (measured?.missed ?? binding?.missed)) ?? Number.POSITIVE_INFINITY
+  );
 }
 
 /** Finds for each candidate the highest rate that meets the bounds, and the candidate that carries the most. */
@@ -29,14 +30,14 @@ export class RateSearch implements Search {
   private readonly screenedOut = new Map<Candidate, Exit>();
   private readonly rateCandidates: RateCandidate[];
 
-  constructor(candidates: Candidate[], constraints: Constraints, target: LatencyBound) {
+  constructor(candidates: Candidate[], constraints: Constraints, target: LatencyBound, isOutside = false) {
     const bounds = [target, ...constraints.latency];
     for (const candidate of candidates) {
       const exit = screenLayout(candidate, constraints, bounds);
       if (exit !== null) this.screenedOut.set(candidate, exit);
     }
     const allowed = candidates.filter((candidate) => !this.screenedOut.has(candidate));
-    this.rateCandidates = allowed.map((candidate) => new RateCandidate(candidate, bounds, allowed.length));
+    this.rateCandidates = allowed.map((candidate) => new RateCandidate(candidate, bounds, allowed.length, isOutside));
   }
 
   /** All candidates move in step, so that what each does never depends on which thread was quicker. */
@@ -65,7 +66,7 @@ export class RateSearch implements Search {
       );
       const likelyRate = Math.max(0, ...credits.map(Number));
       const due = this.rateCandidates
-        .filter((rateCandidate) => !visited.has(rateCandidate) && rateCandidate.simulated?.met !== null)
+        .filter((rateCandidate) => !visited.has(rateCandidate) && rateCandidate.binding?.met !== null)
         .filter((rateCandidate) => ceilingOf(rateCandidate, 'measured') > likelyRate)
         .sort((a, b) => (creditOf(b, 'simulated') ?? 0) - (creditOf(a, 'simulated') ?? 0));
       if (due.length === 0) return;
@@ -127,7 +128,8 @@ export class RateSearch implements Search {
   }
 
   private hasDoubt(basis: Basis): boolean {
-    return isInDoubt(this.rateCandidates.map((each) => lookOf(each, basis)));
+    const looks = this.rateCandidates.map((each) => lookOf(each, basis));
+    return isInDoubt(looks, this.rateCandidates[0]?.shown.scenario.run.objective ?? []);
   }
 
   private choiceBy(basis: Basis): Choice | null {

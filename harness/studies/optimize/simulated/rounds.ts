@@ -1,10 +1,15 @@
-import { type Law, varianceOf } from '../../../../core/laws/laws.ts';
+import { LIMITS } from '../../../../core/limits.ts';
 import { supportingShare } from '../../../../core/percentiles.ts';
+import { planned } from '../../../../core/run-plan.ts';
 import type { Metric, Scenario } from '../../../../core/scenario.ts';
-import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
-import { requestsForStalls } from '../../../engines/simulator/warm-up.ts';
+import { hasFixedWindow, slotsOf, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { maxOf } from '../../../../core/sums.ts';
+import { relaxationRequestsOf } from '../../../engines/simulator/relaxation.ts';
+import { LENGTH_MARGIN, lengthCaveats } from '../../../engines/simulator/run-length.ts';
 import { capacityOf } from '../../../engines/theory/capacity.ts';
+import { requestsAskedFor, restsOnRareTasks } from '../../../result/caveats.ts';
 import { BATCHES } from '../../../result/intervals.ts';
+import type { Caveat } from '../../../result/schema.ts';
 import { withSimulation } from '../../sweep/add-figures.ts';
 import { predictedPoint } from '../../sweep/point-result.ts';
 import type { Candidate } from '../candidate.ts';
@@ -15,9 +20,9 @@ import type { SearchRunner } from '../search.ts';
  * earlier rounds says nothing about the errors of this one.
  */
 export interface Round {
-  /** Of the seed. The full round has 0, and so gives the very figures of `kofn simulate`. */
+  /** Of the seed. The full round has 0, and so gives the very figures of `kofn simulate` at its length. */
   replication: number;
-  /** In multiples of run.requests. */
+  /** In multiples of run.requests, or after the full round of what that took. */
   length: number;
   /** Of the error rate. Short rounds, where normality is most in doubt, get little. */
   share: number;
@@ -30,56 +35,89 @@ export const SHORT_ROUNDS: Round[] = [
   { replication: 4, length: 1 / 4, share: 0.16 },
 ];
 export const FULL_ROUND: Round = { replication: 0, length: 1, share: 0.4 };
-/** For a close finish. */
-export const EXTRA_ROUND: Round = { replication: 5, length: 4, share: 0.3 };
+/** Rare tasks leave a wide interval, and get both of these. Any other close finish gets the first. */
+export const LONG_ROUNDS: Round[] = [
+  { replication: 5, length: 4, share: 0.2 },
+  { replication: 6, length: 16, share: 0.1 },
+];
 
 /** What each batch of a short round must hold. */
 const PER_BATCH = { requests: 150, beyondPercentile: 10, relaxationTimes: 10 };
+/** In tasks, of which a request costs two more than it has. It is some tens of seconds of one core. */
+const MOST_EFFORT = 200_000_000;
 
-/** The shortest run whose intervals for these metrics can be trusted. */
+/** The longest run that a search starts of its own accord. */
+function affordableRequestsOf({ storage, run }: Scenario): number {
+  return Math.min(LIMITS.simulatedRequests, Math.max(4 * run.requests, MOST_EFFORT / (2 + slotsOf(storage))));
+}
+
+const loadOf = (scenario: Scenario): number => capacityOf(planned(scenario, { faults: [] }))?.load ?? 0;
+
+function mostAskedFor(caveats: Caveat[], metrics: Metric[]): number {
+  return maxOf(metrics.map((metric) => requestsAskedFor(caveats, metric)));
+}
+
+/** The shortest run whose batches are nearly normal for these metrics. */
 function leastRequestsOf(scenario: Scenario, metrics: Metric[]): number {
-  const { reads, writes, storage, cluster, run } = scenario;
   const totalRate = totalRateOf(scenario);
-  const isHeavyTailed = [reads, writes]
-    .flatMap((workload) => [workload?.service.distribution, workload?.service.setupLaw])
-    .some((law) => law && !Number.isFinite(varianceOf(law as Law)));
   const needs = metrics.map(({ op, statistic }) => {
     const opShare = op === 'all' || totalRate === 0 ? 1 : (scenario[`${op}s`]?.ratePerSecond ?? 0) / totalRate;
-    if (statistic === 'mean') return isHeavyTailed ? Number.POSITIVE_INFINITY : PER_BATCH.requests / opShare;
-    return Math.max(PER_BATCH.requests, PER_BATCH.beyondPercentile / supportingShare(statistic)) / opShare;
+    const beyond = statistic === 'mean' ? 0 : PER_BATCH.beyondPercentile / supportingShare(statistic);
+    return Math.max(PER_BATCH.requests, beyond) / opShare;
   });
-  // A queue at load ρ forgets its state after about 4 / (1 − ρ)² tasks.
-  const load = capacityOf(scenario)?.load ?? 0;
-  const relaxation = (4 / (1 - load) ** 2) * Math.max(1, cluster.nodes / storage.n);
-  const window = hasFixedWindow(scenario) ? totalRate * run.durationSeconds : 0;
-  return requestsForStalls(
-    scenario,
-    load,
-    BATCHES * Math.max(...needs, PER_BATCH.relaxationTimes * relaxation, window),
+  const window = hasFixedWindow(scenario) ? totalRate * scenario.run.durationSeconds : 0;
+  const relaxations = PER_BATCH.relaxationTimes * relaxationRequestsOf(scenario, loadOf(scenario));
+  return BATCHES * Math.max(...needs, relaxations, window);
+}
+
+/** A candidate sits out the rounds that are too short for it, and those that would cost too much. */
+export function isDue(round: Round, { scenario, fullRequests = 0 }: Candidate, bounds: Metric[]): boolean {
+  if (round === FULL_ROUND) return true;
+  // Cut to what can be afforded, it must still be twice the round before.
+  if (round.length > 1) return 2 * Math.max(1, round.length / 4) * fullRequests <= affordableRequestsOf(scenario);
+  const [requests, metrics] = [scenario.run.requests * round.length, [...scenario.run.objective, ...bounds]];
+  if (requests < leastRequestsOf(scenario, metrics)) return false;
+  const caveats = lengthCaveats(scenario, loadOf(scenario), requests);
+  return (
+    mostAskedFor(caveats, metrics) === 0 && !(caveats.some(({ code }) => code === 'power-tail') && hasMean(metrics))
   );
 }
 
-/** A candidate sits out the rounds that are too short for it. */
-export function isLongEnough(round: Round, scenario: Scenario, bounds: Metric[]): boolean {
-  const { requests, objective } = scenario.run;
-  return round.length >= 1 || requests * round.length >= leastRequestsOf(scenario, [...objective, ...bounds]);
+const hasMean = (metrics: Metric[]): boolean => metrics.some(({ statistic }) => statistic === 'mean');
+
+/** Whether rare tasks keep these figures loose, in that the shortest rounds would miss them. */
+export function hasRareTasks({ scenario }: Candidate, bounds: Metric[]): boolean {
+  const metrics = [...scenario.run.objective, ...bounds];
+  const caveats = lengthCaveats(scenario, loadOf(scenario), BATCHES * PER_BATCH.requests);
+  return metrics.some(
+    (metric) => restsOnRareTasks(caveats, metric) && Number.isFinite(requestsAskedFor(caveats, metric)),
+  );
 }
 
-export function roundsFor(scenario: Scenario, bounds: Metric[]): Round[] {
-  return [...SHORT_ROUNDS, FULL_ROUND].filter((round) => isLongEnough(round, scenario, bounds));
-}
-
-const OF_LENGTH = ['short-simulation', 'wide-interval', 'heavy-tail', 'coarse-virtual-clock'];
-
-/** Simulates one round, whose figures replace those of the candidate's earlier, shorter ones. */
-export async function play(runner: SearchRunner, candidate: Candidate, round: Round): Promise<void> {
-  const simulated = await runner.simulate(candidate.scenario, {
-    draws: ['round', round.replication],
-    run: { requests: Math.ceil(candidate.scenario.run.requests * round.length) },
-    isTrial: round.replication > 0,
-  });
-  // A short round is imprecise on purpose, and no setting would change that.
-  const caveats = simulated.caveats.filter(({ code }) => round.length >= 1 || !OF_LENGTH.includes(code));
-  candidate.result = withSimulation(predictedPoint(candidate), { ...simulated, caveats });
-  if (round.length >= 1) candidate.hasLongRun = true;
+/**
+ * Simulates one round, whose figures replace those of the candidate's earlier, shorter ones. A full round that turns
+ * out too short for the objective or the bounds is played again at the length that they ask for.
+ */
+export async function play(
+  runner: SearchRunner,
+  candidate: Candidate,
+  round: Round,
+  bounds: Metric[] = [],
+  isTrial = false,
+): Promise<void> {
+  const { scenario, fullRequests = scenario.run.requests } = candidate;
+  const affordable = affordableRequestsOf(scenario);
+  const playFor = async (wanted: number): Promise<void> => {
+    const requests = Math.ceil(Math.min(affordable, wanted));
+    const simulated = await runner.simulate(scenario, {
+      draws: ['round', round.replication],
+      run: { requests },
+      isTrial,
+    });
+    candidate.result = withSimulation(predictedPoint(candidate), simulated);
+    if (round === FULL_ROUND) candidate.fullRequests = requests;
+  };
+  await playFor(round.length * fullRequests);
+  const asked = mostAskedFor(candidate.result.caveats, [...scenario.run.objective, ...bounds]);
+  if (round === FULL_ROUND && asked > fullRequests && asked <= LENGTH_MARGIN * affordable) await playFor(asked);
 }

@@ -1,4 +1,3 @@
-import { LIMITS } from '../../../../core/limits.ts';
 import { ROUNDING } from '../../../../core/sums.ts';
 import { formatSeconds } from '../../../base/format.ts';
 import { formulaCeiling, formulaFloor } from '../../../result/formula-figures.ts';
@@ -7,12 +6,14 @@ import { intervalsAmong, tailOf } from '../looks.ts';
 import type { Entrant, Race } from '../race.ts';
 import { newestOf } from '../race.ts';
 import type { SearchRunner } from '../search.ts';
-import { EXTRA_ROUND, FULL_ROUND, isLongEnough, play, type Round, SHORT_ROUNDS } from './rounds.ts';
+import { FULL_ROUND, hasRareTasks, isDue, LONG_ROUNDS, play, type Round, SHORT_ROUNDS } from './rounds.ts';
 
-/** The extra round is cut to keep the race within this many times the requests of simulating every entrant once. */
+/** Without rare tasks, the long round is cut to keep the race within this many times the requests of simulating every entrant once. */
 const BUDGET_IN_SWEEPS = 2;
 /** Any shorter, and it would add little to the full round. */
 const MIN_EXTRA_LENGTH = 2;
+/** A tie that is any closer is not worth the longest rounds. */
+const LOOSE_SHARE = 0.02;
 
 /** The most that an entrant's objective can be, by formula or by its newest round. */
 export function ceilingOf(entrant: Entrant): number {
@@ -23,9 +24,10 @@ export function ceilingOf(entrant: Entrant): number {
   return Math.min(plausible, formulaCeiling(result, scenario.run.objective));
 }
 
-/** Drops those that a formula proves slower than a rival. */
+/** Drops those that a formula proves slower than a rival. It starts afresh, since a longer round can raise a ceiling. */
 function screenByFormula(race: Race): void {
-  const [best] = race.standing
+  for (const entrant of race.entrants) if (entrant.exit?.stage === 'formula') entrant.exit = null;
+  const [best] = race.entrants
     .filter((entrant) => race.qualifies(entrant))
     .map((entrant) => ({ entrant, ceiling: ceilingOf(entrant) }))
     .sort((a, b) => a.ceiling - b.ceiling || 0);
@@ -46,12 +48,13 @@ function screenByFormula(race: Race): void {
 async function playRound(runner: SearchRunner, race: Race, round: Round): Promise<number> {
   for (let played = 0; ; ) {
     screenByFormula(race);
-    if (round.length < 1 && race.isDecided) return played;
+    if (round.length >= 1) race.reopen();
+    else if (race.isDecided) return played;
     const due = race.standing.filter(
-      ({ candidate, looks }) => !looks.has(round.replication) && isLongEnough(round, candidate.scenario, race.bounds),
+      ({ candidate, looks }) => !looks.has(round.replication) && isDue(round, candidate, race.bounds),
     );
     if (due.length === 0) return played;
-    await Promise.all(due.map(({ candidate }) => play(runner, candidate, round)));
+    await Promise.all(due.map(({ candidate }) => play(runner, candidate, round, race.bounds)));
     played += due.length;
     const tail = tailOf(round.share, intervalsAmong(played, race.bounds.length));
     for (const entrant of due) race.record(entrant, round.replication, tail);
@@ -65,12 +68,11 @@ export async function raceInSimulation(runner: SearchRunner, race: Race): Promis
   let lengthsLeft = BUDGET_IN_SWEEPS * race.standing.length;
   for (const round of [...SHORT_ROUNDS, FULL_ROUND])
     lengthsLeft -= round.length * (await playRound(runner, race, round));
+  const needsLongest = (): boolean =>
+    race.isLooserThan(LOOSE_SHARE) && race.standing.some(({ candidate }) => hasRareTasks(candidate, race.bounds));
+  const [extra, longest] = LONG_ROUNDS;
   if (race.isDecided) return;
-  const { standing } = race;
-  const length = Math.min(
-    EXTRA_ROUND.length,
-    lengthsLeft / standing.length,
-    ...standing.map(({ candidate }) => LIMITS.simulatedRequests / candidate.scenario.run.requests),
-  );
-  if (length >= MIN_EXTRA_LENGTH) await playRound(runner, race, { ...EXTRA_ROUND, length });
+  const length = needsLongest() ? extra.length : Math.min(extra.length, lengthsLeft / race.standing.length);
+  if (length >= MIN_EXTRA_LENGTH) await playRound(runner, race, { ...extra, length });
+  if (!race.isDecided && needsLongest()) await playRound(runner, race, longest);
 }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { heavyTailCaveats } from '../../../../harness/engines/simulator/heavy-tails.ts';
+import { lengthCaveats } from '../../../../harness/engines/simulator/run-length.ts';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
-import { trustedRequestsOf, warmupRequestsOf } from '../../../../harness/engines/simulator/warm-up.ts';
+import { warmupRequestsOf } from '../../../../harness/engines/simulator/warm-up.ts';
 import { collapseCaveats } from '../../../../harness/engines/theory/overload.ts';
 import { codesOf, paramsOf } from '../../../support/caveats.ts';
 import { exponential, scenarioOf, service } from '../../../support/scenario.ts';
@@ -37,7 +37,9 @@ test.each([
 test('long stalls and many servers take longer to warm up', () => {
   const stalled = scenarioOf({ cluster: { stalls: { everySeconds: 1000, forSeconds: 100 } }, run: SHORT });
   expect(warmupRequestsOf(stalled)).toBeGreaterThan(100 * stalled.reads.ratePerSecond);
-  expect(trustedRequestsOf(scenarioOf({ cluster: { concurrency: 1000 } }), 0.5)).toBeGreaterThan(10 * 500);
+  const codesWith = (concurrency) =>
+    codesOf({ caveats: lengthCaveats(scenarioOf({ cluster: { concurrency } }), 0.5, 5000) });
+  expect([codesWith(1), codesWith(1000)]).toEqual([[], ['short-simulation']]);
 });
 
 const HEDGED = { policy: 'hedged', hedgeAfterSeconds: 1 };
@@ -60,12 +62,12 @@ test.each([
   ['spares that are stopped', { service: service(PARETO) }, []],
   ['spares that run on', { service: service(PARETO), cancel: 'none' }, ['infinite-mean']],
   ['an awaited primary', { service: service(PARETO), awaitPrimary: true }, ['infinite-mean']],
-  ['a wide lognormal', { policy: 'random', service: lognormal(2) }, ['heavy-tail']],
+  ['a wide lognormal', { policy: 'random', service: lognormal(2) }, ['rare-tasks']],
   ['a wide lognormal with spares', { service: lognormal(2) }, []],
   ['a narrow lognormal', { policy: 'random', service: lognormal(0.8) }, []],
   ['an exponential', { policy: 'random' }, []],
 ])('the tail of %s', (_, reads, expected) => {
-  expect(codesOf({ caveats: heavyTailCaveats(scenarioOf({ reads })) })).toEqual(expected);
+  expect(codesOf({ caveats: lengthCaveats(scenarioOf({ reads }), 0.3, 1_000_000) }).slice(0, 1)).toEqual(expected);
 });
 
 test.each([
