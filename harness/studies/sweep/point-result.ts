@@ -1,6 +1,7 @@
 import { failuresSurvived, storageCostOf } from '../../../core/codes/layout.ts';
-import type { Scenario } from '../../../core/scenario.ts';
-import { isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
+import { FAULTS, slowdownOf } from '../../../core/faults.ts';
+import type { Fault, Scenario } from '../../../core/scenario.ts';
+import { faultEndSeconds, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { capacityOf } from '../../engines/theory/capacity.ts';
 import { overloadCaveats } from '../../engines/theory/overload.ts';
@@ -11,17 +12,23 @@ import { formulaScore } from '../../result/formula-figures.ts';
 import { isNearCapacity } from '../../result/model-error.ts';
 import type { Caveat, PointResult } from '../../result/schema.ts';
 
-const COARSE_TICK_IN_TASKS = 0.25;
+/** Any shorter time is lost beside a task's own. */
+const NOTABLE_IN_TASKS = 0.25;
 
-function workLeftCaveats({ reads, faults, run }: Scenario): Caveat[] {
-  const isMisled = run.timeoutSeconds !== null || faults.some(({ kind }) => kind === 'slow' || kind === 'pause');
+function workLeftCaveats(scenario: Scenario): Caveat[] {
+  const { reads, faults, run } = scenario;
+  const hiddenSecondsOf = (fault: Fault): number =>
+    (Math.min(run.durationSeconds, faultEndSeconds(fault)) - fault.atSeconds) * (1 - 1 / slowdownOf(fault));
+  const hidesWork = (fault: Fault): boolean =>
+    FAULTS[fault.kind].hidesPace && Math.abs(hiddenSecondsOf(fault)) > NOTABLE_IN_TASKS * longestTaskSeconds(scenario);
+  const isMisled = run.timeoutSeconds !== null || faults.some(hidesWork);
   return reads?.load === 'work-left' && isMisled ? caveat('work-left-misled') : [];
 }
 
 /** Requests that only seem to come together wait for each other, unless tasks are long beside the clock's step. */
 function coarseClockCaveats(scenario: Scenario): Caveat[] {
   const tickSeconds = scenario.trace?.tickSeconds;
-  if (!tickSeconds || tickSeconds < COARSE_TICK_IN_TASKS * longestTaskSeconds(scenario)) return [];
+  if (!tickSeconds || tickSeconds < NOTABLE_IN_TASKS * longestTaskSeconds(scenario)) return [];
   return caveat('coarse-trace-clock', { seconds: tickSeconds });
 }
 

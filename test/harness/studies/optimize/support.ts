@@ -11,9 +11,9 @@ export const inThread = {
   close: async () => {},
 };
 
-export async function optimize(file, maxRate = undefined) {
+export async function optimize(file, maxRate = undefined, set = []) {
   const question = { target: maxRate && parseLatencyBound(maxRate) };
-  const result = await new Optimizer(await loadExperiment(file), question).run({ runner: inThread });
+  const result = await new Optimizer(await loadExperiment(file, { set }), question).run({ runner: inThread });
   return { result, work: result.decision.work, ...result.decision.findings[0] };
 }
 
