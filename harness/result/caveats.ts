@@ -40,6 +40,8 @@ const WORDS = {
   unstable: {
     'over-capacity': (p: Overload) => `Unstable: ${overloadWords(p)}`,
     'backlog-grows': (p: Texts<'what' | 'when'>) => `Unstable: ${p.when}the simulated ${p.what} keeps growing.`,
+    'backlog-never-clears': (p: Texts<'what'>) =>
+      `Unstable: the simulated ${p.what} that the faults leave behind feeds itself, and never clears.`,
     'backlog-overflows': (p: Numbers<'tasks'>) =>
       `Unstable: the simulated backlog passed ${formatNumber(p.tasks)} tasks.`,
     'timeouts-after-run': () =>
@@ -104,6 +106,8 @@ const WORDS = {
       `Overloaded: ${overloadWords(p)} ${p.isLinkFull ? "Requests will time out, and run.timeout does not limit the link's queue." : 'Only run.timeout limits the queues, so requests will time out.'}`,
     'may-collapse': (p: { isLinkFull: boolean }) =>
       `This point can collapse. Under a long backlog every spare task is asked and served, which is more than ${p.isLinkFull ? "the client's link can carry" : 'the nodes can do'}, so the backlog may never clear. These figures hold only until that happens.`,
+    'overloaded-until-healed': (p: Texts<'what'>) =>
+      `Overloaded: after the faults, the simulated ${p.what} grows until the lost pieces are back, which is long after this run has ended. The figures hold only for a run of this length.`,
     'trace-overloads': (p: Texts<'what' | 'when'>) =>
       `Overloaded: the ${p.what} grows ${p.when}, since work comes faster than it is served. The figures hold only for a trace of this length, and a longer one would give larger ones.`,
     'trace-led-in': () =>

@@ -47,6 +47,8 @@ export class TrackedHoldings implements Holdings {
   private readonly touched = new Set<ObjectKey>();
   private readonly wiped = new Set<number>();
   private readonly corrupted = new WeakSet<HeldPiece>();
+  /** While set, every read finds its piece, as if all that was lost were back. */
+  isHealed = false;
 
   /** The piece that a node would send. */
   find(node: number, key: ObjectKey, slot: number, version: number): HeldPiece | undefined {
@@ -59,6 +61,7 @@ export class TrackedHoldings implements Holdings {
   }
 
   read({ request, node, slot }: Task): ReplyStatus {
+    if (this.isHealed) return 'ok';
     const piece = this.find(node, request.key, slot, request.version);
     if (piece === undefined) return 'missing';
     return this.isCorrupt(piece) ? 'corrupt' : 'ok';

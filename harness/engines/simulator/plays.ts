@@ -4,19 +4,22 @@ import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { clockFlawOf } from '../../../core/workload/clock-range.ts';
-import { caveat } from '../../result/caveats.ts';
+import { caveat, hasEffect } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
+import { aftermathOf } from '../theory/aftermath.ts';
 import { capacityOf } from '../theory/capacity.ts';
-import { afterLastingFaults, growthIn, growthUnderTrace, looksGrowing, timedOutShareOf } from './stability.ts';
+import { relapseIn } from './recovery.ts';
+import { afterFaults, growthIn, growthUnderTrace, looksGrowing, timedOutShareOf } from './stability.ts';
 import type { RunReport } from './steady-run.ts';
 import { type RunLimits, runSteady } from './steady-run.ts';
 import { lastQuarterOf, TraceLoop } from './trace-loop.ts';
 import { warmed, warmupRequestsOf } from './warm-up.ts';
-import { runWindowed } from './windowed-run.ts';
+import { runWindowed, type WindowedReport } from './windowed-run.ts';
 
 /** As a share of the trace's rows. */
 const NOTABLE_LEAD_IN = 0.1;
 const NOTABLE_TIMEOUTS = 0.001;
+const LEFT_BEHIND = 'in the state that the faults leave behind';
 /** Where only a timeout limits a backlog that is still rising, the run starts again after this warm-up. */
 const FILLING_REQUESTS = 2_000_000;
 /** The ceiling has room for the tasks that come during this many stalls in a row. */
@@ -46,9 +49,22 @@ function clockCaveats(scenario: Scenario, endSeconds: number): Caveat[] {
   return flaw ? caveat('coarse-virtual-clock', flaw) : [];
 }
 
-function playWindows(scenario: Scenario, limits: RunLimits, found: Caveat[] = []): Played {
-  const clock = clockCaveats(scenario, scenario.run.warmupSeconds + scenario.run.durationSeconds);
-  return { ...runWindowed(scenario, limits), caveats: [...found, ...clock] };
+function playWindows(scenario: Scenario, limits: RunLimits): WindowedReport & Played {
+  const caveats = clockCaveats(scenario, scenario.run.warmupSeconds + scenario.run.durationSeconds);
+  return { ...runWindowed(scenario, limits), caveats };
+}
+
+/** Of the backlog that the faults leave, where it does not clear. */
+function relapseCaveats(scenario: Scenario, { tally, overflowed, ends }: WindowedReport, limits: RunLimits): Caveat[] {
+  if (scenario.faults.length === 0 || overflowed) return [];
+  // Under an exact capacity, a whole cluster clears any backlog.
+  if (aftermathOf(scenario, false) === null && isSurelyStable(planned(scenario, { faults: [] }))) return [];
+  const relapse = relapseIn(scenario, ends, tally.recording.hasErrors, limits);
+  if (relapse === null) return [];
+  const { what, isForGood } = relapse;
+  if (!isForGood) return caveat('overloaded-until-healed', { what });
+  if (scenario.trace !== null) return caveat('trace-overloads', { what, when: 'after the faults' });
+  return caveat('backlog-never-clears', { what });
 }
 
 const growing = (what: string, when = ''): Played => ({ caveats: caveat('backlog-grows', { what, when }) });
@@ -68,23 +84,29 @@ function playFaults(scenario: Scenario, limits: RunLimits): Played {
   const healthy = planned(scenario, { faults: [] });
   const growth = isSurelyStable(healthy) ? null : growthIn(healthy, null, limits);
   if (growth !== null) return growing(growth);
-  const degraded = afterLastingFaults(scenario);
+  const degraded = afterFaults(scenario);
   const laterGrowth = degraded.faults.length > 0 ? growthIn(degraded, null, limits) : null;
-  if (laterGrowth !== null) return growing(laterGrowth, 'under the faults that last, ');
-  const windows = playWindows(warmed(scenario), limits);
+  if (laterGrowth !== null) return growing(laterGrowth, `${LEFT_BEHIND}, `);
+  const played = warmed(scenario);
+  const windows = playWindows(played, limits);
   const mayHideTimeouts =
-    degraded.faults.length > 0 && scenario.run.timeoutSeconds !== null && !windows.tally?.recording.hasErrors;
-  if (!mayHideTimeouts || timedOutShareOf(degraded, limits) < NOTABLE_TIMEOUTS) return windows;
-  return { caveats: caveat('timeouts-after-run') };
+    degraded.faults.length > 0 && scenario.run.timeoutSeconds !== null && !windows.tally.recording.hasErrors;
+  const share = mayHideTimeouts ? timedOutShareOf(degraded, limits) : 0;
+  // A short run can also miss the few timeouts that the healthy cluster has, and those are not the faults' doing.
+  if (share >= NOTABLE_TIMEOUTS && share >= NOTABLE_TIMEOUTS + timedOutShareOf(healthy, limits))
+    return { caveats: caveat('timeouts-after-run') };
+  const relapse = relapseCaveats(played, windows, limits);
+  if (hasEffect({ caveats: relapse }, 'unstable')) return { caveats: relapse };
+  return { ...windows, caveats: [...windows.caveats, ...relapse] };
 }
 
 /** A trace ends, so it has a latency even where it overloads the cluster. There is then no warm state to start from. */
 function playTrace(scenario: Scenario, limits: RunLimits): Played {
   const healthy = planned(scenario, { faults: [] });
-  const degraded = afterLastingFaults(scenario);
+  const degraded = afterFaults(scenario);
   const cases: [Scenario | null, when: string][] = [
     [healthy, 'throughout the trace'],
-    [degraded.faults.length > 0 ? degraded : null, 'under the faults that last'],
+    [degraded.faults.length > 0 ? degraded : null, LEFT_BEHIND],
     [lastQuarterOf(healthy), 'through the last part of the trace'],
   ];
   const caveats: Caveat[] = [];
@@ -96,12 +118,14 @@ function playTrace(scenario: Scenario, limits: RunLimits): Played {
     caveats.push(...caveat('trace-overloads', { what, when }));
   }
   const played = isOverloaded ? scenario : warmed(scenario);
+  const windows = playWindows(played, limits);
+  if (caveats.length === 0) caveats.push(...relapseCaveats(played, windows, limits));
   const [rows, ownRows] = [played, scenario].map(({ trace }) => Number(trace?.dueSeconds.length));
   if (rows - ownRows > NOTABLE_LEAD_IN * ownRows) caveats.push(...caveat('trace-led-in'));
   // Its empty start would flatter it beside rivals that keep up, and so start warm.
   if (isOverloaded && scenario.trace?.isLedIn && TraceLoop.of(scenario)?.isSteady)
     caveats.push(...caveat('behind-steady-trace'));
-  return playWindows(played, limits, caveats);
+  return { ...windows, caveats: [...caveats, ...windows.caveats] };
 }
 
 export function play(scenario: Scenario, limits: RunLimits): Played {

@@ -1,10 +1,12 @@
 // Finds overload that the capacity does not prove, by watching the backlog of the whole cluster and of each node.
 
-import { planned } from '../../../core/run-plan.ts';
+import { FAULTS, wipesNode } from '../../../core/faults.ts';
+import { type Draws, planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
+import { healsItself } from '../theory/aftermath.ts';
 import { areEqual } from '../theory/system.ts';
 import { stallRelaxationRequestsOf } from './relaxation.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
@@ -49,9 +51,14 @@ function backlogNameIn({ linkLoad }: RunReport): string {
   return linkLoad > 1 ? "queue at the client's link" : 'backlog';
 }
 
-function probe(scenario: Scenario, requests: number, { backlogCeiling }: RunLimits): RunReport {
-  const longer = planned(scenario, { run: { requests } });
-  return runSteady(longer, warmupRequestsOf(longer), { backlogCeiling });
+/** Plays this many counted requests. One that goes on from a given run keeps that run's draws. */
+export type Probe = (requests: number, limits: RunLimits, draws?: Draws) => RunReport;
+
+function fromEmpty(scenario: Scenario): Probe {
+  return (requests, { backlogCeiling }, draws) => {
+    const longer = planned(scenario, { draws, run: { requests } });
+    return runSteady(longer, warmupRequestsOf(longer), { backlogCeiling });
+  };
 }
 
 export function looksGrowing(report: RunReport): boolean {
@@ -59,7 +66,12 @@ export function looksGrowing(report: RunReport): boolean {
 }
 
 /** What keeps growing, in words, or null. Slight overload grows slowly, so a run that looks like it gets a longer one. */
-export function growthIn(scenario: Scenario, run: RunReport | null, limits: RunLimits): string | null {
+export function growthIn(
+  scenario: Scenario,
+  run: RunReport | null,
+  limits: RunLimits,
+  probe: Probe = fromEmpty(scenario),
+): string | null {
   const {
     run: { requests, timeoutSeconds },
     cluster,
@@ -69,7 +81,8 @@ export function growthIn(scenario: Scenario, run: RunReport | null, limits: RunL
   const least = Math.max(PROBE_REQUESTS.first, outlasting);
   // Overload keeps some node or the link busy long before it shows as growth.
   const isTooShort = run === null || requests < outlasting || (requests < least && run.busiestShare > FULL_UTILISATION);
-  const first = isTooShort ? probe(scenario, least, limits) : run;
+  const first = isTooShort ? probe(least, limits) : run;
+  if (first.hasRecovered) return null;
   const isPlain =
     first.growthScore > 4 * GROWTH_SCORE.certain && requests >= 100 * cluster.nodes && timeoutSeconds === null;
   const suspects = suspectsIn(first);
@@ -81,15 +94,27 @@ export function growthIn(scenario: Scenario, run: RunReport | null, limits: RunL
     Math.min(PROBE_REQUESTS.most, Math.max(PROBE_REQUESTS.least, 4 * requests, 4 * outlasting, perNode)),
   );
   // With fresh draws, since the luck that made a suspect must not also convict it.
-  const second = probe(planned(scenario, { draws: ['stabilityProbe', 0] }), longer, limits);
+  const second = probe(longer, limits, ['stabilityProbe', 0]);
+  if (second.hasRecovered) return null;
   const { node, score } = steepestOf(second, suspects);
   if (score > GROWTH_SCORE.certain) return `queue of node ${node}`;
   return second.overflowed || second.growthScore > GROWTH_SCORE.certain ? backlogNameIn(second) : null;
 }
 
-/** The cluster as the faults that last leave it, from the start. */
-export function afterLastingFaults(scenario: Scenario): Scenario {
-  const faults = lastingFaultsOf(scenario).map((fault) => ({ ...fault, atSeconds: 0, forSeconds: null }));
+/** A trace's writes need not come to the objects that it reads. Where they do, playing it shows that. */
+export function healsUnderLoad(scenario: Scenario): boolean {
+  return scenario.trace === null ? healsItself(scenario) : scenario.cluster.repair;
+}
+
+/** The cluster as its faults leave it, from the start: with the damage that nothing heals, and then the faults that last. */
+export function afterFaults(scenario: Scenario): Scenario {
+  const lasting = lastingFaultsOf(scenario);
+  const ended = healsUnderLoad(scenario) ? [] : scenario.faults.filter((fault) => !lasting.includes(fault));
+  const damaging = ended.filter((fault) => wipesNode(fault, scenario.cluster) || FAULTS[fault.kind].damage === 'piece');
+  const faults = [
+    ...damaging.map((fault) => ({ ...fault, atSeconds: 0, ...('forSeconds' in fault && { forSeconds: 0 }) })),
+    ...lasting.map((fault) => ({ ...fault, atSeconds: 0, forSeconds: null })),
+  ];
   return planned(scenario, { faults, run: { warmupSeconds: 0 } });
 }
 
@@ -112,7 +137,8 @@ export function growthUnderTrace(scenario: Scenario, { backlogCeiling }: RunLimi
 }
 
 /** The share of requests that time out in a long run. */
-export function timedOutShareOf(scenario: Scenario, limits: RunLimits): number {
-  const { all } = probe(scenario, PROBE_REQUESTS.first, limits).tally.recording.summaries();
-  return all ? all.timedOut / all.sent : 0;
+export function timedOutShareOf(scenario: Scenario, limits: RunLimits, probe: Probe = fromEmpty(scenario)): number {
+  const { tally, hasRecovered } = probe(PROBE_REQUESTS.first, limits);
+  const { all } = tally.recording.summaries();
+  return all && !hasRecovered ? all.timedOut / all.sent : 0;
 }

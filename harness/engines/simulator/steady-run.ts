@@ -6,6 +6,7 @@ import { BATCHES } from '../../result/intervals.ts';
 import { growthScoreOf } from '../statistics/batches.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
+import { TrackedHoldings } from './holdings.ts';
 import { simulationOf } from './simulated-faults.ts';
 import { leavesNothingBehind, readWork, type Simulation, type SimulationListener } from './simulation.ts';
 
@@ -13,6 +14,8 @@ export interface RunReport {
   tally: Tally;
   /** The run was cut short because its backlog passed the ceiling. */
   overflowed: boolean;
+  /** A sequel was cut short because its backlog was back to the usual one. */
+  hasRecovered: boolean;
   /** Each node's unfinished tasks, at even steps through the counted requests. */
   queueLengths: Int32Array[];
   /** Of the whole backlog, at the same steps. */
@@ -28,16 +31,31 @@ export interface RunLimits {
   onProgress?(fraction: number): void;
 }
 
+/** For a run whose warm-up holds its faults, and which asks what follows them. */
+interface Sequel {
+  usualBacklog: number;
+  /** Whether the lost pieces are all back when the warm-up ends. */
+  isHealed: boolean;
+}
+
+const NO_SEQUEL: Sequel = { usualBacklog: -1, isHealed: false };
+
 /** Up to this many requests, percentiles are exact. */
 export const MAX_EXACT_VALUES = 100_000;
 
 /** One long run from empty: a warm-up, then `run.requests` counted requests, with the load kept on until they end. */
-export function runSteady(scenario: Scenario, warmupRequests: number, limits: RunLimits): RunReport {
-  return new SteadyRun(scenario, warmupRequests, limits).run();
+export function runSteady(
+  scenario: Scenario,
+  warmupRequests: number,
+  limits: RunLimits,
+  sequel: Sequel = NO_SEQUEL,
+): RunReport {
+  return new SteadyRun(scenario, warmupRequests, limits, sequel).run();
 }
 
 class SteadyRun implements SimulationListener {
   private readonly simulation: Simulation;
+  private readonly holdings = new TrackedHoldings();
   private readonly tally: Tally;
   private readonly requests: number;
   private readonly backlogs: number[] = [];
@@ -53,29 +71,32 @@ class SteadyRun implements SimulationListener {
   private unfinished: number;
   private start: WorkReading | null = null;
   private overflowed = false;
+  private hasRecovered = false;
 
   constructor(
     scenario: Scenario,
     private readonly warmupRequests: number,
     private readonly limits: RunLimits,
+    private readonly sequel: Sequel,
   ) {
     this.requests = scenario.run.requests;
     this.unfinished = this.requests;
     this.nextBatchArrival = warmupRequests;
     this.canRecycle = leavesNothingBehind(scenario) && !isHashed(scenario);
     this.tally = new Tally(scenario, { exactValues: this.requests <= MAX_EXACT_VALUES, timeline: false });
-    this.simulation = simulationOf(scenario, this);
+    this.simulation = simulationOf(scenario, this, this.holdings);
   }
 
   run(): RunReport {
     this.simulation.run();
     while (!this.overflowed && this.batch < BATCHES) this.beginBatch();
-    const { tally, overflowed, backlogs, queueLengths } = this;
+    const { tally, overflowed, hasRecovered, backlogs, queueLengths } = this;
     const { coordinator, nowSeconds } = this.simulation;
     tally.work.addTotals(coordinator.view.totals);
     const linkLoad = coordinator.linkSeconds / nowSeconds || 0;
     const busiestShare = Math.max(Math.min(1, linkLoad), maxOf(tally.work.nodeUtilisation()));
-    return { tally, overflowed, queueLengths, growthScore: growthScoreOf(backlogs), linkLoad, busiestShare };
+    const growthScore = growthScoreOf(backlogs);
+    return { tally, overflowed, hasRecovered, queueLengths, growthScore, linkLoad, busiestShare };
   }
 
   arrived(request: Request): void {
@@ -85,6 +106,10 @@ class SteadyRun implements SimulationListener {
     if (this.batch >= 0 && this.batch < BATCHES) {
       request.tag = this.batch;
       this.tally.queueLengths.look(view);
+      if (backlog <= this.sequel.usualBacklog) {
+        this.hasRecovered = true;
+        this.simulation.stop();
+      }
     } else request.workWeight = 0;
     if (backlog > this.limits.backlogCeiling) {
       this.overflowed = true;
@@ -102,6 +127,7 @@ class SteadyRun implements SimulationListener {
 
   private beginBatch(): void {
     this.batch++;
+    this.holdings.isHealed = this.sequel.isHealed;
     this.nextBatchArrival = this.warmupRequests + Math.round(((this.batch + 1) * this.requests) / BATCHES);
     this.backlogs.push(this.simulation.coordinator.backlog);
     this.queueLengths.push(this.simulation.coordinator.view.queueLengths.slice());

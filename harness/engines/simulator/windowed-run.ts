@@ -1,6 +1,6 @@
 import { InputError } from '../../../core/errors.ts';
 import type { Outcome, Request } from '../../../core/request.ts';
-import { planned } from '../../../core/run-plan.ts';
+import { type Draws, planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { windowsFlawOf, windowsOf } from '../../input/experiment/windows.ts';
 import { BATCHES } from '../../result/intervals.ts';
@@ -10,37 +10,54 @@ import { simulationOf } from './simulated-faults.ts';
 import { readWork } from './simulation.ts';
 import { MAX_EXACT_VALUES, type RunLimits, type RunReport } from './steady-run.ts';
 
+/** A window's backlog where its counted time begins and where it ends, and the requests that had come by then. */
+interface Ends {
+  firstBacklog: number;
+  lastBacklog: number;
+  arrivals: number;
+}
+
+export type WindowEnds = Ends & { draws: Draws };
+
+export interface WindowedReport extends Pick<RunReport, 'tally' | 'overflowed'> {
+  ends: WindowEnds[];
+}
+
 /**
  * Faults and traces happen at set times, so they have no steady state. The run's window is played again and again with
  * fresh draws, until about `run.requests` requests are counted. Each batch holds whole windows, so that batches differ
  * by chance alone, and not by what the trace or the faults do at their time.
  */
-export function runWindowed(scenario: Scenario, limits: RunLimits): Pick<RunReport, 'tally' | 'overflowed'> {
+export function runWindowed(scenario: Scenario, limits: RunLimits): WindowedReport {
   // A search chooses its own rates, so no check of the file can have seen them.
   const flaw = windowsFlawOf(scenario);
   if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
   const { windows, counted } = windowsOf(scenario);
   const tally = new Tally(scenario, { exactValues: windows * counted <= MAX_EXACT_VALUES, timeline: true });
+  const ends: WindowEnds[] = [];
 
   for (let window = 0; window < windows; window++) {
     const batch = Math.floor((window * BATCHES) / windows);
-    if (!playWindow(planned(scenario, { draws: ['window', window] }), tally, batch, limits))
-      return { tally, overflowed: true };
+    const draws: Draws = ['window', window];
+    const played = playWindow(planned(scenario, { draws }), tally, batch, limits);
+    if (played === null) return { tally, overflowed: true, ends };
+    ends.push({ ...played, draws });
     if (window % Math.ceil(windows / BATCHES) === 0) limits.onProgress?.(window / windows);
   }
   tally.repairedPieces /= windows;
-  return { tally, overflowed: false };
+  return { tally, overflowed: false, ends };
 }
 
-/** Plays until the last counted request has ended, however long that takes. False if the backlog passed the ceiling. */
+/** Plays until the last counted request has ended, however long that takes. Null if the backlog passed the ceiling. */
 export function playWindow(
   scenario: Scenario,
   tally: Tally,
   batch: number,
   { backlogCeiling, loadToSeconds = Number.POSITIVE_INFINITY }: { backlogCeiling: number; loadToSeconds?: number },
-): boolean {
+): Ends | null {
   const countFromSeconds = scenario.run.warmupSeconds;
   const countToSeconds = countFromSeconds + scenario.run.durationSeconds;
+  const ends: Ends = { firstBacklog: 0, lastBacklog: 0, arrivals: 0 };
   let unfinished = 0;
   let isCountOver = false;
   let overflowed = false;
@@ -53,6 +70,7 @@ export function playWindow(
         overflowed = true;
         simulation.stop();
       }
+      if (!isCountOver) ends.arrivals++;
       request.workWeight = Number(request.dueSeconds >= countFromSeconds && request.dueSeconds < countToSeconds);
       if (request.workWeight === 0) return;
       tally.queueLengths.look(view);
@@ -67,14 +85,16 @@ export function playWindow(
   simulation.loadToSeconds = loadToSeconds;
   simulation.schedule(countFromSeconds, () => {
     start = readWork(simulation);
+    ends.firstBacklog = simulation.coordinator.backlog;
   });
   simulation.schedule(countToSeconds, () => {
     tally.work.addBetween(start, readWork(simulation));
+    ends.lastBacklog = simulation.coordinator.backlog;
     isCountOver = true;
     if (unfinished === 0) simulation.stop();
   });
   simulation.run();
   tally.work.addTotals(simulation.coordinator.view.totals);
   tally.repairedPieces += simulation.coordinator.repairedPieces;
-  return !overflowed;
+  return overflowed ? null : ends;
 }
