@@ -83,7 +83,7 @@ function printAccount(scenario: Scenario, { recorder: { log, tally } }: LiveRun)
   const { count = 0, failed = 0, timedOut = 0 } = tally.recording.summaries().all ?? {};
   printTable(
     ['Faults', 'Requests due', 'Succeeded', 'Failed', 'Timed out', 'Unaccounted for', 'Pieces repaired'],
-    [[scenario.faults.length, due, count, failed, timedOut, due - ended, tally.repairedPieces]],
+    [[scenario.faults.length, due, count, failed, timedOut, due - ended, tally.detail().repairedPieces ?? 0]],
   );
   if (ended !== due || count + failed + timedOut !== due) process.exitCode = 1;
 }

@@ -115,6 +115,11 @@ export class Coordinator {
     return this.repairer !== null && this.repairer.current !== null;
   }
 
+  /** For the end of a run. See `Repairer.countWaiting`. */
+  countPiecesToRepair(mostKeys: number): number {
+    return this.repairer?.countWaiting(mostKeys) ?? 0;
+  }
+
   /** Makes a request for `start`. A write's version must be above every earlier one of its object. */
   request(op: Operation, index: number, key: ObjectKey, dueSeconds: number): Request {
     const nodes = this.placement.nodesOf(key);

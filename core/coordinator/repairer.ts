@@ -74,6 +74,14 @@ export class Repairer {
     this.scans.delete(node);
   }
 
+  /** The pieces still to be rebuilt. It looks ahead through `mostKeys` of each returned node's objects, and so may miss some. */
+  countWaiting(mostKeys: number): number {
+    for (const scan of this.scans.values()) for (let key = 0; key < mostKeys && !scan.next().done; key++);
+    let pieces = this.current === null ? 0 : this.wanting.size;
+    for (const slots of [...this.noted.values(), ...this.postponed.values()]) pieces += slots.size;
+    return pieces;
+  }
+
   reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
     const { request } = task;
     if (request.op === 'read') {

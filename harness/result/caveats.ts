@@ -110,6 +110,8 @@ const WORDS = {
       `Overloaded: after the faults, the simulated ${p.what} grows until the lost pieces are back, which is long after this run has ended. The figures hold only for a run of this length.`,
     'trace-overloads': (p: Texts<'what' | 'when'>) =>
       `Overloaded: the ${p.what} grows ${p.when}, since work comes faster than it is served. The figures hold only for a trace of this length, and a longer one would give larger ones.`,
+    'repair-unfinished': (p: Numbers<'repairedPieces' | 'lostPieces'>) =>
+      `Repair had rebuilt ${formatPlain(p.repairedPieces)} of ${formatPlain(p.lostPieces)} lost pieces when the run ended. So the figures after the faults are those of a cluster that is still repairing.`,
     'trace-led-in': () =>
       'The trace is short beside the time that its queues take to fill, so it was led in by its own requests. To start it on an empty cluster, set trace.leadIn: false.',
     'wide-interval': (p: Numbers<'share'> & { hasFewWindows: boolean }) =>

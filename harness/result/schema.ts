@@ -128,6 +128,8 @@ const detail = z.object({
   timeline: z.array(timelineBin).optional(),
   phases: z.array(phase).optional(),
   repairedPieces: number.optional(),
+  /** With faults: the pieces that were wiped or corrupted, or that writes missed. Like those repaired, a mean over plays. */
+  lostPieces: number.optional(),
 });
 
 /** One load generator's part in a point, over its counted requests. */

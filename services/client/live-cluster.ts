@@ -108,6 +108,10 @@ export class LiveCluster implements Driver {
     return this.coordinator.isRepairing;
   }
 
+  countPiecesToRepair(): number {
+    return this.coordinator.countPiecesToRepair(this.storage.objects);
+  }
+
   /** By node. */
   nodesUp(): boolean[] {
     return Array.from(this.coordinator.view.isUp, Boolean);

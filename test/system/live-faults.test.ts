@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
+import { codesOf } from '../support/caveats.ts';
 import { eventually, startKofn } from '../support/cli.ts';
 import { requireTool } from '../support/require-tool.ts';
 import { errorsIn, FAILURES, NO_ERRORS, phaseOf, runArguments, runPoints, TIMEOUTS } from '../support/run-points.ts';
@@ -43,6 +44,21 @@ test.each([
   // A read that was already under way can report a piece again just after its repair.
   for (const source of ['simulated', 'measured']) {
     expect(point.detail[source].repairedPieces).toBeGreaterThanOrEqual(pieces);
+  }
+  expect(codesOf(point)).not.toContain('repair-unfinished');
+});
+
+test('a run that ends before repair does says so', async () => {
+  const [point] = await runPoints({
+    storage: { n: 3, k: 2, objects: 1000, objectSize: '1KiB' },
+    faults: [{ at: '100ms', kind: 'kill', node: 0, for: '100ms' }],
+    run: { duration: '3s' },
+  });
+  for (const source of ['simulated', 'measured']) {
+    const { lostPieces, repairedPieces } = point.detail[source];
+    expect(repairedPieces).toBeLessThan(lostPieces);
+    expect(lostPieces).toBeGreaterThanOrEqual(1000);
+    expect(point.caveats).toContainEqual(expect.objectContaining({ code: 'repair-unfinished', source }));
   }
 });
 

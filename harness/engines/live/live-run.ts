@@ -132,7 +132,10 @@ async function runOn(
     if (team !== null && sampler.lateSeconds > NOTABLE_LATE_SHARE * scenario.run.durationSeconds)
       caveats.push(...caveat('leader-held-up', { seconds: sampler.lateSeconds }));
     for (const { totals } of counts) recorder.tally.work.addTotals(totals);
-    recorder.tally.repairedPieces = sumOf(counts.map(({ repairedPieces }) => repairedPieces));
+    recorder.tally.repair?.addPlay(
+      sumOf(counts.map(({ repairedPieces }) => repairedPieces)),
+      sumOf(counts.map(({ waitingPieces }) => waitingPieces)),
+    );
     await faults.stop();
     signal.throwIfAborted();
     const struck = struckNodesOf(scenario);

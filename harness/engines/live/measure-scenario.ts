@@ -71,6 +71,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     return { kind, stable: false, caveats };
   }
   if (isGrowing) caveats.push(...caveat('live-overload'));
+  caveats.push(...(tally.repair?.caveats() ?? []));
   if (scenario.run.timeoutSeconds === null && recording.series('all')?.timedOut)
     caveats.push(...caveat('gave-up', { seconds: runWindowOf(scenario).graceSeconds }));
   caveats.push(...hostCaveats(run, mean, twin?.delayedMean && scenario.faults.length === 0 ? twinMean : null));

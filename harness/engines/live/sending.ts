@@ -120,6 +120,7 @@ export function loneLoad<Report extends EndedRequest, Counts>(
 export interface ClusterCounts {
   totals: WorkTotals;
   repairedPieces: number;
+  waitingPieces: number;
   nodesSeenDown: number[];
 }
 
@@ -134,6 +135,11 @@ export function clusterSender(
   return {
     target: new ClusterTarget(scenario, cluster, contents),
     backlog: () => cluster.load.backlog,
-    counts: () => ({ totals: cluster.load.totals, repairedPieces: cluster.repairedPieces, nodesSeenDown: [...down] }),
+    counts: () => ({
+      totals: cluster.load.totals,
+      repairedPieces: cluster.repairedPieces,
+      waitingPieces: cluster.countPiecesToRepair(),
+      nodesSeenDown: [...down],
+    }),
   };
 }

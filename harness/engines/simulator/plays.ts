@@ -51,7 +51,8 @@ function clockCaveats(scenario: Scenario, endSeconds: number): Caveat[] {
 
 function playWindows(scenario: Scenario, limits: RunLimits): WindowedReport & Played {
   const caveats = clockCaveats(scenario, scenario.run.warmupSeconds + scenario.run.durationSeconds);
-  return { ...runWindowed(scenario, limits), caveats };
+  const windows = runWindowed(scenario, limits);
+  return { ...windows, caveats: [...caveats, ...(windows.tally.repair?.caveats() ?? [])] };
 }
 
 /** Of the backlog that the faults leave, where it does not clear. */

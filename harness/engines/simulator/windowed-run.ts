@@ -44,7 +44,6 @@ export function runWindowed(scenario: Scenario, limits: RunLimits): WindowedRepo
     ends.push({ ...played, draws });
     if (window % Math.ceil(windows / BATCHES) === 0) limits.onProgress?.(window / windows);
   }
-  tally.repairedPieces /= windows;
   return { tally, overflowed: false, ends };
 }
 
@@ -94,7 +93,9 @@ export function playWindow(
     if (unfinished === 0) simulation.stop();
   });
   simulation.run();
-  tally.work.addTotals(simulation.coordinator.view.totals);
-  tally.repairedPieces += simulation.coordinator.repairedPieces;
+  const { coordinator } = simulation;
+  tally.work.addTotals(coordinator.view.totals);
+  // Writes touch no more objects than there were requests. Beyond those there is only a wipe, whose size is known.
+  tally.repair?.addPlay(coordinator.repairedPieces, coordinator.countPiecesToRepair(ends.arrivals));
   return overflowed ? null : ends;
 }

@@ -5,6 +5,7 @@ import type { Detail } from '../../result/schema.ts';
 import { ExactSample, HistogramSample, type LatencySample } from './latency-sample.ts';
 import { QueueLengthProbe, UsefulNodesProbe } from './probes.ts';
 import { Recording } from './recording.ts';
+import { RepairProgress } from './repair-progress.ts';
 import { Timeline } from './timeline.ts';
 import { Work } from './work.ts';
 
@@ -29,7 +30,8 @@ export class Tally {
   readonly timeline: Timeline | null;
   readonly queueLengths = new QueueLengthProbe();
   readonly work: Work;
-  repairedPieces = 0;
+  /** Null without faults. */
+  readonly repair: RepairProgress | null;
   private readonly usefulNodes: UsefulNodesProbe | null;
 
   constructor(
@@ -41,6 +43,7 @@ export class Tally {
     this.recording = new Recording(scenario, newSample);
     this.timeline = keep.timeline ? new Timeline(scenario, newSample) : null;
     this.work = new Work(cluster.nodes);
+    this.repair = scenario.faults.length > 0 ? new RepairProgress(scenario) : null;
     const downloadsAlone = reads?.arrivals === 'isolated' && asksEveryHolder(reads, storage);
     this.usefulNodes = downloadsAlone ? new UsefulNodesProbe(storage.k) : null;
   }
@@ -71,7 +74,7 @@ export class Tally {
       usefulNodes: this.usefulNodes?.means(),
       timeline: this.timeline?.toBins(),
       phases: this.timeline?.toPhases(),
-      repairedPieces: scenario.faults.length > 0 ? this.repairedPieces : undefined,
+      ...this.repair?.detail(),
     };
   }
 }

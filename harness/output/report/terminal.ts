@@ -7,7 +7,7 @@ import { isSweep, storeWords } from './standing.ts';
 import { listAsText, tableAsText, textWidth } from './tables/as-text.ts';
 import { breakdownTable, generatorTable, overheadTable, priceTable } from './tables/costs.ts';
 import { formulaTable, withheldRows } from './tables/formulas.ts';
-import { errorTable, percentileTable, phaseTable, realSystemTable } from './tables/latency.ts';
+import { errorTable, percentileTable, phaseTable, realSystemTable, repairTable } from './tables/latency.ts';
 import { modelGapTable } from './tables/model-gap.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from './tables/sweep.ts';
 import type { Table } from './tables/table.ts';
@@ -42,6 +42,7 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
     table(modelGapTable(result)),
     table(priceTable(result)),
     table(phaseTable(result)),
+    table(repairTable(result)),
     listAsText('Outside the constraints', exclusionsOf(result), width),
     ...decisionTables(result).map(table),
     table(thresholdTable(result)),

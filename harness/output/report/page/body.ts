@@ -7,7 +7,7 @@ import { type Markup, markup } from '../markup.ts';
 import { isSweep } from '../standing.ts';
 import { breakdownTable, generatorTable, overheadTable, priceTable } from '../tables/costs.ts';
 import { formulaTable, withheldTable } from '../tables/formulas.ts';
-import { errorTable, percentileTable, phaseTable, realSystemTable } from '../tables/latency.ts';
+import { errorTable, percentileTable, phaseTable, realSystemTable, repairTable } from '../tables/latency.ts';
 import { modelGapTable } from '../tables/model-gap.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from '../tables/sweep.ts';
 import { exclusionsOf, warningsOf } from '../warnings.ts';
@@ -55,7 +55,7 @@ function sectionsOf(result: Result): Section[] {
       'Tails',
       [...charts('tails', 'cdf'), tableAsHtml(percentileTable(result), 12), tableAsHtml(realSystemTable(result), 12)],
     ],
-    ['Over time', [...charts('timeline'), tableAsHtml(phaseTable(result))]],
+    ['Over time', [...charts('timeline'), tableAsHtml(phaseTable(result)), tableAsHtml(repairTable(result))]],
     ['Price', [...charts('price'), tableAsHtml(priceTable(result))]],
     ['Nodes and queues', charts('node-load', 'queue-lengths', 'useful-nodes', 'in-system')],
     [

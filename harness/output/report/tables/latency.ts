@@ -1,5 +1,12 @@
 import { percentilesAmong, statisticName, USUAL_PERCENTILES } from '../../../../core/percentiles.ts';
-import { commonTimeUnit, type DisplayUnit, formatCount, formatIn } from '../../../base/format.ts';
+import {
+  commonTimeUnit,
+  type DisplayUnit,
+  formatCount,
+  formatIn,
+  formatPlain,
+  formatShare,
+} from '../../../base/format.ts';
 import { eitherOf } from '../../../base/text.ts';
 import {
   errorsOf,
@@ -146,5 +153,31 @@ export function phaseTable(result: Result): Table | null {
       columnOf(summaries, 'max', ({ max }) => formatIn(max, unit)),
     ],
     notes: [modelErrorNote(result.points)].filter((note) => note !== false),
+  });
+}
+
+/** How far repair had come when the last phase ended. */
+export function repairTable(result: Result): Table | null {
+  const rows = rowsOf(result, ({ detail, caveats }) =>
+    (['simulated', 'measured'] as const).flatMap((source) => {
+      const { lostPieces = 0, repairedPieces = 0 } = detail?.[source] ?? {};
+      const isUnfinished = caveats.some((each) => each.code === 'repair-unfinished' && each.source === source);
+      return lostPieces > 0 ? [{ source, lostPieces, repairedPieces, isUnfinished }] : [];
+    }),
+  );
+  return tableOf({
+    title: 'Repair by the end of the run (pieces)',
+    columns: [
+      ...settingColumns(rows),
+      columnOf(rows, 'source', (row) => row.source, 'label'),
+      columnOf(rows, 'lost', (row) => formatPlain(row.lostPieces)),
+      columnOf(rows, 'repaired', (row) => formatPlain(row.repairedPieces)),
+      columnOf(rows, 'share', (row) => formatShare(row.repairedPieces / row.lostPieces)),
+      columnOf(rows, '', (row) => (row.isUnfinished ? 'still repairing' : ''), 'words'),
+    ],
+    notes: [
+      rows.some((row) => !row.isUnfinished && row.repairedPieces < row.lostPieces) &&
+        'repair leaves a piece that is overwritten, cannot be rebuilt, is on a node that stays down, or is corrupt and never read; with cluster.repair: false it leaves all',
+    ],
   });
 }

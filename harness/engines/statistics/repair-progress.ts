@@ -1,0 +1,54 @@
+import { FAULTS, wipesNode } from '../../../core/faults.ts';
+import { Placement } from '../../../core/placement.ts';
+import type { Scenario } from '../../../core/scenario.ts';
+import { slotsOf } from '../../../core/scenario-facts.ts';
+import { caveat } from '../../result/caveats.ts';
+import type { Caveat, Detail } from '../../result/schema.ts';
+
+/** More objects are taken to be spread evenly. */
+const MAX_OBJECTS_COUNTED = 100_000;
+
+/** The pieces that wipes and corruption destroy. */
+function destroyedPiecesOf(scenario: Scenario): number {
+  const { faults, cluster, storage } = scenario;
+  const placement = new Placement(scenario);
+  const wiped = new Set(faults.filter((fault) => wipesNode(fault, cluster)).map(({ node }) => node));
+  const counted = wiped.size > 0 && storage.objects <= MAX_OBJECTS_COUNTED ? storage.objects : 0;
+  let pieces = Math.round(((storage.objects - counted) * slotsOf(storage) * wiped.size) / cluster.nodes);
+  for (let object = 0; object < counted; object++)
+    for (const node of placement.nodesOf(object)) if (wiped.has(node)) pieces++;
+  const corrupt = faults.flatMap((fault) =>
+    FAULTS[fault.kind].damage === 'piece' && 'object' in fault && !wiped.has(fault.node)
+      ? placement.nodesOf(fault.object).flatMap((node, slot) => (node === fault.node ? `${fault.object}/${slot}` : []))
+      : [],
+  );
+  return pieces + new Set(corrupt).size;
+}
+
+/** How far repair had come when a run ended, on average over its plays. */
+export class RepairProgress {
+  private plays = 0;
+  private repairedPieces = 0;
+  private waitingPieces = 0;
+
+  constructor(private readonly scenario: Scenario) {}
+
+  addPlay(repairedPieces: number, waitingPieces: number): void {
+    this.plays++;
+    this.repairedPieces += repairedPieces;
+    this.waitingPieces += waitingPieces;
+  }
+
+  /** Only repair knows of the pieces that writes missed, and only the faults of all that a large node held. */
+  detail(): Required<Pick<Detail, 'repairedPieces' | 'lostPieces'>> {
+    const plays = Math.max(1, this.plays);
+    return {
+      repairedPieces: this.repairedPieces / plays,
+      lostPieces: Math.max(destroyedPiecesOf(this.scenario), (this.repairedPieces + this.waitingPieces) / plays),
+    };
+  }
+
+  caveats(): Caveat[] {
+    return Math.round(this.waitingPieces / this.plays) >= 1 ? caveat('repair-unfinished', this.detail()) : [];
+  }
+}
