@@ -39,6 +39,14 @@ export function isEmulated({ reads, writes }: Scenario): boolean {
   return [reads, writes].every((workload) => workload?.service.distribution.kind !== 'none');
 }
 
+/**
+ * The one-way delay that a live run of kofn's own nodes must show, and so its twin and its estimate too. A calibrated
+ * delay is part of the model that the run emulates. Any other stands for the network, and a live run has a real one.
+ */
+export function liveDelaySecondsOf(scenario: Scenario): number {
+  return scenario.calibration !== undefined && isEmulated(scenario) ? scenario.cluster.networkDelaySeconds : 0;
+}
+
 /** Faults and traces happen at set times. Such a run has no steady state, and its window cannot be shortened. */
 export function hasFixedWindow({ faults, trace }: Scenario): boolean {
   return faults.length > 0 || trace !== null;

@@ -93,6 +93,8 @@ const WORDS = {
     'first-default-objects': () => 'Done by the first release, when storage.objects was 64 by default.',
     'may-have-lost-node': () =>
       'Done by the first release, which did not record whether an unstable point had lost a node.',
+    'delay-not-played': () =>
+      'Measured by an earlier release, which left out the calibrated cluster.networkDelay. The live figures, and the ranges and verdicts made from them, are too low. Go by the simulation, or measure again.',
     resumed: (p: Texts<'how'>) => `Done before this run was resumed, ${p.how}.`,
     'coarse-virtual-clock': (p: Texts<'key' | 'message'>) => `${p.key}: ${p.message}`,
     'coarse-trace-clock': (p: Numbers<'seconds'>) =>

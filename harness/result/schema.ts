@@ -165,7 +165,9 @@ const measuredDetail = detail.extend({
   timerLateness: z.object(fields(number, 'mean', 'p99')),
   network: z.object({
     roundTripSeconds: number,
-    /** The twin's mean again, with half the round trip on every message. */
+    /** The calibrated one-way delay that the run and its twin played. Earlier releases played none. */
+    modelDelaySeconds: number.optional(),
+    /** The twin's mean again, with at least half the round trip on every message. */
     delayedTwinMean: figure,
     /** (delayed twin − twin) / (measured − twin). */
     overheadExplained: figure,

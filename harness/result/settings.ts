@@ -45,3 +45,9 @@ export function valueAtPoint({ experiment }: Result, { set }: PointResult, key: 
   const spec = outerFirst.reduce((tree, [path, value]) => withValue(tree, path.split('.'), value), experiment);
   return valueAt(spec, key.split('.'));
 }
+
+/** Whether the point has a `cluster.networkDelay` that its live run did not play. */
+export function hasUnplayedDelay(result: Result, point: PointResult): boolean {
+  const hasDelay = /[1-9]/.test(String(valueAtPoint(result, point, 'cluster.networkDelay')));
+  return hasDelay && !point.detail?.measured?.network.modelDelaySeconds;
+}

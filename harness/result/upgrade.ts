@@ -3,7 +3,7 @@ import { OPERATIONS, type Operation, type StoreKind } from '../../core/scenario.
 import { isMap } from '../base/tree.ts';
 import { type CaveatCode, caveat, LOST_NODE, withCaveats } from './caveats.ts';
 import type { Caveat, Measurement, PointResult, Result } from './schema.ts';
-import { valueAtPoint } from './settings.ts';
+import { hasUnplayedDelay, valueAtPoint } from './settings.ts';
 
 /** Earlier releases saved no codes. These sentences of theirs, which can no longer change, still have a bearing. */
 const EARLIER_SENTENCES: [pattern: RegExp, read: (parts: string[]) => Caveat[]][] = [
@@ -83,6 +83,14 @@ function upgradedPoint(saved: PointResult, result: Result): PointResult {
   return saved.operations === undefined ? fromFirstRelease(point, result) : point;
 }
 
+/** Earlier releases emulated a calibrated model without its delay. */
+function withDelayChecked(point: PointResult, result: Result): PointResult {
+  const isOfModel = point.calibration && point.measured && point.measurement === 'emulated';
+  return isOfModel && hasUnplayedDelay(result, point)
+    ? withCaveats(point, caveat('delay-not-played'), 'measured')
+    : point;
+}
+
 export function upgraded(result: Result): Result {
-  return { ...result, points: result.points.map((point) => upgradedPoint(point, result)) };
+  return { ...result, points: result.points.map((point) => withDelayChecked(upgradedPoint(point, result), result)) };
 }

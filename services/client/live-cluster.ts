@@ -18,6 +18,7 @@ import type { NodeLink } from '../wire/node-link.ts';
 import { type Calls, FRAME, type PieceReply } from '../wire/protocol.ts';
 import { workOn } from './byte-work.ts';
 import { type ClusterPlan, keyText } from './cluster-plan.ts';
+import { DelayLine } from './delay-line.ts';
 import { Exchange } from './exchange.ts';
 import { Links } from './links.ts';
 
@@ -54,6 +55,7 @@ export class LiveCluster implements Driver {
   /** The time that the coordinator was last handed. */
   private enteredSeconds = 0;
   private newestRead: Request | null = null;
+  private delay: DelayLine | null = null;
 
   constructor(
     private readonly scenario: Scenario,
@@ -67,7 +69,7 @@ export class LiveCluster implements Driver {
     this.layout = new Layout(scenario.storage);
     coordinator.view.isUp.fill(0);
     this.links = new Links<Task>(plan, {
-      replied: (task, reply) => this.receive(task, reply),
+      replied: (task, reply) => (this.delay === null ? this.receive(task, reply) : this.receiveLater(task, reply)),
       down: (disconnected) =>
         this.enter((nowSeconds) => {
           const nodes = disconnected.filter((node) => this.isUp(node));
@@ -84,6 +86,11 @@ export class LiveCluster implements Driver {
     for (const node of nodes) this.coordinator.nodeUp(node);
     this.scheduleStalls(nodes);
     for (const node of nodes) this.onNodeUp(node);
+  }
+
+  /** Holds every message about a task or a piece back for this long, each way. Call it while no request is out. */
+  delayMessages(seconds: number): void {
+    this.delay = new DelayLine(seconds);
   }
 
   /** Where `nowSeconds` is 0, by `clockSeconds`. Move it only while no request is out. */
@@ -198,6 +205,7 @@ export class LiveCluster implements Driver {
 
   /** Requests that are still out fail. */
   close(): void {
+    this.delay?.close();
     this.links.close();
     this.alarm.clear();
   }
@@ -214,7 +222,7 @@ export class LiveCluster implements Driver {
   }
 
   cancel({ request, node, slot }: Task): void {
-    this.links.byNode[node]?.cancel(node, exchangeOf(request).taskIds[slot]);
+    this.toNode(node, (link) => link.cancel(node, exchangeOf(request).taskIds[slot]));
   }
 
   release(key: ObjectKey, nodes: readonly number[], version: number): void {
@@ -291,13 +299,28 @@ export class LiveCluster implements Driver {
     const exchange = exchangeOf(request);
     const order = { key: exchange.key, version: request.version, serviceSeconds: task.remainingSeconds, record };
     exchange.sentSeconds[slot] = this.enteredSeconds;
-    // A link that has just closed has no use for the task, and the coordinator is about to hear of it.
-    exchange.taskIds[slot] = this.links.byNode[throughNode]?.request(type, slot, task.node, order, task) ?? 0;
+    this.toNode(throughNode, (link) => {
+      exchange.taskIds[slot] = link.request(type, slot, task.node, order, task);
+    });
   }
 
   private tell(type: number, key: ObjectKey, nodes: readonly number[], version: number): void {
     const order = { key: keyText(key), version, serviceSeconds: 0, record: NO_BYTES };
-    for (const node of new Set(nodes)) if (this.isUp(node)) this.links.byNode[node]?.tell(type, node, order);
+    for (const node of new Set(nodes)) if (this.isUp(node)) this.toNode(node, (link) => link.tell(type, node, order));
+  }
+
+  /** A link that has closed has no use for the message, and the coordinator hears of that by itself. */
+  private toNode(node: number, write: (link: NodeLink<Task>) => void): void {
+    const link = this.links.byNode[node];
+    if (link === null) return;
+    if (this.delay === null) write(link);
+    else this.delay.send(() => link.isClosed || write(link));
+  }
+
+  /** Nodes delay nothing, so a forwarded piece's reply also pays for the way from its primary and back. */
+  private receiveLater(task: Task | undefined, reply: PieceReply): void {
+    const isRelayed = task !== undefined && task.via >= 0 && task.via !== task.node;
+    this.delay?.send(() => this.receive(task, reply), isRelayed ? 3 : 1);
   }
 
   private receive(task: Task | undefined, reply: PieceReply): void {

@@ -2,7 +2,7 @@
 
 import { RandomStream } from '../../core/random.ts';
 import { planned } from '../../core/run-plan.ts';
-import { withStoredObjects } from '../../core/scenario-facts.ts';
+import { liveDelaySecondsOf, withStoredObjects } from '../../core/scenario-facts.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { assess } from '../../harness/engines/live/long-run/assess.ts';
 import { emptyLog, logArrival, logEnd } from '../../harness/engines/live/request-log.ts';
@@ -14,9 +14,12 @@ import { Tally } from '../../harness/engines/statistics/tally.ts';
 import { withMeasurement } from '../../harness/studies/sweep/add-figures.ts';
 import { predictedPoint } from '../../harness/studies/sweep/point-result.ts';
 
-/** The "real" system: `taskSeconds` more for each task, and `delaySeconds` for each message. */
+/** The "real" system: `taskSeconds` more for each task, and `delaySeconds` for each message, or a calibrated delay if that is more. */
 export const realSystemOf = (scenario, { taskSeconds = 0, delaySeconds = 0 }) =>
-  planned(scenario, { taskCostSeconds: taskSeconds, networkDelaySeconds: delaySeconds });
+  planned(scenario, {
+    taskCostSeconds: taskSeconds,
+    networkDelaySeconds: Math.max(delaySeconds, liveDelaySecondsOf(scenario)),
+  });
 
 /** What `measureScenario` would give. Each request also gets an exponential time with a mean of `jitterSeconds`. */
 export function measureVirtually(given, costs = {}) {
@@ -38,7 +41,7 @@ export function measureVirtually(given, costs = {}) {
   });
   simulation.loadToSeconds = loadToSeconds;
   simulation.run();
-  const twin = playTwin(scenario, log, 0);
+  const twin = playTwin(scenario, log);
   for (const op of ['read', 'write']) log[op].twinSeconds = twin.latencies[op];
   const { recording } = tally;
   const isSound = !recording.hasErrors;

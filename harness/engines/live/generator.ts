@@ -51,8 +51,8 @@ function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, 
       const contents = new ObjectContents(scenario.storage.objectBytes);
       const cluster = await connectAll(scenario, plan, signal);
       hangUp = () => cluster.close();
-      const sender = clusterSender(scenario, cluster, contents);
-      return { sender, noise: await measureNoise(deployment).finally(() => deployment.hangUp()) };
+      const noise = await measureNoise(deployment).finally(() => deployment.hangUp());
+      return { sender: clusterSender(scenario, cluster, contents, noise), noise };
     },
     async leave(): Promise<Handover> {
       hangUp();

@@ -120,7 +120,7 @@ async function runOn(
     const recorder = new LiveRecorder(scenario, team === null ? cluster : null, control);
     const load =
       team?.loadFor<ClusterCounts>(recorder) ??
-      loneLoad(scenario, clusterSender(scenario, cluster, contents), { listener: recorder, mostRequests });
+      loneLoad(scenario, clusterSender(scenario, cluster, contents, noise), { listener: recorder, mostRequests });
     const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal }, (originSeconds) => {
       work = new Sampler(scenario, originSeconds, () => meter.read(), 1);
       faults?.start(originSeconds, (error) => failure.abort(error));

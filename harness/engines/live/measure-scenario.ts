@@ -1,5 +1,5 @@
 import { OPERATIONS, type Scenario } from '../../../core/scenario.ts';
-import { hasFixedWindow, isEmulated, withStoredObjects } from '../../../core/scenario-facts.ts';
+import { hasFixedWindow, isEmulated, liveDelaySecondsOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { ByOperation, Caveat, MeasuredDetail, Measurement, Score, Summary } from '../../result/schema.ts';
@@ -97,6 +97,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
       timerLateness: noise.timerLateness,
       network: {
         roundTripSeconds: noise.roundTripSeconds,
+        modelDelaySeconds: kind === 'emulated' ? liveDelaySecondsOf(scenario) : 0,
         delayedTwinMean,
         overheadExplained: hasOverhead ? (delayedTwinMean - twinMean) / (mean - twinMean) : null,
       },

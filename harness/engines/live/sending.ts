@@ -2,6 +2,7 @@
 
 import type { WorkTotals } from '../../../core/cluster-view.ts';
 import type { Scenario } from '../../../core/scenario.ts';
+import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
 import type { Exchange } from '../../../services/client/exchange.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { clockSeconds } from '../../../services/clock.ts';
@@ -17,7 +18,7 @@ import type { ObjectContents } from '../../../services/load/object-contents.ts';
 import { processCpuSeconds, threadCpuSeconds } from '../../base/machine.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat, GeneratorDetail } from '../../result/schema.ts';
-import { watchStolenTime } from './host-noise.ts';
+import { type HostNoise, watchStolenTime } from './host-noise.ts';
 import { Sampler } from './sampler.ts';
 
 /** A target, with what can be read off it beside its requests. */
@@ -128,7 +129,11 @@ export function clusterSender(
   scenario: Scenario,
   cluster: LiveCluster,
   contents: ObjectContents,
+  { roundTripSeconds }: HostNoise,
 ): Sender<Exchange, ClusterCounts> {
+  // The real network gives part of the delay, which must not count twice.
+  const lackingSeconds = liveDelaySecondsOf(scenario) - roundTripSeconds / 2;
+  if (lackingSeconds > 0) cluster.delayMessages(lackingSeconds);
   const down = new Set<number>();
   cluster.onNodeDown = (node) => down.add(node);
   if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);

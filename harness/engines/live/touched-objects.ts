@@ -3,7 +3,7 @@ import { LIMITS } from '../../../core/limits.ts';
 import { objectsUpTo } from '../../../core/placement.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { isEmulated, slotsOf } from '../../../core/scenario-facts.ts';
+import { isEmulated, liveDelaySecondsOf, slotsOf } from '../../../core/scenario-facts.ts';
 import { arrivalsOf } from '../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { formatNumber } from '../../base/format.ts';
@@ -29,14 +29,14 @@ function storedBytesOf({ storage, cluster }: Scenario, objects: number): number 
 }
 
 /**
- * Twice as many as the run's twin gets through. A simulated mean would not do: it may hold a network delay, which the
+ * Twice as many as the run's twin gets through. A simulated mean would not do: it may hold a network delay that the
  * live run lacks, or a rare long task that this run never meets.
  */
 function mostIsolatedReadsOf(scenario: Scenario): number {
   const { loadToSeconds } = runWindowOf(scenario);
   const ceiling = Math.min(LIMITS.liveRequests, Math.ceil(loadToSeconds / LEAST_READ_SECONDS));
   let most = SPARE_READS;
-  const twin = simulationOf(planned(scenario, { networkDelaySeconds: 0 }), {
+  const twin = simulationOf(planned(scenario, { networkDelaySeconds: liveDelaySecondsOf(scenario) }), {
     arrived(): void {
       most += 2;
       if (most >= ceiling) twin.stop();

@@ -1,6 +1,7 @@
 import type { Outcome } from '../../../core/request.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Operation, Scenario } from '../../../core/scenario.ts';
+import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import type { ByOperation, Summary } from '../../result/schema.ts';
 import { simulationOf } from '../simulator/simulated-faults.ts';
@@ -17,7 +18,11 @@ export interface Twin {
 }
 
 /** Simulates exactly the requests of a live run: the same arrivals, objects, service times and faults. */
-export function playTwin(scenario: Scenario, log: RequestLog, networkDelaySeconds: number): Twin {
+export function playTwin(
+  scenario: Scenario,
+  log: RequestLog,
+  networkDelaySeconds: number = liveDelaySecondsOf(scenario),
+): Twin {
   const recording = new Recording(scenario, () => new ExactSample());
   const blank = (op: Operation): Float64Array => new Float64Array(log[op].rows).fill(Number.NaN);
   const latencies = { read: blank('read'), write: blank('write') };
@@ -62,13 +67,14 @@ export function overallMeanOf(recording: Recording): number | null {
 }
 
 export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: TwinJob): TwinFigures {
-  const { recording, latencies } = playTwin(scenario, log, 0);
+  const { recording, latencies } = playTwin(scenario, log);
+  const delaySeconds = Math.max(liveDelaySecondsOf(scenario), roundTripSeconds / 2);
   const isComparable = isSound && !recording.hasErrors;
   return {
     summaries: recording.summaries(),
     tails: tailsOf(recording),
     latencies,
     mean: overallMeanOf(recording),
-    delayedMean: isComparable ? overallMeanOf(playTwin(scenario, log, roundTripSeconds / 2).recording) : null,
+    delayedMean: isComparable ? overallMeanOf(playTwin(scenario, log, delaySeconds).recording) : null,
   };
 }

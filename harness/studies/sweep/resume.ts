@@ -13,7 +13,9 @@ import { settingId } from '../../result/settings.ts';
 import type { RunInputs } from './run-inputs.ts';
 
 export function needsMeasuringAgain({ spoilt, caveats }: PointResult): boolean {
-  return spoilt !== undefined || caveats.some(({ code }) => code === 'may-have-lost-node');
+  return (
+    spoilt !== undefined || caveats.some(({ code }) => code === 'may-have-lost-node' || code === 'delay-not-played')
+  );
 }
 
 /** The points of an earlier run that need not be done again, by their setting as JSON. */

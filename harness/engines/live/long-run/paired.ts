@@ -2,7 +2,7 @@ import { isWithinReach, type Percentile, type Statistic, shareBeyond } from '../
 import { planned } from '../../../../core/run-plan.ts';
 import type { Operation } from '../../../../core/scenario.ts';
 import { type Metric, OPERATIONS, type Scenario } from '../../../../core/scenario.ts';
-import { withStoredObjects } from '../../../../core/scenario-facts.ts';
+import { liveDelaySecondsOf, withStoredObjects } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { mapValues } from '../../../base/tree.ts';
 import { BATCHES } from '../../../result/intervals.ts';
@@ -27,9 +27,9 @@ export interface Paired {
 /** A percentile's shift is averaged over at least this many ranks to each side. */
 const MIN_BAND_RANKS = 5;
 
-/** The model with this much added to every task. The live run has a real network, which must not count twice. */
+/** The model with this much added to every task. Its delay is the live run's. */
 export function withHostCost(scenario: Scenario, taskCostSeconds: number): Scenario {
-  return planned(scenario, { taskCostSeconds, networkDelaySeconds: 0 });
+  return planned(scenario, { taskCostSeconds, networkDelaySeconds: liveDelaySecondsOf(scenario) });
 }
 
 /** The windows' requests, end to end, with the batch of each. */
@@ -57,7 +57,7 @@ export function pairedWith(windows: LiveWindow[], taskSeconds?: number): Record<
   const twins = windows.map(({ scenario, log }) =>
     taskSeconds === undefined
       ? mapValues(log, ({ twinSeconds }) => twinSeconds)
-      : playTwin(withHostCost(withStoredObjects(scenario), taskSeconds), log, 0).latencies,
+      : playTwin(withHostCost(withStoredObjects(scenario), taskSeconds), log).latencies,
   );
   for (const { window, op, row, batch, liveSeconds } of requestsIn(windows)) {
     const twinSeconds = twins[window][op]?.[row] ?? Number.NaN;

@@ -123,7 +123,11 @@ const cluster = section({
     'A node divides its service times by its speed, all but their setup.',
     'all 1',
   ),
-  networkDelay: defaulted(time(), '0s', 'Formulas and simulation: the one-way delay of every message.'),
+  networkDelay: defaulted(
+    time(),
+    '0s',
+    'The one-way delay of every message. A live run plays it only for a calibrated model.',
+  ),
   clientBandwidth: defaulted(
     quantity(BYTES_PER_SECOND, { positive: true, or: 'unlimited' }),
     'unlimited',

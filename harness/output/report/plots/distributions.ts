@@ -10,7 +10,7 @@ import {
 } from '../../../result/figures.ts';
 import { isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
-import { valueAtPoint } from '../../../result/settings.ts';
+import { hasUnplayedDelay } from '../../../result/settings.ts';
 import { approximationNote } from '../approximations.ts';
 import { type Axis, extentOf, percentLabel } from '../drawing/axis.ts';
 import { type Chart, type Panel, type Series, spread } from '../drawing/chart.ts';
@@ -140,7 +140,7 @@ function liveNotes(result: Result, points: PointResult[]): Chart['notes'] {
   const counts = extentOf(points.map(({ measured }) => measured?.all?.count));
   if (!counts) return [];
   const requests = [...new Set(counts.map(formatCount))].join(' to ');
-  const hasDelay = points.some((point) => /[1-9]/.test(String(valueAtPoint(result, point, 'cluster.networkDelay'))));
+  const hasDelay = points.some((point) => hasUnplayedDelay(result, point));
   return [
     `A measured curve rests on ${requests} requests, and slow ones come in bursts, so its tail depends on the few bursts that the run met.`,
     points.some(({ twin }) => twin) &&
