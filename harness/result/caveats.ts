@@ -45,7 +45,7 @@ const WORDS = {
     'backlog-overflows': (p: Numbers<'tasks'>) =>
       `Unstable: the simulated backlog passed ${formatNumber(p.tasks)} tasks.`,
     'timeouts-after-run': () =>
-      'Unstable: under the faults that last, the backlog grows until requests time out, which is after this run has ended.',
+      'Unstable: in the state that the faults leave behind, the backlog grows until requests time out, which is after this run has ended.',
     'timeouts-not-reached': () => 'Unstable: the backlog was still short of run.timeout when the simulation ended.',
     'live-backlog-grows': (p: { mayBeHost: boolean }) =>
       `Unstable: the live backlog kept growing.${p.mayBeHost ? ' This host, not the model, may be the limit.' : ''}`,

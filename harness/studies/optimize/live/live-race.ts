@@ -1,3 +1,4 @@
+import { liveDelaySecondsOf } from '../../../../core/scenario-facts.ts';
 import { formatSeconds, formatShare } from '../../../base/format.ts';
 import { formulaFloor } from '../../../result/formula-figures.ts';
 import { ownRangeOf } from '../../../result/judge.ts';
@@ -145,11 +146,11 @@ export class LiveRace {
     return ownRangeOf({ point, source: 'simulated', tail: this.modelTail }, this.race.objective);
   }
 
-  /** The least that the objective can be in the model, without any network delay. */
+  /** The least that the objective can be in the model, with only the live run's delay. */
   private floorOf(entrant: Entrant): { seconds: number; stage: 'formula' | 'simulation' } {
     const { result, scenario } = entrant.candidate;
-    const undelayed = scenario.cluster.networkDelaySeconds === 0 ? result : null;
-    const [simulated] = this.modelRangeOf(this.trialOf(entrant).ideal ?? undelayed);
+    const asLive = scenario.cluster.networkDelaySeconds === liveDelaySecondsOf(scenario) ? result : null;
+    const [simulated] = this.modelRangeOf(this.trialOf(entrant).ideal ?? asLive);
     const formula = formulaFloor(result, scenario.run.objective);
     return formula >= simulated ? { seconds: formula, stage: 'formula' } : { seconds: simulated, stage: 'simulation' };
   }

@@ -1,5 +1,5 @@
 import { planned } from '../../../../core/run-plan.ts';
-import { isEmulated } from '../../../../core/scenario-facts.ts';
+import { isEmulated, liveDelaySecondsOf } from '../../../../core/scenario-facts.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import { pairedWith, shiftsIn } from '../../../engines/live/long-run/paired.ts';
 import { hasErrors } from '../../../result/figures.ts';
@@ -18,7 +18,7 @@ const PERCENTILE_CAUTION = 2;
 
 /** One candidate's live rounds, pooled. */
 export class LiveTrial {
-  /** The long simulation without a network delay, which no real system can beat. Null until `prepare`. */
+  /** The long simulation with only the live run's delay, which no real system can beat. Null until `prepare`. */
   ideal: PointResult | null = null;
   readonly rounds: LiveRound[] = [];
   private readonly windows: LiveWindow[] = [];
@@ -39,13 +39,10 @@ export class LiveTrial {
     const { candidate } = this;
     const { scenario } = candidate;
     if (candidate.fullRequests === undefined) await play(runner, candidate, FULL_ROUND);
-    // The live run has a real network, which the overhead already holds.
+    const plan = { networkDelaySeconds: liveDelaySecondsOf(scenario), run: { requests: candidate.fullRequests } };
     this.ideal =
-      scenario.cluster.networkDelaySeconds > 0
-        ? withSimulation(
-            predictedPoint(candidate),
-            await runner.simulate(scenario, { networkDelaySeconds: 0, run: { requests: candidate.fullRequests } }),
-          )
+      scenario.cluster.networkDelaySeconds > plan.networkDelaySeconds
+        ? withSimulation(predictedPoint(candidate), await runner.simulate(scenario, plan))
         : candidate.result;
   }
 
