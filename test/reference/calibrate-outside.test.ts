@@ -16,11 +16,11 @@ const load = (...set: string[]) => loadExperiment(findTemplate('ceph').path, { s
 const scenarioOf = ({ points }, bucket) => points.find(({ set }) => set['s3.bucket'] === bucket).scenario;
 
 /** A run of the outside system `truth` on the virtual clock: the planned arrivals, with draws that kofn cannot know. */
-function logOf(planned, truth) {
+function logOf(check, truth) {
   const log = emptyLog();
-  const timed = (op) => planned[op] && { ...truth[op], ratePerSecond: planned[op].ratePerSecond };
-  const system = { ...planned, cluster: truth.cluster, reads: timed('reads'), writes: timed('writes') };
-  const { warmupSeconds, durationSeconds } = planned.run;
+  const timed = (op) => check[op] && { ...truth[op], ratePerSecond: check[op].ratePerSecond };
+  const system = { ...check, cluster: truth.cluster, reads: timed('reads'), writes: timed('writes') };
+  const { warmupSeconds, durationSeconds } = check.run;
   const isCounted = ({ dueSeconds }) => dueSeconds >= warmupSeconds && dueSeconds < warmupSeconds + durationSeconds;
   const simulation = simulationOf(planned(withFixedArrivals(withOutsideObjects(system)), { draws: ['round', 7] }), {
     arrived: (request) => isCounted(request) && logArrival(log[request.op], request.index),
@@ -34,8 +34,8 @@ function logOf(planned, truth) {
 }
 
 async function calibrate(described: string[], truth) {
-  const measure = async (planned) => {
-    const log = logOf(planned, scenarioOf(truth, planned.s3.bucket));
+  const measure = async (check) => {
+    const log = logOf(check, scenarioOf(truth, check.s3.bucket));
     const sent = log.read.rows + log.write.rows;
     return { kind: 'outside', stable: true, log, summaries: { all: { sent, count: sent } }, caveats: [] } as Measured;
   };

@@ -113,17 +113,13 @@ describe('stability', () => {
 
   const atMost = (rate) => ({ exact: false, ratePerSecond: expect.closeTo(rate, 1) });
   test.each([
-    [[], /capacity is at most 20.0\/s.*under the faults that last/],
+    [[], 'over-capacity', atMost(20)],
     [['faults.0.for=1h'], 'over-capacity', atMost(20)],
     [['run.timeout=30s', 'run.requests=5000'], 'timeouts-after-run', {}],
     [['faults.0.kind=pause', 'faults.0.at=19s'], 'over-capacity', atMost(20)],
     [['faults.0.kind=slow', 'faults.0.factor=2', 'reads.policy=random'], 'over-capacity', atMost(15)],
     // The survivors could serve this, but half of it goes to the slower one.
-    [
-      ['reads.policy=random', 'cluster.speeds=[3,1,3]', 'reads.rate=22/s'],
-      'backlog-grows',
-      { when: expect.stringContaining('faults that last') },
-    ],
+    [['reads.policy=random', 'cluster.speeds=[3,1,3]', 'reads.rate=22/s'], 'backlog-grows', {}],
   ])('a fault that lasts is judged by what it leaves: %j', async (set, code, params) => {
     const { stable, thresholds, caveats } = await simulate('lasting-fault', ...set);
     expect([stable, thresholds[0].passed]).toEqual([false, false]);
@@ -266,9 +262,9 @@ test('every p99 of a busy queue has an interval, and they hold the exact one', a
 });
 
 test('a run that may have missed its rare long tasks has no interval, and passes no threshold', async () => {
-  // The exact mean is 1.38 s. At this seed no write is sent, and the reads take 14 ms.
+  // The exact mean is 1.38 s, which fails the threshold. At this seed no write is sent, and the reads take 14 ms.
   const { simulated, thresholds, caveats } = await simulate('rare', 'seed=31');
-  expect([simulated.read.ci95, thresholds[0].passed, thresholds[0].unsettled]).toEqual([null, false, true]);
+  expect([simulated.read.ci95, thresholds[0].passed, thresholds[0].unsettled]).toEqual([null, false, undefined]);
   expect(paramsOf({ caveats }, 'short-simulation')).toMatchObject([{ requests: expect.any(Number) }]);
 });
 

@@ -145,7 +145,7 @@ function dominantFrom([rare, others]: Holdup[][], statistic: Statistic, coveredS
     holdups.reduce((sum, holdup) => sum + holdup.share * of(holdup), 0);
   const isMean = statistic === 'mean';
   // A percentile moves only by requests that wait far longer than any ordinary task takes.
-  const ordinarySeconds = 2 * (others.find(({ isByChance }) => isByChance)?.seconds ?? 0);
+  const ordinarySeconds = 2 * (others[0]?.seconds ?? 0);
   const effect = totalOf(rare, ({ harmSeconds, requests, seconds }) =>
     isMean ? harmSeconds : requests * Math.max(0, 1 - ordinarySeconds / seconds),
   );

@@ -1,7 +1,7 @@
 import type { Statistic } from '../../../core/percentiles.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import { planned } from '../../../core/run-plan.ts';
-import type { Scenario } from '../../../core/scenario.ts';
+import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { caveat, hasEffect, requestsAskedFor } from '../../result/caveats.ts';
@@ -12,7 +12,7 @@ import { capacityOf } from '../theory/capacity.ts';
 import { collapseCaveats, overloadCaveats } from '../theory/overload.ts';
 import { placementCaveats } from './placement-luck.ts';
 import { backlogCeilingOf, play } from './plays.ts';
-import { lengthCaveats } from './run-length.ts';
+import { LENGTH_MARGIN, lengthCaveats } from './run-length.ts';
 import type { RunLimits } from './steady-run.ts';
 
 /** Plain data, so that it can cross threads and machines. */
@@ -32,7 +32,7 @@ const WIDE_INTERVAL = 0.05;
 
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
   const scenario = planned(given, plan);
-  const simulated = simulateOnce(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
+  const simulated = simulateEnough(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
   if (!plan.isTrial)
     simulated.caveats.push(
       ...placementCaveats(scenario, (other) => simulateOnce(planned(scenario, other), scenario.run.requests)),
@@ -40,10 +40,24 @@ export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress
   return simulated;
 }
 
-function simulateOnce(scenario: Scenario, nominalRequests: number, onProgress?: RunLimits['onProgress']): Simulated {
+/** Windows that are dear count fewer than `run.requests`. That must not be what costs a figure its interval. */
+function simulateEnough(scenario: Scenario, nominalRequests: number, onProgress?: RunLimits['onProgress']): Simulated {
+  const first = simulateOnce(scenario, nominalRequests, { onProgress });
+  if (!first.stable || !hasFixedWindow(scenario)) return first;
+  const { requests } = scenario.run;
+  const metrics = OPERATIONS_AND_ALL.flatMap((op) => statisticsOf(scenario).map((statistic) => ({ op, statistic })));
+  const reachable = metrics
+    .map((metric) => requestsAskedFor(first.caveats, metric))
+    .filter((asked) => asked <= LENGTH_MARGIN * requests);
+  const neededRequests = Math.min(requests, maxOf([0, ...reachable]));
+  const isWorthIt = neededRequests > 1.1 * Number(first.summaries.all?.sent);
+  return isWorthIt ? simulateOnce(scenario, nominalRequests, { neededRequests }) : first;
+}
+
+function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partial<RunLimits> = {}): Simulated {
   const overload = overloadCaveats(scenario);
   if (hasEffect({ caveats: overload }, 'unstable')) return { stable: false, caveats: overload };
-  const limits = { backlogCeiling: backlogCeilingOf(scenario), onProgress };
+  const limits = { ...given, backlogCeiling: backlogCeilingOf(scenario) };
   const { tally, overflowed, busiestShare, caveats } = play(scenario, limits);
   if (tally === undefined) return { stable: false, caveats };
   if (overflowed) return { stable: false, caveats: caveat('backlog-overflows', { tasks: limits.backlogCeiling }) };

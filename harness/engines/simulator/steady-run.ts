@@ -28,6 +28,8 @@ export interface RunReport {
 
 export interface RunLimits {
   backlogCeiling: number;
+  /** For windows: to be counted, even where that takes more of them than usual. */
+  neededRequests?: number;
   onProgress?(fraction: number): void;
 }
 

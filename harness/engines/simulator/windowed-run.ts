@@ -32,7 +32,7 @@ export function runWindowed(scenario: Scenario, limits: RunLimits): WindowedRepo
   // A search chooses its own rates, so no check of the file can have seen them.
   const flaw = windowsFlawOf(scenario);
   if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
-  const { windows, counted } = windowsOf(scenario);
+  const { windows, counted } = windowsOf(scenario, limits.neededRequests);
   const tally = new Tally(scenario, { exactValues: windows * counted <= MAX_EXACT_VALUES, timeline: true });
   const ends: WindowEnds[] = [];
 

@@ -10,6 +10,7 @@ import type { KeyFlaw } from './problems.ts';
 const MAX_WINDOWS = 5000;
 /** Warm-ups included, a simulation plays at most this many times run.requests, or this many requests if that is more. */
 const EFFORT = { timesRequests: 4, requests: 1_000_000 };
+const UTMOST = { windows: 100_000, requests: 50_000_000 };
 
 /** How many requests are due from the start of a run until this time. */
 export function requestsUntil(scenario: Scenario, seconds: number): number {
@@ -17,13 +18,23 @@ export function requestsUntil(scenario: Scenario, seconds: number): number {
   return seconds > 0 ? countAtMost(scenario.trace.dueSeconds, seconds) : 0;
 }
 
-/** Enough windows to count about `run.requests`, and the requests that each plays and counts. */
-export function windowsOf(scenario: Scenario): { windows: number; played: number; counted: number } {
+/**
+ * Enough windows to count about `run.requests`, and the requests that each plays and counts. The usual limits give way
+ * to `neededRequests`, without which a figure would have no interval.
+ */
+export function windowsOf(
+  scenario: Scenario,
+  neededRequests = 0,
+): { windows: number; played: number; counted: number } {
   const { warmupSeconds, durationSeconds, requests } = scenario.run;
   const played = Math.max(1, requestsUntil(scenario, warmupSeconds + durationSeconds));
   const counted = Math.max(1, played - requestsUntil(scenario, warmupSeconds));
   const affordable = Math.max(EFFORT.timesRequests * requests, EFFORT.requests) / played;
-  const wanted = Math.max(MIN_BATCHES, Math.round(Math.min(MAX_WINDOWS, requests / counted, affordable)));
+  const needed = Math.min(neededRequests / counted, UTMOST.windows, UTMOST.requests / played);
+  const wanted = Math.max(
+    MIN_BATCHES,
+    Math.round(Math.max(needed, Math.min(MAX_WINDOWS, requests / counted, affordable))),
+  );
   return { windows: wanted >= BATCHES ? Math.round(wanted / BATCHES) * BATCHES : wanted, played, counted };
 }
 

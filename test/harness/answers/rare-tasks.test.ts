@@ -73,3 +73,14 @@ test('a point without an interval is no tie for one that is many times faster', 
   expect(unsure.length).toBeGreaterThanOrEqual(2);
   expect(optimum.simulated).toMatchObject({ set: { 'storage.n': 14, 'storage.k': 6 }, tiedWith: [] });
 });
+
+test('windows of few requests are played until they have met the outliers that a steady run would', async () => {
+  const set = [
+    'reads.rate=5/s',
+    'run.duration=1s',
+    'run.requests=150000',
+    'faults=[{at: 0.5s, kind: slow, node: 0, factor: 1.001, for: 1ms}]',
+  ];
+  const [{ simulated }] = (await sweepInThread(input('max-rate-outlier'), set)).points;
+  expect(simulated.read.ci95).toHaveLength(2);
+});
