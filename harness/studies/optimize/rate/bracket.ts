@@ -1,5 +1,5 @@
-import type { BoundVerdict } from '../../../result/judge.ts';
 import type { RateLimit } from '../../../result/schema.ts';
+import type { RateVerdict } from './rate-verdict.ts';
 
 /** Below this share of the first rate tried, a target that is still missed counts as out of reach. */
 const LOWEST_SHARE = 1 / 1000;
@@ -10,9 +10,6 @@ const WIDEST_GAP = 0.05;
 export function roundRate(ratePerSecond: number): number {
   return Number(ratePerSecond.toPrecision(4));
 }
-
-/** `out-of-reach`: kofn could not send that much, which settles nothing, there or above. */
-export type RateVerdict = BoundVerdict | 'out-of-reach';
 
 /** Closes in on the rate at which a target is just met, taking it that latency never falls as the rate rises. */
 export class Bracket implements RateLimit {

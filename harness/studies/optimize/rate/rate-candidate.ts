@@ -2,16 +2,23 @@ import { isDeepStrictEqual } from 'node:util';
 import { isEmulated, totalRateOf } from '../../../../core/scenario-facts.ts';
 import { caveat, withCaveats } from '../../../result/caveats.ts';
 import type { Look } from '../../../result/judge.ts';
-import { isTooClose, ownRangeOf, verdictOn } from '../../../result/judge.ts';
 import { isNearCapacity } from '../../../result/model-error.ts';
 import type { LatencyBound } from '../../../result/objective.ts';
 import { type Candidate, candidateOf } from '../candidate.ts';
 import { LiveTrial } from '../live/live-trial.ts';
 import type { Timetable } from '../live/timetable.ts';
-import { flawIn, isGeneratorLimited, lookAt, seemingVerdict, tailOf, valueIn } from '../looks.ts';
+import { lookAt, tailOf } from '../looks.ts';
 import type { SearchRunner } from '../search.ts';
 import { FULL_ROUND, hasRareTasks, isDue, LONG_ROUNDS, play, type Round, SHORT_ROUNDS } from '../simulated/rounds.ts';
-import { Bracket, type RateVerdict, roundRate } from './bracket.ts';
+import { Bracket, roundRate } from './bracket.ts';
+import {
+  hasFailed,
+  isWorthMore,
+  mayPassIfLonger,
+  type RateVerdict,
+  seemsMissed,
+  verdictOnAll,
+} from './rate-verdict.ts';
 
 /** The candidate with its rates scaled together. They join its setting, so that its figures say what they are of. */
 function atRate(candidate: Candidate, totalRate: number): Candidate {
@@ -27,33 +34,10 @@ function atRate(candidate: Candidate, totalRate: number): Candidate {
   return candidateOf({ set, scenario, notes: candidate.notes }, candidate.index);
 }
 
-/** A rate is carried only if the system is stable, loses no request, and meets every bound. */
-function verdictOnAll(look: Look, bounds: LatencyBound[]): RateVerdict {
-  if (flawIn(look) !== null) return isGeneratorLimited(look) ? 'out-of-reach' : 'missed';
-  const verdicts = bounds.map((bound) => verdictOn(look, bound));
-  if (verdicts.includes('missed')) return 'missed';
-  if (!verdicts.includes('unsettled')) return 'met';
-  return isGeneratorLimited(look) && seemsMissed(look, bounds) ? 'out-of-reach' : 'unsettled';
-}
-
-const hasFailed = (verdict: RateVerdict | null): boolean => verdict === 'missed' || verdict === 'out-of-reach';
-
-function seemsMissed(look: Look, bounds: LatencyBound[]): boolean {
-  return bounds.some((bound) => seemingVerdict(look, bound) === 'missed');
-}
-
-/** Whether a longer run could settle the rate. None can where each open bound is within a calibration's error. */
-function isWorthMore(look: Look, bounds: LatencyBound[]): boolean {
-  const isOpen = (bound: LatencyBound): boolean => verdictOn(look, bound) === 'unsettled' && !isTooClose(look, bound);
-  return verdictOnAll(look, bounds) === 'unsettled' && bounds.some(isOpen);
-}
-
 /** The error rate is divided by these, and no more rates are tried. */
 const MAX_PROBES = { simulated: 24, live: 8 };
 /** How narrow a bracket is made. A candidate that cannot carry the most is also spared the full round. */
 const TOLERANCE = { contender: 0.01, beaten: 0.05 };
-/** A figure may have come out high by this share of its margin, which is about one standard error. */
-const HOPE_IN_MARGINS = 0.25;
 /** Rates are rounded to four digits, and must stay below an edge all the same. */
 const ROUNDING_ROOM = 0.999;
 /** After a simulated rate has failed live, the next is this share of it. */
@@ -123,7 +107,7 @@ export class RateCandidate {
     if (rate >= this.untriedEdgeRate) this.untriedEdgeRate = Number.POSITIVE_INFINITY;
     let verdict: RateVerdict = 'unsettled';
     for (const round of this.roundsFor(probe, isContender)) {
-      if (round.length > 1 && !(isDue(round, probe, this.bounds) && this.mayPassAfter(round, probe))) continue;
+      if (round.length > 1 && !this.isWorthLongRound(round, probe)) continue;
       await play(runner, probe, round, this.bounds, round.length < 1);
       const look = this.lookAfter(round, probe);
       verdict = verdictOnAll(look, this.bounds);
@@ -141,15 +125,10 @@ export class RateCandidate {
     return [...short, FULL_ROUND, ...(hasRareTasks(probe, this.bounds) ? LONG_ROUNDS : [])];
   }
 
-  /** A long round is dear, and the answer is the highest rate met. So it is played only where it may well show a pass. */
-  private mayPassAfter(round: Round, probe: Candidate): boolean {
-    const look = this.lookAfter(round, probe);
-    const shrink = Math.sqrt(Number(probe.result.simulated?.all?.sent) / (round.length * Number(probe.fullRequests)));
-    return this.bounds.every((bound) => {
-      const [seconds, [, high]] = [Number(valueIn(look, bound)), ownRangeOf(look, [{ ...bound, weight: 1 }])];
-      const hopeful = seconds + (shrink - HOPE_IN_MARGINS) * (high - seconds);
-      return verdictOn(look, bound, [hopeful, hopeful]) === 'met';
-    });
+  /** It is dear, and the answer is the highest rate met. So it is played only where it may well show a pass. */
+  private isWorthLongRound(round: Round, probe: Candidate): boolean {
+    const timesLonger = (round.length * Number(probe.fullRequests)) / Number(probe.result.simulated?.all?.sent);
+    return isDue(round, probe, this.bounds) && mayPassIfLonger(this.lookAfter(round, probe), this.bounds, timesLonger);
   }
 
   private lookAfter({ share }: Round, probe: Candidate): Look {

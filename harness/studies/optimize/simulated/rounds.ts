@@ -43,12 +43,12 @@ export const LONG_ROUNDS: Round[] = [
 
 /** What each batch of a short round must hold. */
 const PER_BATCH = { requests: 150, beyondPercentile: 10, relaxationTimes: 10 };
-/** In tasks, of which a request costs two more than it has. It is some tens of seconds of one core. */
-const MOST_EFFORT = 200_000_000;
+/** Simulating these takes some tens of seconds. A request costs about as much as two tasks, besides its own. */
+const MOST_TASKS = 200_000_000;
 
 /** The longest run that a search starts of its own accord. */
 function affordableRequestsOf({ storage, run }: Scenario): number {
-  return Math.min(LIMITS.simulatedRequests, Math.max(4 * run.requests, MOST_EFFORT / (2 + slotsOf(storage))));
+  return Math.min(LIMITS.simulatedRequests, Math.max(4 * run.requests, MOST_TASKS / (2 + slotsOf(storage))));
 }
 
 const loadOf = (scenario: Scenario): number => capacityOf(planned(scenario, { faults: [] }))?.load ?? 0;
@@ -78,12 +78,10 @@ export function isDue(round: Round, { scenario, fullRequests = 0 }: Candidate, b
   const [requests, metrics] = [scenario.run.requests * round.length, [...scenario.run.objective, ...bounds]];
   if (requests < leastRequestsOf(scenario, metrics)) return false;
   const caveats = lengthCaveats(scenario, loadOf(scenario), requests);
-  return (
-    mostAskedFor(caveats, metrics) === 0 && !(caveats.some(({ code }) => code === 'power-tail') && hasMean(metrics))
-  );
+  const isMeanSlowToSettle =
+    caveats.some(({ code }) => code === 'power-tail') && metrics.some(({ statistic }) => statistic === 'mean');
+  return mostAskedFor(caveats, metrics) === 0 && !isMeanSlowToSettle;
 }
-
-const hasMean = (metrics: Metric[]): boolean => metrics.some(({ statistic }) => statistic === 'mean');
 
 /** Whether rare tasks keep these figures loose, in that the shortest rounds would miss them. */
 export function hasRareTasks({ scenario }: Candidate, bounds: Metric[]): boolean {
