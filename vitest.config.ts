@@ -5,7 +5,7 @@ import { bindImports } from './test/support/bind-imports.ts';
 /** These tests patch nothing, so they can share loaded modules, which saves a second for each file. */
 const WITHOUT_PATCHES = [
   'test/core/{codes,laws,node,policies}/**/*.test.ts',
-  'test/harness/{base,input,result}/**/*.test.ts',
+  'test/harness/{answers,base,input,result}/**/*.test.ts',
   'test/harness/engines/{simulator,statistics,theory}/**/*.test.ts',
   'test/harness/studies/{calibrate,optimize,sweep,workers}/**/*.test.ts',
 ];
@@ -47,6 +47,8 @@ export default defineConfig({
           name: 'reference',
           include: ['test/reference/**/*.test.ts'],
           setupFiles: ['test/support/give-way.ts'],
+          // An overloaded simulation keeps many requests alive, and a small young generation copies them again and again.
+          execArgv: ['--max-semi-space-size=64'],
           // Tests that give way may wait for as long as all the others take.
           testTimeout: 1_800_000,
           hookTimeout: 1_800_000,

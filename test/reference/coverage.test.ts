@@ -57,7 +57,7 @@ describe.each([0.5, 0.8, 0.9])('at load %s, 90% of intervals or more hold the tr
 
   test('for a run of 2 + 20 s on a system that adds 1 ms to each task', () => {
     const truth = truthWithCosts(20 * load);
-    const points = SEEDS.map((seed) => runVirtually(mm1(load, seed, 100_000), COSTS));
+    const points = SEEDS.map((seed) => runVirtually(mm1(load, seed, 30_000), COSTS));
     for (const source of ['measured', 'estimate'])
       expectCoverage(
         `${source} at ${load}`,

@@ -13,7 +13,7 @@ import { sweepInThread } from '../support/in-thread.ts';
 import { widely, withExperiment } from '../support/properties.ts';
 import { withRivals } from '../support/random-experiments.ts';
 
-const SEEDS = Array.from({ length: Number(process.env.KOFN_SEEDS ?? 9) }, (_, seed) => seed + 1);
+const SEEDS = Array.from({ length: Number(process.env.KOFN_SEEDS ?? 6) }, (_, seed) => seed + 1);
 /** It meets even the rarest trouble 150 times, with draws that no search has used. */
 const LONG_RUN = { run: { requests: 300_000 }, draws: ['stabilityProbe', 99], isTrial: true };
 

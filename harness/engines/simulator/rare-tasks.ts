@@ -3,7 +3,7 @@
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { stopsNode } from '../../../core/faults.ts';
 import { binomialAtLeast } from '../../../core/laws/binomial.ts';
-import { factsOf, timeExceededWith } from '../../../core/laws/laws.ts';
+import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts';
 import { type Statistic, supportingShare } from '../../../core/percentiles.ts';
 import type { Metric, Operation, Scenario, Workload } from '../../../core/scenario.ts';
 import { faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
@@ -13,6 +13,7 @@ import { MAX_RELAXING_LOAD } from './relaxation.ts';
 
 /** Ten to each factor of ten, down to the rarest that a 32-bit draw can give. */
 const TAILS = tabulate(98, (step) => 10 ** (-step / 10));
+const MIDDLES = TAILS.slice(1).map((tail, i) => Math.sqrt(tail * TAILS[i]));
 /** A run meets tasks too seldom if it expects up to `times` of them, and they are at most this share of the requests. */
 const RARE = { times: 20, share: 0.01 };
 /** Rare tasks matter where they vary this many times as much as all the others. An exponential tail stays below 1.2. */
@@ -63,6 +64,15 @@ function shareOf(scenario: Scenario, { ratePerSecond }: Workload): number {
   return scenario.reads?.arrivals === 'isolated' ? 1 : ratePerSecond / totalRateOf(scenario);
 }
 
+const middleTimesByLaw = new WeakMap<Law, number[]>();
+
+/** Remembered, because a search asks before every round. */
+function middleTimesOf(law: Law): number[] {
+  const times = middleTimesByLaw.get(law) ?? MIDDLES.map((tail) => timeExceededWith(law, tail));
+  middleTimesByLaw.set(law, times);
+  return times;
+}
+
 function taskClassesOf(scenario: Scenario): TaskClass[] {
   const { storage, cluster, trace } = scenario;
   const [speed, outages] = [averageOf(cluster.speeds), outageSharesOf(scenario)];
@@ -75,13 +85,13 @@ function taskClassesOf(scenario: Scenario): TaskClass[] {
     const meanSeconds = taskTime(workload.service, storage, speed).mean;
     return partsOfTask(workload.service, storage, speed).draws.flatMap(({ law, weight, isShared }) => {
       const shares = isShared ? TAILS : TAILS.map(heldShareAt);
+      const times = middleTimesOf(law);
       return TAILS.slice(1).map((tail, i): TaskClass => {
-        const middle = Math.sqrt(tail * TAILS[i]);
         return {
           op,
           share: shareOf(scenario, workload) * (shares[i] - shares[i + 1]),
-          seconds: meanSeconds + weight * (timeExceededWith(law, middle) - momentsOfLaw(law).mean),
-          nodes: isShared || momentsOfLaw(law).variance === 0 ? tasks : Math.max(spares + 1, tasks * middle),
+          seconds: meanSeconds + weight * (times[i] - momentsOfLaw(law).mean),
+          nodes: isShared || momentsOfLaw(law).variance === 0 ? tasks : Math.max(spares + 1, tasks * MIDDLES[i]),
           isByChance: trace === null || tail < RARE.share,
         };
       });
