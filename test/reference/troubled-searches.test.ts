@@ -82,7 +82,7 @@ test("a harmless fault leaves a point's caveats as they were", async () => {
     );
     // That one goes by the run's own spread, which other draws change.
     const codesIn = (point) => codesOf(point).filter((code) => code !== 'wide-interval');
-    expect(codesIn(after), story).toEqual(codesIn(before));
+    expect.soft(codesIn(after), story).toEqual(codesIn(before));
     return codesIn(before).length;
   });
   expect(outcomes.filter(Boolean).length).toBeGreaterThan(SEEDS.length / 4);

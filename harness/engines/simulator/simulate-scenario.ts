@@ -29,6 +29,7 @@ export type Simulated =
     };
 
 const WIDE_INTERVAL = 0.05;
+const NOTABLY_MORE = 1.1;
 
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
   const scenario = planned(given, plan);
@@ -50,7 +51,7 @@ function simulateEnough(scenario: Scenario, nominalRequests: number, onProgress?
     .map((metric) => requestsAskedFor(first.caveats, metric))
     .filter((asked) => asked <= LENGTH_MARGIN * requests);
   const neededRequests = Math.min(requests, maxOf([0, ...reachable]));
-  const isWorthIt = neededRequests > 1.1 * Number(first.summaries.all?.sent);
+  const isWorthIt = neededRequests > NOTABLY_MORE * Number(first.summaries.all?.sent);
   return isWorthIt ? simulateOnce(scenario, nominalRequests, { neededRequests }) : first;
 }
 
@@ -99,12 +100,19 @@ function loadOf(scenario: Scenario, { work }: Tally, busiestShare = maxOf(work.n
   return capacity?.exact ? capacity.load : Math.max(capacity?.load ?? 0, busiestShare);
 }
 
+/** Whole windows count more or fewer than were asked for. Under faults that alone must not change a point's caveats. */
+function countedIn(scenario: Scenario, { work }: Tally): number {
+  const [{ requests }, played] = [scenario.run, work.seconds * totalRateOf(scenario)];
+  return scenario.trace !== null || (scenario.faults.length > 0 && NOTABLY_MORE * played < requests)
+    ? played
+    : requests;
+}
+
 /** It also takes their intervals from the figures that the run is too short for. */
 function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): Caveat[] {
   const { requests } = scenario.run;
-  const counted = hasFixedWindow(scenario) ? tally.work.seconds * totalRateOf(scenario) : requests;
   const nominal = planned(scenario, { run: { requests: nominalRequests } });
-  const found = lengthCaveats(nominal, load, counted);
+  const found = lengthCaveats(nominal, load, countedIn(scenario, tally));
   for (const recording of [tally.recording, ...(tally.timeline?.phases.values() ?? [])])
     recording.withholdIntervals((metric) => requestsAskedFor(found, metric) > 0);
   return requests < nominalRequests ? lengthCaveats(nominal, load, nominalRequests) : found;

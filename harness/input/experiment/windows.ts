@@ -30,12 +30,11 @@ export function windowsOf(
   const played = Math.max(1, requestsUntil(scenario, warmupSeconds + durationSeconds));
   const counted = Math.max(1, played - requestsUntil(scenario, warmupSeconds));
   const affordable = Math.max(EFFORT.timesRequests * requests, EFFORT.requests) / played;
-  const needed = Math.min(neededRequests / counted, UTMOST.windows, UTMOST.requests / played);
-  const wanted = Math.max(
-    MIN_BATCHES,
-    Math.round(Math.max(needed, Math.min(MAX_WINDOWS, requests / counted, affordable))),
-  );
-  return { windows: wanted >= BATCHES ? Math.round(wanted / BATCHES) * BATCHES : wanted, played, counted };
+  const usual = Math.max(MIN_BATCHES, Math.round(Math.min(MAX_WINDOWS, requests / counted, affordable)));
+  const needed = Math.ceil(Math.min(neededRequests / counted, UTMOST.windows, UTMOST.requests / played));
+  const inWholeBatches = (windows: number, round: (value: number) => number): number =>
+    windows >= BATCHES ? round(windows / BATCHES) * BATCHES : windows;
+  return { windows: Math.max(inWholeBatches(usual, Math.round), inWholeBatches(needed, Math.ceil)), played, counted };
 }
 
 /** Null unless the windows hold more requests than a simulation may play. */
