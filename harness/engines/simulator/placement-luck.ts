@@ -17,7 +17,7 @@ const NOTABLE_VARIATION = 0.03;
 const RANKS_SUMMED = 100_000;
 
 /** The chance that two requests are for the same object. */
-function concentrationOf(scenario: Scenario): number {
+export function concentrationOf(scenario: Scenario): number {
   const { trace, storage } = scenario;
   const of = (weights: ArrayLike<number>): number =>
     sumOf(Float64Array.from(weights, (weight) => weight ** 2)) / sumOf(weights) ** 2;

@@ -1,19 +1,11 @@
-// A few long tasks can carry much of a figure: a log's outliers, a heavy tail, or a rare kind of request. A run that
-// met too few of them reads wrong and yet looks sure of itself. So the run that a figure needs is worked out beforehand.
-import { pieceSetsOf } from '../../../core/codes/codes.ts';
-import { stopsNode } from '../../../core/faults.ts';
-import { binomialAtLeast } from '../../../core/laws/binomial.ts';
-import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts';
 import { type Statistic, supportingShare } from '../../../core/percentiles.ts';
-import type { Metric, Operation, Scenario, Workload } from '../../../core/scenario.ts';
-import { faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
-import { averageOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
-import { hasDistinctNodes, momentsOfLaw, partsOfTask, sparesOf, taskTime } from '../theory/system.ts';
+import type { Metric, Operation, Scenario } from '../../../core/scenario.ts';
+import { isHashed, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
+import { sumOf } from '../../../core/sums.ts';
+import { concentrationOf } from './placement-luck.ts';
 import { MAX_RELAXING_LOAD } from './relaxation.ts';
+import { shareOf, TAILS, type TaskClass, taskClassesOf, tasksPerRequest } from './task-classes.ts';
 
-/** Ten to each factor of ten, down to the rarest that a 32-bit draw can give. */
-const TAILS = tabulate(98, (step) => 10 ** (-step / 10));
-const MIDDLES = TAILS.slice(1).map((tail, i) => Math.sqrt(tail * TAILS[i]));
 /** A run meets tasks too seldom if it expects up to `times` of them, and they are at most this share of the requests. */
 const RARE = { times: 20, share: 0.01 };
 /** Rare tasks matter where they vary this many times as much as all the others. An exponential tail stays below 1.2. */
@@ -22,82 +14,8 @@ const DOMINANT_VARIANCE = 1.56;
 const FINEST_ERROR = { mean: 0.008, percentile: 0.04 };
 /** A queue whose other servers stay under this load passes a long task by. */
 const PASSING_LOAD = 0.9;
-
-/** Requests whose longest task takes about this long. */
-interface TaskClass {
-  op: Operation;
-  /** Of all requests. */
-  share: number;
-  seconds: number;
-  /** How many nodes have a task as long. */
-  nodes: number;
-  /** False for the body of a law in a trace, every play of which has the same requests. */
-  isByChance: boolean;
-}
-
-/** A slow task does no harm only where a spare on another node can stand in for it, and it is then stopped. */
-function sparesAt(scenario: Scenario, op: Operation): number {
-  const { reads, storage } = scenario;
-  const escapes = op === 'read' && reads?.cancel === 'all' && !reads.awaitPrimary && hasDistinctNodes(scenario);
-  return escapes ? sparesOf(reads, storage) : 0;
-}
-
-/** For each number of nodes that are down, the share of the run in which they are. */
-function outageSharesOf({ faults, run }: Scenario): number[] {
-  const stops = faults.filter(stopsNode);
-  const edges = [0, ...stops.flatMap((fault) => [fault.atSeconds, faultEndSeconds(fault)]), run.durationSeconds]
-    .map((seconds) => Math.min(seconds, run.durationSeconds))
-    .sort((a, b) => a - b);
-  const shares: number[] = [];
-  edges.slice(1).forEach((to, i) => {
-    const down = stops.filter((fault) => fault.atSeconds <= edges[i] && faultEndSeconds(fault) >= to).length;
-    shares[down] = (shares[down] ?? 0) + (to - edges[i]) / run.durationSeconds;
-  });
-  return Array.from(shares, (share) => share ?? 0);
-}
-
-function tasksPerRequest({ storage }: Scenario, op: Operation): number {
-  return op === 'read' ? storage.k : slotsOf(storage);
-}
-
-function shareOf(scenario: Scenario, { ratePerSecond }: Workload): number {
-  return scenario.reads?.arrivals === 'isolated' ? 1 : ratePerSecond / totalRateOf(scenario);
-}
-
-const middleTimesByLaw = new WeakMap<Law, number[]>();
-
-/** Remembered, because a search asks before every round. */
-function middleTimesOf(law: Law): number[] {
-  const times = middleTimesByLaw.get(law) ?? MIDDLES.map((tail) => timeExceededWith(law, tail));
-  middleTimesByLaw.set(law, times);
-  return times;
-}
-
-function taskClassesOf(scenario: Scenario): TaskClass[] {
-  const { storage, cluster, trace } = scenario;
-  const [speed, outages] = [averageOf(cluster.speeds), outageSharesOf(scenario)];
-  return workloadsOf(scenario).flatMap(({ op, workload }) => {
-    const [tasks, spares] = [tasksPerRequest(scenario, op), sparesAt(scenario, op)];
-    const asked = spares > 0 ? pieceSetsOf(storage).needed + spares : tasks;
-    // It takes one slow task more than the spares, and a node that is down has used one up.
-    const heldShareAt = (tail: number): number =>
-      sumOf(outages.map((share, down) => share * binomialAtLeast(Math.max(1, spares + 1 - down), asked, tail)));
-    const meanSeconds = taskTime(workload.service, storage, speed).mean;
-    return partsOfTask(workload.service, storage, speed).draws.flatMap(({ law, weight, isShared }) => {
-      const shares = isShared ? TAILS : TAILS.map(heldShareAt);
-      const times = middleTimesOf(law);
-      return TAILS.slice(1).map((tail, i): TaskClass => {
-        return {
-          op,
-          share: shareOf(scenario, workload) * (shares[i] - shares[i + 1]),
-          seconds: meanSeconds + weight * (times[i] - momentsOfLaw(law).mean),
-          nodes: isShared || momentsOfLaw(law).variance === 0 ? tasks : Math.max(spares + 1, tasks * MIDDLES[i]),
-          isByChance: trace === null || tail < RARE.share,
-        };
-      });
-    });
-  });
-}
+/** Where this share of requests time out in the long run, a run that saw none must not pass for free of errors. */
+const NOTABLE_TIMEOUTS = 0.001;
 
 /** What the tasks of one class do to the requests that a figure covers. */
 interface Holdup extends TaskClass {
@@ -107,33 +25,64 @@ interface Holdup extends TaskClass {
   harmSeconds: number;
 }
 
-/** Longest first. A task of length s makes those that come meanwhile wait s / 2, and they make others wait in turn. */
+/** The chance that tasks at least as long fill all the other servers of its node as well. */
+function overlapOf(scenario: Scenario, classes: TaskClass[], { seconds }: TaskClass): number {
+  const { nodes, concurrency } = scenario.cluster;
+  const longer = classes.filter((other) => other.seconds >= seconds);
+  const servers = (totalRateOf(scenario) * sumOf(longer.map((each) => each.share * each.seconds * each.nodes))) / nodes;
+  let chance = 1;
+  for (let others = 1; others < concurrency; others++) chance *= servers / others;
+  return Math.min(1, chance);
+}
+
+/** The most harmful first. A task of length s makes those that come meanwhile wait s / 2, and they make others wait in turn. */
 function holdupsOf(scenario: Scenario, classes: TaskClass[], covered: Metric['op'], load: number): Holdup[] {
   const { nodes, concurrency, priority, preempt } = scenario.cluster;
   const victims = workloadsOf(scenario).filter(({ op }) => covered === 'all' || op === covered);
   const usualSeconds = sumOf(classes.map(({ share, seconds }) => share * seconds));
-  const canPass = load * concurrency < PASSING_LOAD * (concurrency - 1);
+  // However many nodes there are, requests for one object meet on its holders.
+  const sameObject = isHashed(scenario) ? concentrationOf(scenario) : 0;
+  const meetingsOf = (each: TaskClass, op: Operation): number =>
+    each.nodes * tasksPerRequest(scenario, op) * ((1 - sameObject) / nodes + sameObject / slotsOf(scenario.storage));
+
+  /** With `passingSeconds`, the others only wait so long for the servers that are left. */
+  const holdupOf = (each: TaskClass, passingSeconds?: number): Holdup => {
+    const perSecond = victims.map(({ op, workload }) =>
+      preempt && priority === op && each.op !== op ? 0 : workload.ratePerSecond * Math.min(1, meetingsOf(each, op)),
+    );
+    const waiting = (sumOf(perSecond) * each.seconds) / (1 - load) / concurrency;
+    const waitSeconds = Math.min(each.seconds / 2, passingSeconds ?? Number.POSITIVE_INFINITY);
+    const own = Number(victims.some(({ op }) => op === each.op));
+    const met = Math.min(1, own + waiting);
+    return {
+      ...each,
+      share: each.share * met,
+      requests: (own + (passingSeconds === undefined ? waiting : 0)) / met,
+      harmSeconds: (own * each.seconds + waiting * waitSeconds) / met,
+    };
+  };
+  const loadOfRest = (load * concurrency) / (concurrency - 1);
   return classes
-    .map((each): Holdup => {
-      const perSecond = victims.map(({ op, workload }) =>
-        preempt && priority === op && each.op !== op
-          ? 0
-          : workload.ratePerSecond * Math.min(1, (each.nodes * tasksPerRequest(scenario, op)) / nodes),
-      );
-      const waiting = (sumOf(perSecond) * each.seconds) / (1 - load) / concurrency;
-      const waitSeconds = (canPass ? Math.min(each.seconds, usualSeconds / concurrency) : each.seconds) / 2;
-      const own = Number(victims.some(({ op }) => op === each.op));
-      const met = Math.min(1, own + waiting);
-      const requests = (own + (canPass ? 0 : waiting)) / met;
-      return {
-        ...each,
-        share: each.share * met,
-        requests,
-        harmSeconds: (own * each.seconds + waiting * waitSeconds) / met,
-      };
+    .flatMap((each) => {
+      if (!(loadOfRest < PASSING_LOAD)) return [holdupOf(each)];
+      const overlap = overlapOf(scenario, classes, each);
+      return [
+        holdupOf({ ...each, share: each.share * overlap }),
+        holdupOf({ ...each, share: each.share * (1 - overlap) }, usualSeconds / concurrency / 2 / (1 - loadOfRest)),
+      ];
     })
-    .filter(({ share }) => share > 0)
-    .sort((a, b) => Number(b.isByChance) - Number(a.isByChance) || b.seconds - a.seconds);
+    .filter(({ share, seconds }) => share > 0 && seconds > 0)
+    .sort((a, b) => Number(b.isByChance) - Number(a.isByChance) || b.harmSeconds - a.harmSeconds);
+}
+
+/** Any error spoils every figure, so all of them need the run that meets the timeouts. */
+function timeoutNeedOf(scenario: Scenario, classes: TaskClass[], load: number): RareNeed | null {
+  const { timeoutSeconds } = scenario.run;
+  if (timeoutSeconds === null) return null;
+  const late = holdupsOf(scenario, classes, 'all', load).filter(({ seconds }) => seconds > timeoutSeconds);
+  const timedOut = sumOf(late.map(({ share, requests, seconds }) => share * requests * (1 - timeoutSeconds / seconds)));
+  const share = sumOf(late.map((each) => each.share));
+  return timedOut >= NOTABLE_TIMEOUTS && share <= RARE.share ? { requests: RARE.times / share, op: late[0].op } : null;
 }
 
 /** The longest holdups that make up this share of all requests, and the others. */
@@ -183,6 +132,7 @@ export function rareNeedsOf(
   nominalRequests: number,
 ): (metric: Metric) => RareNeed | null {
   const classes = taskClassesOf(scenario);
+  const forTimeouts = timeoutNeedOf(scenario, classes, load);
   const splits = new Map<Metric['op'], { share: number; parts: Holdup[][] }[]>();
   return ({ op, statistic }) => {
     const workload = op === 'all' ? null : scenario[`${op}s`];
@@ -196,7 +146,7 @@ export function rareNeedsOf(
       );
     }
     // From the commonest. Each spoils the runs that expect it from once to too few times.
-    let need: RareNeed | null = null;
+    let need = coveredShare > 0 ? forTimeouts : null;
     for (const { share, parts } of splits.get(op) ?? []) {
       if (1 / share > Math.max(nominalRequests, need?.requests ?? 0)) break;
       const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, load));
@@ -213,17 +163,4 @@ export function rareRelaxationRequestsOf(scenario: Scenario, uncappedLoad: numbe
   const [, others] = split(holdups, RARE.times / scenario.run.requests);
   const longestSeconds = others.reduce((longest, { seconds }) => Math.max(longest, seconds), 0);
   return (totalRateOf(scenario) * longestSeconds) / (1 - load);
-}
-
-/** The power of time by which the tail of the latency's longest task falls. */
-export function tailExponentOf(scenario: Scenario): number {
-  return minOf(
-    workloadsOf(scenario).flatMap(({ op, workload }) =>
-      partsOfTask(workload.service, scenario.storage, 1).draws.map(({ law, isShared }) =>
-        shareOf(scenario, workload) > 0
-          ? factsOf(law).tailExponent(law) * (isShared ? 1 : sparesAt(scenario, op) + 1)
-          : Infinity,
-      ),
-    ),
-  );
 }

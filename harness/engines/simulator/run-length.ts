@@ -6,8 +6,9 @@ import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { caveat, type RareFigure } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
 import { sparesOf } from '../theory/system.ts';
-import { rareNeedsOf, tailExponentOf } from './rare-tasks.ts';
+import { rareNeedsOf } from './rare-tasks.ts';
 import { relaxationTasksOf, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
+import { tailExponentOf } from './task-classes.ts';
 
 const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
 /** The length that is asked for has room for a load that the next run finds a little higher. */

@@ -1,6 +1,9 @@
 // A run must have met what is rare. The searches that take long are in test/reference/rare-answers.test.ts.
 import { expect, test } from 'vitest';
-import { requestsAskedFor } from '../../../harness/result/caveats.ts';
+import { lengthCaveats } from '../../../harness/engines/simulator/run-length.ts';
+import { capacityOf } from '../../../harness/engines/theory/capacity.ts';
+import { loadExperiment } from '../../../harness/input/experiment/load.ts';
+import { requestsAskedFor, restsOnRareTasks } from '../../../harness/result/caveats.ts';
 import { codesOf, paramsOf } from '../../support/caveats.ts';
 import { sweepInThread } from '../../support/in-thread.ts';
 import { optimize } from '../studies/optimize/support.ts';
@@ -83,4 +86,50 @@ test('windows of few requests are played until they have met the outliers that a
   ];
   const [{ simulated }] = (await sweepInThread(input('max-rate-outlier'), set)).points;
   expect(simulated.read.ci95).toHaveLength(2);
+});
+
+const OUTLIER = { distribution: 'empirical', file: 'test/fixtures/answers/one-outlier.txt', unit: 'ms' };
+const twoCopies = (reads, rest = {}) => ({
+  storage: { n: 2, k: 1 },
+  reads: { rate: '400/s', service: OUTLIER, ...reads },
+  ...rest,
+});
+const longWrites = (mean, rest = {}) => ({ rate: '0.002/s', service: { distribution: 'constant', mean }, ...rest });
+const queue = (rate, cluster, writes) => ({
+  storage: { n: 1, k: 1 },
+  cluster,
+  reads: { rate, service: { mean: '1ms' } },
+  writes,
+});
+
+test.each([
+  ['a spare passes an outlier by', twoCopies({}), false],
+  ['so does an early hedge', twoCopies({ policy: 'hedged', hedgeAfter: '5ms' }), false],
+  ['a late hedge does not', twoCopies({ policy: 'hedged', hedgeAfter: '500ms' }), true],
+  ['nor a slow spare', twoCopies({}, { cluster: { speeds: [1, 0.002] } }), true],
+  ['nor a slowed one', twoCopies({}, { faults: [{ at: '0s', kind: 'slow', node: 1, factor: 1000 }] }), true],
+  ['nor a wiped one', twoCopies({}, { faults: [{ at: '0s', kind: 'kill', node: 1, for: '1ms' }] }), true],
+  ['idle servers pass a long write by', queue('100/s', { concurrency: 8 }, longWrites('20s')), false],
+  ['one busy server does not', queue('850/s', { concurrency: 2 }, longWrites('20s')), true],
+  [
+    'a write to a popular object holds up its reads, on any number of nodes',
+    {
+      storage: { n: 1, k: 1, objects: 1000 },
+      cluster: { nodes: 1000 },
+      reads: { rate: '800/s', zipf: 2, service: { mean: '1ms' } },
+      writes: longWrites('500ms', { zipf: 2 }),
+    },
+    true,
+  ],
+])('%s', async (_, file, restsOnRare) => {
+  const { scenario } = (await loadExperiment(file, { set: ['run.requests=20000'] })).points[0];
+  const caveats = lengthCaveats(scenario, capacityOf(scenario).load, 20_000);
+  expect(restsOnRareTasks(caveats, READ_MEAN)).toBe(restsOnRare);
+});
+
+test('a run that met none of the writes that time reads out passes no threshold', async () => {
+  const set = ['writes.service.mean=4s', 'run.timeout=1s', 'thresholds=[read.p50 < 2ms]'];
+  const { points, thresholds } = await sweepInThread(input('rare-writes-coded'), set);
+  expect(points[0].simulated.all.timedOut).toBe(0);
+  expect(thresholds).toMatchObject([{ passed: false, unsettled: true }]);
 });

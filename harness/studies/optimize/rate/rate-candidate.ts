@@ -11,14 +11,7 @@ import { lookAt, tailOf } from '../looks.ts';
 import type { SearchRunner } from '../search.ts';
 import { FULL_ROUND, hasRareTasks, isDue, LONG_ROUNDS, play, type Round, SHORT_ROUNDS } from '../simulated/rounds.ts';
 import { Bracket, roundRate } from './bracket.ts';
-import {
-  hasFailed,
-  isWorthMore,
-  mayPassIfLonger,
-  type RateVerdict,
-  seemsMissed,
-  verdictOnAll,
-} from './rate-verdict.ts';
+import { hasFailed, isWorthMore, mayPassIfLonger, type RateVerdict, verdictOnAll } from './rate-verdict.ts';
 
 /** The candidate with its rates scaled together. They join its setting, so that its figures say what they are of. */
 function atRate(candidate: Candidate, totalRate: number): Candidate {
@@ -142,16 +135,15 @@ export class RateCandidate {
     this.shown = this.probes.get(bracket.met ?? rate) as Candidate;
   }
 
-  /** Holds the rate that was found to a full round. It stands only if that round's own figures meet the bounds. */
+  /** Holds the rate that was found to a full round. It stands only if that round's own intervals meet the bounds. */
   async confirm(runner: SearchRunner): Promise<void> {
     const { shown, simulated, bounds } = this;
     if (simulated?.met == null || shown.fullRequests !== undefined) return;
     await play(runner, shown, FULL_ROUND, bounds);
-    const look = this.lookAfter(FULL_ROUND, shown);
-    const verdict = verdictOnAll(look, bounds);
-    if (verdict !== 'missed' && !seemsMissed(look, bounds)) return;
+    // The rate has had its strict test. Here the intervals are the plain ones that the report shows.
+    if (verdictOnAll({ ...this.lookAfter(FULL_ROUND, shown), tail: undefined }, bounds) === 'met') return;
     this.trustsShortRounds = false;
-    this.record(simulated, shown, verdict);
+    this.record(simulated, shown, verdictOnAll(this.lookAfter(FULL_ROUND, shown), bounds));
   }
 
   async measure(runner: SearchRunner, timetable: Timetable): Promise<void> {

@@ -20,7 +20,7 @@ export function verdictOnAll(look: Look, bounds: LatencyBound[]): RateVerdict {
 
 export const hasFailed = (verdict: RateVerdict | null): boolean => verdict === 'missed' || verdict === 'out-of-reach';
 
-export function seemsMissed(look: Look, bounds: LatencyBound[]): boolean {
+function seemsMissed(look: Look, bounds: LatencyBound[]): boolean {
   return bounds.some((bound) => seemingVerdict(look, bound) === 'missed');
 }
 
