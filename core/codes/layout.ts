@@ -46,7 +46,8 @@ export class Layout {
   }
 
   canRead(has: SlotTest): boolean {
-    return tabulate(this.groups, (group) => this.canDecode(group, has)).includes(true);
+    for (let group = 0; group < this.groups; group++) if (this.canDecode(group, has)) return true;
+    return false;
   }
 
   /** The k slots from which to decode the object or rebuild a piece, ascending. Fewer where the group cannot. */

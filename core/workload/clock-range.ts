@@ -1,3 +1,4 @@
+import { quorumOf } from '../codes/layout.ts';
 import { timeExceededWith } from '../laws/laws.ts';
 import type { Scenario, Service } from '../scenario.ts';
 import { hasFixedWindow, totalRateOf, workloadsOf } from '../scenario-facts.ts';
@@ -31,7 +32,7 @@ export function clockFlawOf(
   const tasksSeconds = workloadsOf(scenario)
     .filter(({ workload }) => trace || workload.ratePerSecond > 0)
     .map(({ op, workload }) =>
-      usualTaskSeconds(scenario, workload.service, op === 'read' ? storage.k : (writes?.quorum ?? storage.n)),
+      usualTaskSeconds(scenario, workload.service, op === 'read' ? storage.k : quorumOf(scenario)),
     );
   const usualSeconds = minOf(tasksSeconds.filter(Boolean)) + 2 * cluster.networkDelaySeconds;
   const stepSeconds = 2 ** Math.floor(Math.log2(endSeconds)) * Number.EPSILON;

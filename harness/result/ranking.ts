@@ -1,4 +1,5 @@
 import type { ObjectiveTerm } from '../../core/scenario.ts';
+import { minOf } from '../../core/sums.ts';
 import { brokenConstraints, type Constraints, isStableBy, unsettledConstraints } from './bounds.ts';
 import { inOrder, isBeaten, isInDoubt, type Look, objectiveRangeOf } from './judge.ts';
 import type { Choice, PointResult, Source } from './schema.ts';
@@ -29,9 +30,9 @@ export function chooseBest(
     source === 'predicted' && unsettledConstraints(point, constraints, source).length > 0;
   // The lowest figure may have no interval, and then the one with the lowest ceiling rules the others out.
   const allowedLooks = looks.filter((look) => !mayBreakConstraint(look));
-  const ceilingOf = (look: Look): number => objectiveRangeOf(look, objective)[1];
-  const [surest] = allowedLooks.toSorted((a, b) => ceilingOf(a) - ceilingOf(b) || 0);
-  const paces = surest ? [allowedLooks[0], surest] : [];
+  const ceilings = allowedLooks.map((look) => objectiveRangeOf(look, objective)[1]);
+  const surest = allowedLooks[ceilings.indexOf(minOf(ceilings))];
+  const paces = surest ? [...new Set([allowedLooks[0], surest])] : [];
   const standing = looks.filter((look) => !paces.some((pace) => isBeaten(look, pace, objective)));
   if (isInDoubt(looks, objective) || standing.some(mayBreakConstraint)) return null;
   const [set, ...tiedWith] = standing.map(({ point }) => point.set);

@@ -68,13 +68,15 @@ export function overallMeanOf(recording: Recording): number | null {
 
 export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: TwinJob): TwinFigures {
   const { recording, latencies } = playTwin(scenario, log);
-  const delaySeconds = Math.max(liveDelaySecondsOf(scenario), roundTripSeconds / 2);
+  const delaySeconds = roundTripSeconds / 2;
+  const delayed = (): Recording =>
+    delaySeconds > liveDelaySecondsOf(scenario) ? playTwin(scenario, log, delaySeconds).recording : recording;
   const isComparable = isSound && !recording.hasErrors;
   return {
     summaries: recording.summaries(),
     tails: tailsOf(recording),
     latencies,
     mean: overallMeanOf(recording),
-    delayedMean: isComparable ? overallMeanOf(playTwin(scenario, log, delaySeconds).recording) : null,
+    delayedMean: isComparable ? overallMeanOf(delayed()) : null,
   };
 }

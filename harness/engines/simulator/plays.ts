@@ -8,6 +8,7 @@ import { caveat, hasEffect } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
 import { aftermathOf } from '../theory/aftermath.ts';
 import { capacityOf } from '../theory/capacity.ts';
+import { NOTABLE_TIMEOUTS } from './rare-tasks.ts';
 import { relapseIn } from './recovery.ts';
 import { afterFaults, growthIn, growthUnderTrace, looksGrowing, timedOutShareOf } from './stability.ts';
 import type { RunReport } from './steady-run.ts';
@@ -18,7 +19,6 @@ import { runWindowed, type WindowedReport } from './windowed-run.ts';
 
 /** As a share of the trace's rows. */
 const NOTABLE_LEAD_IN = 0.1;
-const NOTABLE_TIMEOUTS = 0.001;
 const LEFT_BEHIND = 'in the state that the faults leave behind';
 /** Where only a timeout limits a backlog that is still rising, the run starts again after this warm-up. */
 const FILLING_REQUESTS = 2_000_000;

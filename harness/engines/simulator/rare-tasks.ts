@@ -15,7 +15,7 @@ const FINEST_ERROR = { mean: 0.008, percentile: 0.04 };
 /** A queue whose other servers stay under this load passes a long task by. */
 const PASSING_LOAD = 0.9;
 /** Where this share of requests time out in the long run, a run that saw none must not pass for free of errors. */
-const NOTABLE_TIMEOUTS = 0.001;
+export const NOTABLE_TIMEOUTS = 0.001;
 
 /** What the tasks of one class do to the requests that a figure covers. */
 interface Holdup extends TaskClass {

@@ -6,7 +6,7 @@ import type { Scenario } from '../../../core/scenario.ts';
 import { lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { aftermathOf } from '../theory/aftermath.ts';
 import { growthIn, healsUnderLoad, type Probe, timedOutShareOf } from './stability.ts';
-import { type RunLimits, runSteady } from './steady-run.ts';
+import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
 import { TraceLoop } from './trace-loop.ts';
 import type { WindowEnds } from './windowed-run.ts';
 
@@ -31,10 +31,16 @@ function sequelOf(scenario: Scenario, window: WindowEnds, usualBacklog: number, 
   const lasting = lastingFaultsOf(scenario);
   const faults = scenario.faults.map((fault) => (lasting.includes(fault) ? { ...fault, forSeconds: null } : fault));
   const loop = TraceLoop.of(scenario);
+  // The checks for growth and for timeouts can ask for the very same run.
+  const played = new Map<number, RunReport>();
   return (requests, { backlogCeiling }) => {
+    const known = played.get(requests);
+    if (known !== undefined) return known;
     const trace = loop?.repeatedTo(window.arrivals + requests + 1);
     const longer = planned(scenario, { draws: window.draws, faults, trace, run: { requests } });
-    return runSteady(longer, window.arrivals, { backlogCeiling }, { usualBacklog, isHealed });
+    const report = runSteady(longer, window.arrivals, { backlogCeiling }, { usualBacklog, isHealed });
+    played.set(requests, report);
+    return report;
   };
 }
 

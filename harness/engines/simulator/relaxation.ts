@@ -3,6 +3,7 @@ import type { Scenario } from '../../../core/scenario.ts';
 import { totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sumOf } from '../../../core/sums.ts';
 import { taskTime } from '../theory/system.ts';
+import { tasksPerRequest } from './task-classes.ts';
 
 /** Nearer to full load, no run that can be afforded would be long enough. */
 export const MAX_RELAXING_LOAD = 0.98;
@@ -30,9 +31,8 @@ export function stallRelaxationRequestsOf(scenario: Scenario, load: number): num
 
 /** Tasks that vary more than exponential ones, as when a few are very long, make a queue forget more slowly. */
 export function stretchOf(scenario: Scenario, most: number): number {
-  const { n, k, groups } = scenario.storage;
   const kinds = workloadsOf(scenario).map(({ op, workload }) => ({
-    weight: workload.ratePerSecond * (op === 'read' ? k : n * groups),
+    weight: workload.ratePerSecond * tasksPerRequest(scenario, op),
     ...taskTime(workload.service, scenario.storage, 1),
   }));
   const average = (of: (kind: Moments) => number): number =>

@@ -21,7 +21,7 @@ function requestsForLoad(scenario: Scenario, load: number): number {
 }
 
 /** A way in which stalls hold requests up. */
-interface Holdup {
+interface StallPattern {
   /** Roughly, as a share of the mean latency. */
   effect: number;
   /** How many requests pass from one to the next. */
@@ -29,7 +29,7 @@ interface Holdup {
 }
 
 /** One stalled holder slows a read that has spares. It takes one more than the spares, all at once, to stop it. */
-function holdupsOf(scenario: Scenario, load: number): Holdup[] {
+function stallPatternsOf(scenario: Scenario, load: number): StallPattern[] {
   const { storage, cluster, reads } = scenario;
   const { stalls } = cluster;
   if (stalls === null) return [];
@@ -56,7 +56,7 @@ function holdupsOf(scenario: Scenario, load: number): Holdup[] {
  */
 function requestsForStalls(scenario: Scenario, load: number, counted: number): number {
   const relaxation = stallRelaxationRequestsOf(scenario, load);
-  return holdupsOf(scenario, load)
+  return stallPatternsOf(scenario, load)
     .sort((a, b) => b.effect - a.effect)
     .reduce(
       (requests, { effect, requestsApart }) =>

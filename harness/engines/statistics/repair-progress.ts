@@ -30,6 +30,8 @@ export class RepairProgress {
   private plays = 0;
   private repairedPieces = 0;
   private waitingPieces = 0;
+  /** Counted when first asked for, which a probe never does. */
+  private destroyedPieces?: number;
 
   constructor(private readonly scenario: Scenario) {}
 
@@ -42,9 +44,10 @@ export class RepairProgress {
   /** Only repair knows of the pieces that writes missed, and only the faults of all that a large node held. */
   detail(): Required<Pick<Detail, 'repairedPieces' | 'lostPieces'>> {
     const plays = Math.max(1, this.plays);
+    this.destroyedPieces ??= destroyedPiecesOf(this.scenario);
     return {
       repairedPieces: this.repairedPieces / plays,
-      lostPieces: Math.max(destroyedPiecesOf(this.scenario), (this.repairedPieces + this.waitingPieces) / plays),
+      lostPieces: Math.max(this.destroyedPieces, (this.repairedPieces + this.waitingPieces) / plays),
     };
   }
 

@@ -13,7 +13,7 @@ const EFFORT = { timesRequests: 4, requests: 1_000_000 };
 const UTMOST = { windows: 100_000, requests: 50_000_000 };
 
 /** How many requests are due from the start of a run until this time. */
-export function requestsUntil(scenario: Scenario, seconds: number): number {
+function requestsUntil(scenario: Scenario, seconds: number): number {
   if (scenario.trace === null) return totalRateOf(scenario) * seconds;
   return seconds > 0 ? countAtMost(scenario.trace.dueSeconds, seconds) : 0;
 }

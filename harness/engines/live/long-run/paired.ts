@@ -102,6 +102,7 @@ export function shiftsIn({ live, twin, batch }: Paired, percentiles: Percentile[
   const shifts: Partial<Record<Statistic, Score>> = {
     mean: { value: sumOf(sums) / live.length, parts: partsOf(() => ratioBatches(sums, counts)) },
   };
+  if (percentiles.length === 0) return shifts;
 
   const [liveOrder, twinOrder] = [live, twin].map((values) =>
     Uint32Array.from(values.keys()).sort((a, b) => values[b] - values[a]),

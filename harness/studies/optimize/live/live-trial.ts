@@ -23,6 +23,8 @@ export class LiveTrial {
   readonly rounds: LiveRound[] = [];
   private readonly windows: LiveWindow[] = [];
   private unmeasured: PointResult | null = null;
+  /** Kept, since it pairs every request, and the race asks after each rival's turn too. */
+  private overhead: { of: PointResult; share: number | null } | null = null;
 
   constructor(private readonly candidate: Candidate) {}
 
@@ -69,6 +71,12 @@ export class LiveTrial {
 
   /** The most that the real system may add to the objective, as a share of it. Null where that is not known. */
   overheadShare(): number | null {
+    const { result } = this.candidate;
+    if (this.overhead?.of !== result) this.overhead = { of: result, share: this.overheadShareNow() };
+    return this.overhead.share;
+  }
+
+  private overheadShareNow(): number | null {
     const { result, scenario } = this.candidate;
     if (result.measurement !== 'emulated' || result.spoilt || hasErrors(result)) return null;
     const paired = pairedWith(this.windows);
