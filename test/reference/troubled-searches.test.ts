@@ -1,6 +1,6 @@
 // Searches on random experiments with outliers, rare long writes or faults that leave damage, held to long simulations.
 // KOFN_SEEDS sets how many. The manual's figures are of 200.
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { binomialAtLeast } from '../../core/laws/binomial.ts';
 import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
 import { loadExperiment } from '../../harness/input/experiment/load.ts';
@@ -13,7 +13,11 @@ import { sweepInThread } from '../support/in-thread.ts';
 import { widely, withExperiment } from '../support/properties.ts';
 import { withRivals } from '../support/random-experiments.ts';
 
-const SEEDS = Array.from({ length: Number(process.env.KOFN_SEEDS ?? 6) }, (_, seed) => seed + 1);
+/** In the 51st, outliers carry a few percent of the mean on lightly loaded nodes, and the run expects two. */
+const SEEDS = process.env.KOFN_SEEDS
+  ? Array.from({ length: Number(process.env.KOFN_SEEDS) }, (_, seed) => seed + 1)
+  : [1, 2, 3, 4, 5, 51];
+vi.setConfig({ testTimeout: 300_000 * SEEDS.length });
 /** It meets even the rarest trouble 150 times, with draws that no search has used. */
 const LONG_RUN = { run: { requests: 300_000 }, draws: ['stabilityProbe', 99], isTrial: true };
 
@@ -59,9 +63,9 @@ test('the highest rate meets its bound in a long simulation', async () => {
     const { winner } = await optimize(file, `${file.run.objective} < ${limitSeconds.toFixed(6)}s`);
     if (winner === null) return undefined;
     const figure = await figureAt(Object.entries(winner).map((setting) => setting.join('=')));
-    expect(figure?.ci95 ? widely(figure)[0] : figure?.value, story).toBeLessThan(limitSeconds);
+    expect.soft(figure?.ci95 ? widely(figure)[0] : figure?.value, story).toBeLessThan(limitSeconds);
     return {
-      isOver: figure.value > limitSeconds,
+      isOver: figure?.value > limitSeconds,
       share: parseFloat(winner['reads.rate']) / parseFloat(file.reads.rate),
     };
   });

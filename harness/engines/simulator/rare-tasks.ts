@@ -99,18 +99,27 @@ function split(holdups: Holdup[], share: number): [rare: Holdup[], others: Holdu
 }
 
 /** The longest run in which these rare holdups outweigh the error that the others leave. 0 where they never do. */
-function dominantFrom([rare, others]: Holdup[][], statistic: Statistic, coveredShare: number, load: number): number {
+function dominantFrom(
+  [rare, others]: Holdup[][],
+  statistic: Statistic,
+  coveredShare: number,
+  { load, concurrency }: { load: number; concurrency: number },
+): number {
   const totalOf = (holdups: Holdup[], of: (holdup: Holdup) => number): number =>
     holdups.reduce((sum, holdup) => sum + holdup.share * of(holdup), 0);
   const isMean = statistic === 'mean';
+  const figure = isMean ? totalOf(others, ({ harmSeconds }) => harmSeconds) : coveredShare * supportingShare(statistic);
+  const usualSeconds = figure / coveredShare;
   // A percentile moves only by requests that wait far longer than any ordinary task takes.
   const ordinarySeconds = 2 * (others[0]?.seconds ?? 0);
   const effect = totalOf(rare, ({ harmSeconds, requests, seconds }) =>
-    isMean ? harmSeconds : requests * Math.max(0, 1 - ordinarySeconds / seconds),
+    isMean ? Math.max(0, harmSeconds - usualSeconds) : requests * Math.max(0, 1 - ordinarySeconds / seconds),
   );
-  const figure = isMean ? totalOf(others, ({ harmSeconds }) => harmSeconds) : coveredShare * supportingShare(statistic);
+  // The luck of arrivals adds to that of the tasks only where tasks wait. Sakasegawa's estimate of how often they do.
+  const waitingShare = load ** (Math.sqrt(2 * (concurrency + 1)) - 1);
   const variance = isMean
-    ? totalOf(others, ({ harmSeconds }) => harmSeconds ** 2) + (figure / (1 - load)) ** 2 / coveredShare
+    ? totalOf(others, ({ harmSeconds }) => harmSeconds ** 2) +
+      figure * usualSeconds * (waitingShare / (1 - load) ** 2 - 1)
     : figure / (1 - load) ** 2;
   const spare = effect ** 2 / totalOf(rare, () => 1) / DOMINANT_VARIANCE - variance;
   return spare > 0 ? spare / (figure * FINEST_ERROR[isMean ? 'mean' : 'percentile']) ** 2 : 0;
@@ -133,6 +142,7 @@ export function rareNeedsOf(
 ): (metric: Metric) => RareNeed | null {
   const classes = taskClassesOf(scenario);
   const forTimeouts = timeoutNeedOf(scenario, classes, load);
+  const queue = { load, concurrency: scenario.cluster.concurrency };
   const splits = new Map<Metric['op'], { share: number; parts: Holdup[][] }[]>();
   return ({ op, statistic }) => {
     const workload = op === 'all' ? null : scenario[`${op}s`];
@@ -149,7 +159,7 @@ export function rareNeedsOf(
     let need = coveredShare > 0 ? forTimeouts : null;
     for (const { share, parts } of splits.get(op) ?? []) {
       if (1 / share > Math.max(nominalRequests, need?.requests ?? 0)) break;
-      const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, load));
+      const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, queue));
       if (requests > Math.max(1 / share, need?.requests ?? 0)) need = { requests, op: parts[0][0].op };
     }
     return need;
