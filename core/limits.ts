@@ -29,6 +29,9 @@ export const LIMITS = {
   /** n × groups. */
   pieces: 4096,
   objects: 2 ** 31 - 1,
+  /** User data in one store. */
+  dataBytes: 2 ** 60,
+  placementGroups: 2 ** 20,
   simulatedRequests: 2_000_000_000,
   sweepPoints: 2000,
   faults: 1000,
@@ -41,6 +44,7 @@ export const LIMITS = {
   lineCharacters: 16 * MIB,
   /** fio's JSON, which is read whole. Indentation does not count. */
   documentCharacters: 64 * MIB,
+  mapBytes: 256 * MIB,
   experimentFileBytes: MIB,
   yamlAliases: 100,
 } as const;

@@ -9,10 +9,18 @@ export type ReplyStatus = 'ok' | 'missing' | 'corrupt' | 'error' | 'lost';
 /** The version that every object has before the first write of a run. */
 export const FIRST_VERSION = 0;
 
+/**
+ * How a node ranks a task. A `usual` one goes by its operation. A rebuild's is never urgent, and in the `background`
+ * it starts only when no other waits. The order is that of the wire.
+ */
+export const TASK_CLASSES = ['usual', 'rebuild', 'background'] as const;
+export type TaskClass = (typeof TASK_CLASSES)[number];
+
 /** A request's work at one node. The simulator queues this very object; a live node makes its own from a frame. */
 export class Task implements Queued<Task> {
   declare readonly request: Request;
   declare readonly op: Operation;
+  declare readonly taskClass: TaskClass;
   declare readonly slot: number;
   declare node: number;
   /** `waiting`: at its primary, not yet forwarded. `abandoned`: no longer needed, but its node will still serve it. */
@@ -32,6 +40,7 @@ export class Task implements Queued<Task> {
   constructor(request: Request, slot: number, serviceSeconds: number) {
     this.request = request;
     this.op = request.op;
+    this.taskClass = request.taskClass;
     this.slot = slot;
     this.renew(serviceSeconds);
   }
@@ -55,7 +64,7 @@ export class Request {
   /** Keys this request's random draws. */
   declare index: number;
   declare key: ObjectKey;
-  /** The node of each slot. */
+  /** The node of each slot. A write to a group that is being rebuilt has a second round of slots, for the targets. */
   declare nodes: readonly number[];
   declare dueSeconds: number;
   /** By slot; undefined where no holder has been asked. */
@@ -69,6 +78,7 @@ export class Request {
   declare tag: unknown;
   declare outcome: Outcome | null;
   declare isRepair: boolean;
+  declare taskClass: TaskClass;
   /** Pieces read, or stored, so far. */
   declare pieces: number;
   /** Tasks that are waiting or open. */
@@ -124,6 +134,7 @@ export class Request {
     this.tag = null;
     this.outcome = null;
     this.isRepair = false;
+    this.taskClass = 'usual';
     this.pieces = 0;
     this.liveTasks = 0;
     this.group = 0;
@@ -143,6 +154,7 @@ export function isLive(task: Task | undefined): task is Task {
 /** What a queue keeps in a task. Tasks link to each other, so that queueing and cancelling allocate nothing. */
 export interface Queued<T> {
   readonly op: Operation;
+  readonly taskClass: TaskClass;
   /** Work left at full pace. Infinity where the driver, not the clock, says when the task is done. */
   remainingSeconds: number;
   /** Time spent in service so far. */

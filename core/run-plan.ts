@@ -1,7 +1,7 @@
 // A scenario never changes. Where one run of it must differ, as a probe or a short round does, its plan says how.
 import { replicationSeed } from './random.ts';
 import type { Run, Scenario, Workload } from './scenario.ts';
-import { withWorkloads } from './scenario-facts.ts';
+import { isEvenlySpread, withWorkloads } from './scenario-facts.ts';
 
 /** Where each kind of run starts to number its draws. Runs that are held against each other must not share any. */
 const FIRST_REPLICATIONS = {
@@ -54,7 +54,11 @@ export function planned(scenario: Scenario, plan: RunPlan): Scenario {
   return {
     ...(taskCostSeconds === 0 ? scenario : withWorkloads(scenario, costed)),
     seed,
-    placementSeed: placement ? seedFor(scenario, placement) : storage.isBalanced && plan.draws ? seed : placementSeed,
+    placementSeed: placement
+      ? seedFor(scenario, placement)
+      : isEvenlySpread(storage) && plan.draws
+        ? seed
+        : placementSeed,
     cluster: { ...cluster, networkDelaySeconds: plan.networkDelaySeconds ?? cluster.networkDelaySeconds },
     faults,
     trace,

@@ -62,10 +62,20 @@ export function isHashed({
   storage,
   cluster,
 }: {
-  storage: Pick<Storage, 'placement' | 'n' | 'groups'>;
+  storage: Pick<Storage, 'placement' | 'n' | 'groups' | 'placementMap'>;
   cluster: Pick<Cluster, 'nodes'>;
 }): boolean {
-  return storage.placement !== 'even' || cluster.nodes > slotsOf(storage);
+  return storage.placement !== 'even' || cluster.nodes > slotsOf(storage) || storage.placementMap !== undefined;
+}
+
+/** Whether every node holds exactly as many pieces as any other. Placement groups fall as they will, however many objects there are. */
+export function isEvenlySpread({ isBalanced, placementGroups }: Storage): boolean {
+  return isBalanced && placementGroups === undefined;
+}
+
+/** All that the store holds, of which requests may name only `storage.objects`. */
+export function storedObjectsOf({ dataObjects, objects }: Storage): number {
+  return dataObjects ?? objects;
 }
 
 /** The size of a request's pieces, padding included, over 1 / k of an object of the usual size. */

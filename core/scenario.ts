@@ -40,6 +40,13 @@ export type CodeName = 'mds' | 'repetition';
 
 export const PLACEMENTS = ['even', 'random', 'shuffled'] as const;
 
+/** What can fail as one, from the smallest. */
+export const FAILURE_DOMAINS = ['node', 'host', 'rack'] as const;
+export type FailureDomain = (typeof FAILURE_DOMAINS)[number];
+
+/** For each placement group, the node of each piece. */
+export type PlacementMap = readonly (readonly number[])[];
+
 export interface Storage {
   code: CodeName;
   n: number;
@@ -48,11 +55,21 @@ export interface Storage {
   /** Above 1, placement is even and there are exactly n × groups nodes. */
   groups: number;
   objects: number;
-  /** Every node holds exactly as many pieces as any other. `objects` is then a multiple of the nodes. */
+  /** The file left the objects open, so they stand for an even spread. `objects` is then a multiple of the nodes. */
   isBalanced: boolean;
   objectBytes: number;
   /** Each piece is padded to a multiple of this; null for no padding. */
   stripeUnitBytes: number | null;
+  /** The file gave the parity pieces, and reports say k+m. */
+  m?: number;
+  /** No such domain gets more of an object's pieces than it must. Absent for the node. */
+  failureDomain?: FailureDomain;
+  /** Absent where every object is placed on its own. */
+  placementGroups?: number;
+  /** In place of drawn groups. It has `placementGroups` rows. */
+  placementMap?: PlacementMap;
+  /** The objects that `storage.data` makes. There may be more of them than requests can name. */
+  dataObjects?: number;
 }
 
 export interface Discipline {
@@ -68,6 +85,18 @@ export interface Stalls {
   forSeconds: number;
   /** Whether all nodes stall at the same moments. */
   together: boolean;
+}
+
+/** How the pieces of a lost node are rebuilt. docs/rebuilds.md gives the rules. */
+export interface Recovery {
+  afterSeconds: number;
+  onto: 'others' | 'spare';
+  groupsPerNode: number;
+  objectsAtOnce: number;
+  pauseSeconds: number;
+  priority: 'equal' | 'low';
+  /** Where the groups lie once every loss is made good, in place of drawn targets. */
+  targetMap?: PlacementMap;
 }
 
 export const STORE_KINDS = ['memory', 'disk', 'redis'] as const;
@@ -91,6 +120,14 @@ export interface Cluster extends Discipline {
   failureTimeoutSeconds: number;
   /** Whether lost and corrupt pieces are rebuilt from the others. */
   repair: boolean;
+  /** Each has the next nodes / hosts nodes. Nothing to do with where a live run's processes are. */
+  hosts?: number;
+  racks?: number;
+  nodeCapacityBytes?: number;
+  /** Of each host's link, each way. Absent is unlimited. */
+  hostBytesPerSecond?: number;
+  /** Present wherever a node is lost and `repair` is on. */
+  recovery?: Recovery;
 }
 
 export interface Workload {
@@ -156,7 +193,13 @@ export interface Trace {
 }
 
 /** `atSeconds` counts from the end of warm-up. A null `forSeconds` lasts to the end. Faults on a node never overlap. */
-export type Fault = { atSeconds: number; node: number } & (
+export type Fault = {
+  atSeconds: number;
+  node: number;
+  /** Where the file named the node's whole host or rack. Each of its nodes then has such a fault. */
+  domain?: 'host' | 'rack';
+} & (
+  | { kind: 'lose'; forSeconds: null }
   | { kind: 'kill' | 'pause' | 'cut-off'; forSeconds: number | null }
   | { kind: 'slow'; forSeconds: number | null; factor: number }
   | { kind: 'corrupt'; object: number }
@@ -165,6 +208,8 @@ export type Fault = { atSeconds: number; node: number } & (
 export interface Metric {
   op: Operation | 'all';
   statistic: Statistic;
+  /** `latency`: of the requests due during the rebuild. `time`: the rebuild's length, which stands as a mean of `all`. */
+  recovery?: 'latency' | 'time';
 }
 
 export interface ObjectiveTerm extends Metric {
@@ -178,6 +223,8 @@ export interface Run {
   requests: number;
   /** Live: how many load generators share the arrivals. Absent for one. */
   generators?: number;
+  /** Live, with a rebuild: how long the simulation says that the run will be. Only the plan of a run sets it. */
+  expectedSeconds?: number;
   /** The optimum minimises the weighted sum of these. */
   objective: ObjectiveTerm[];
   /** Those that constraints and thresholds name. */
@@ -206,6 +253,8 @@ export interface Scenario {
   readonly seed: number;
   /** What places the objects, where that is not `seed`. Only the plan of a run sets it. */
   readonly placementSeed?: number;
+  /** A rebuild takes so many objects of each group, which stand for them all. Only a scaled play sets it. */
+  readonly sampledObjectsPerGroup?: number;
   readonly storage: Storage;
   readonly cluster: Cluster;
   readonly reads: Reads | null;

@@ -1,9 +1,10 @@
 // What a layout can do. Nothing else counts pieces to decide whether they are enough.
 
 import type { Request } from '../request.ts';
-import type { Scenario } from '../scenario.ts';
-import { isHashed, paddedSizeOf, slotsOf } from '../scenario-facts.ts';
-import { sumOf, tabulate } from '../sums.ts';
+import type { FailureDomain, Scenario } from '../scenario.ts';
+import { isHashed, paddedSizeOf, slotsOf, storedObjectsOf } from '../scenario-facts.ts';
+import { maxOf, minOf, sumOf, tabulate } from '../sums.ts';
+import { countsByDomain, nodesPerDomain } from '../topology.ts';
 import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
 
 type SlotTest = (slot: number) => boolean;
@@ -102,6 +103,39 @@ export function failuresSurvived({ storage: { code, n, k, groups, placement }, c
   return groups * CODES[code].failuresToBreak(n, k, Math.min(cluster.nodes, n)) - 1;
 }
 
+/** How many hosts or racks can fail, whichever they are, with every object still readable. */
+export function domainsSurvived(scenario: Scenario, domain: FailureDomain): number {
+  const { storage, cluster } = scenario;
+  if (storage.placement === 'random') return 0;
+  const size = nodesPerDomain(cluster, domain);
+  const { sets, size: setSize, needed } = pieceSetsOf(storage);
+  const toBreak = (nodes: readonly number[]): number =>
+    minOf(
+      tabulate(sets, (set) => {
+        const counts = [...countsByDomain(nodes.slice(set * setSize, (set + 1) * setSize), size).values()];
+        counts.sort((a, b) => a - b);
+        let failures = 0;
+        for (let left = setSize; left >= needed; failures++) left -= counts.pop() as number;
+        return failures;
+      }),
+    );
+  if (isHashed(scenario)) return minOf((storage.placementMap ?? [closestNodesOf(scenario)]).map(toBreak)) - 1;
+  const groups = tabulate(storage.groups, (group) =>
+    tabulate(storage.n, (piece) => (group * storage.n + piece) % cluster.nodes),
+  );
+  // A domain can reach into several groups, and then helps to break each.
+  const reached = groups.flatMap((nodes) => [...countsByDomain(nodes, size).keys()]);
+  const mostReached = maxOf([...countsByDomain(reached, 1).values()]);
+  return Math.max(maxOf(groups.map(toBreak)), Math.ceil(sumOf(groups.map(toBreak)) / mostReached)) - 1;
+}
+
+/** The worst that a drawn placement may do: neighbouring domains, and neighbouring nodes in each. */
+function closestNodesOf({ storage, cluster }: Scenario): number[] {
+  const size = nodesPerDomain(cluster, storage.failureDomain);
+  const domains = Math.min(storage.n, cluster.nodes / size);
+  return tabulate(storage.n, (piece) => (piece % domains) * size + Math.floor(piece / domains));
+}
+
 /** Bytes stored for each byte of data, padding included. A trace's object is as large as its largest request. */
 export function storageCostOf({ storage, trace }: Scenario): number {
   const copies = slotsOf(storage) / storage.k;
@@ -112,4 +146,12 @@ export function storageCostOf({ storage, trace }: Scenario): number {
   });
   const data = sumOf(sizes.map((size) => Math.round(size * storage.objectBytes) / storage.objectBytes));
   return data > 0 ? (copies * sumOf(sizes.map((size) => paddedSizeOf(storage, size)))) / data : copies;
+}
+
+/** The share of the nodes' capacity that is in use. Undefined where the file leaves either open. */
+export function fillOf(scenario: Scenario): number | undefined {
+  const { storage, cluster } = scenario;
+  if (cluster.nodeCapacityBytes === undefined || storage.isBalanced) return undefined;
+  const storedBytes = storedObjectsOf(storage) * storage.objectBytes * storageCostOf(scenario);
+  return storedBytes / (cluster.nodes * cluster.nodeCapacityBytes);
 }

@@ -1,5 +1,6 @@
 import { ClusterView } from '../cluster-view.ts';
 import { pieceSetsOf } from '../codes/codes.ts';
+import { recoveryOf } from '../faults.ts';
 import { Fifo } from '../fifo.ts';
 import { type ObjectKey, Placement } from '../placement.ts';
 import { READ_POLICIES, type ReadPolicy } from '../policies/read-policies.ts';
@@ -8,10 +9,14 @@ import { isLive, type Outcome, type ReplyStatus, Request, RequestList, type Task
 import type { Operation, Scenario, Storage } from '../scenario.ts';
 import { pieceBytesOf } from '../scenario-facts.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
+import { Agenda, type Later } from './agenda.ts';
 import { ClientLink } from './client-link.ts';
 import type { Driver } from './driver.ts';
+import { GroupMap } from './group-map.ts';
+import { HostLinks } from './host-links.ts';
 import { PendingWrites } from './pending-writes.ts';
 import { Reader } from './reader.ts';
+import { Rebuilder } from './rebuilder.ts';
 import { type Holds, Repairer } from './repairer.ts';
 import { Versions } from './versions.ts';
 import { Writer } from './writer.ts';
@@ -33,11 +38,16 @@ export class Coordinator {
   readonly view: ClusterView;
   readonly placement: Placement;
   readonly versions: Versions;
-  /** When a timeout, a hedge, a write's reply or a piece on the link may next be due. */
+  /** Null unless a node is to be lost and rebuilt. */
+  readonly rebuilder: Rebuilder | null;
+  /** When a timeout, a hedge, a write's reply, a piece on a link or a step of a rebuild may next be due. */
   wakeSeconds = NEVER;
   private readonly driver: Driver;
   private readonly storage: Storage;
   private readonly link: ClientLink | null;
+  private readonly hostLinks: HostLinks | null;
+  private readonly groupMap: GroupMap | null;
+  private readonly agenda = new Agenda();
   private readonly reader: Reader;
   private readonly writes: PendingWrites;
   private readonly repairer: Repairer | null;
@@ -62,7 +72,12 @@ export class Coordinator {
     this.view = view;
     this.driver = driver;
     this.storage = scenario.storage;
-    const { clientBytesPerSecond } = scenario.cluster;
+    const { clientBytesPerSecond, hostBytesPerSecond } = scenario.cluster;
+    const later: Later = (atSeconds, act) => {
+      this.agenda.add(atSeconds, act);
+      this.wakeBy(atSeconds);
+    };
+    this.hostLinks = hostBytesPerSecond === undefined ? null : new HostLinks(scenario, hostBytesPerSecond, later);
     this.link = clientBytesPerSecond === null ? null : new ClientLink(clientBytesPerSecond);
     this.placement = new Placement(scenario);
     this.versions = new Versions(driver);
@@ -77,7 +92,7 @@ export class Coordinator {
       onEnd: (read, outcome) => this.finishRead(read, outcome),
     });
     const { placement, versions } = this;
-    const writer = new Writer(scenario, view, driver);
+    const writer = new Writer(scenario, view, driver, this.hostLinks);
     this.writes = new PendingWrites(scenario, {
       driver,
       writer,
@@ -85,21 +100,21 @@ export class Coordinator {
         versions.acknowledge(write, this.nextTurn);
         this.releaseOldVersions();
       },
-      onMissed: ({ key, nodes }, slots, nowSeconds) =>
-        this.repair(
-          key,
-          slots.filter((slot) => view.isUp[nodes[slot]]),
-          nowSeconds,
-        ),
+      onSettled: (write, missedSlots, nowSeconds) => this.followUp(write, missedSlots, nowSeconds),
     });
-    this.repairer = scenario.cluster.repair
-      ? new Repairer(scenario, { view, driver, placement, versions, writer })
-      : null;
+    const parts = { view, driver, versions, writer, holdersOf: (key: ObjectKey) => this.nodesOf(key, 'read') };
+    this.repairer = scenario.cluster.repair ? new Repairer(scenario, parts) : null;
+    const recovery = recoveryOf(scenario);
+    const map = recovery && new GroupMap(scenario, recovery, placement);
+    const writesOut = (): Iterable<Request> => this.writes.withTasksLeft();
+    this.groupMap = map;
+    this.rebuilder = recovery && map && new Rebuilder(scenario, recovery, { ...parts, map, later, writesOut });
   }
 
-  /** Unfinished tasks, or the pieces on the link if they are more: those of cancelled tasks stay on it. */
+  /** Unfinished tasks, or the pieces on links if they are more: those of cancelled tasks stay on them. */
   get backlog(): number {
-    return this.link === null ? this.view.backlog : Math.max(this.view.backlog, this.link.length);
+    if (this.link === null && this.hostLinks === null) return this.view.backlog;
+    return Math.max(this.view.backlog, (this.link?.length ?? 0) + this.agenda.length);
   }
 
   /** The time that all pieces so far take to cross the link. */
@@ -120,9 +135,14 @@ export class Coordinator {
     return this.repairer?.countWaiting(mostKeys) ?? 0;
   }
 
+  /** Where such a request would go now. */
+  nodesOf(key: ObjectKey, op: Operation): readonly number[] {
+    return this.groupMap === null ? this.placement.nodesOf(key) : this.groupMap.nodesOf(key, op);
+  }
+
   /** Makes a request for `start`. A write's version must be above every earlier one of its object. */
   request(op: Operation, index: number, key: ObjectKey, dueSeconds: number): Request {
-    const nodes = this.placement.nodesOf(key);
+    const nodes = this.nodesOf(key, op);
     let request = op === 'read' ? this.spareReads.pop() : undefined;
     if (request === undefined) request = new Request(op, index, key, nodes, dueSeconds);
     else request.renew(index, key, nodes, dueSeconds);
@@ -154,18 +174,11 @@ export class Coordinator {
     this.reader.begin(request, nowSeconds);
   }
 
-  /** A reply to a task that has already closed is ignored, though its piece still crosses the link. */
+  /** A reply to a task that has already closed is ignored, though its piece still crosses the links. */
   reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
-    const { link } = this;
-    if (status === 'ok' && task.op === 'read') {
-      this.view.moved(task.request, 1);
-      if (link !== null) {
-        link.join(task, pieceBytesOf(this.storage, task.request.sizeFactor), nowSeconds);
-        this.wakeBy(link.nextSeconds);
-        return;
-      }
-    }
-    this.take(task, status, nowSeconds);
+    if (status !== 'ok' || task.op !== 'read') this.take(task, status, nowSeconds);
+    else if (this.hostLinks === null) this.receivePiece(task, nowSeconds);
+    else this.leaveHost(this.hostLinks, task, nowSeconds);
   }
 
   /** A piece has come whose task the driver has forgotten. It is counted as one of `like` would be. */
@@ -177,13 +190,14 @@ export class Coordinator {
   wake(nowSeconds: number): void {
     const { readsOut, writes, unhedged, hedge, timeoutSeconds, link } = this;
     writes.wake(nowSeconds);
+    this.agenda.wake(nowSeconds);
     while (link !== null && link.nextSeconds <= nowSeconds) this.take(link.take(), 'ok', nowSeconds);
     const expiry = (request: Request | null): number =>
       request === null ? NEVER : request.dueSeconds + timeoutSeconds;
     while (expiry(readsOut.first) <= nowSeconds) this.reader.end(readsOut.first as Request, 'timeout', nowSeconds);
     while (expiry(writes.out.first) <= nowSeconds) writes.finish(writes.out.first as Request, 'timeout');
     this.wakeSeconds = Math.min(expiry(readsOut.first), expiry(writes.out.first), link?.nextSeconds ?? NEVER);
-    this.wakeBy(writes.wakeSeconds);
+    this.wakeBy(Math.min(writes.wakeSeconds, this.agenda.nextSeconds));
     for (let read = unhedged.first; hedge !== undefined && read !== undefined; read = unhedged.first) {
       if (read.outcome === null) {
         if (read.dueSeconds + hedge.afterSeconds > nowSeconds) {
@@ -207,15 +221,25 @@ export class Coordinator {
     this.view.nodeDown(node);
     this.repairer?.dropScan(node);
     this.writes.nodeDown(node);
-    for (const request of [...this.readsOut.toArray(), ...this.writes.withTasksLeft(), this.repairer?.current]) {
+    const mending = [this.repairer?.current, ...(this.rebuilder?.mover.errands.keys() ?? [])];
+    for (const request of [...this.readsOut.toArray(), ...this.writes.withTasksLeft(), ...mending]) {
       for (const task of request?.tasks ?? []) {
         if (isLive(task) && (task.node === node || task.via === node)) this.reply(task, 'lost', nowSeconds);
       }
     }
   }
 
-  nodeUp(node: number): void {
+  nodeUp(node: number, nowSeconds: number): void {
     this.view.isUp[node] = 1;
+    this.rebuilder?.resume(nowSeconds);
+  }
+
+  /** These nodes are gone with their data, as was due at `atSeconds`. One that comes up again is its spare. */
+  lose(nodes: readonly number[], atSeconds: number, nowSeconds: number): void {
+    // All at once, so that nothing turns from one of them to another.
+    for (const node of nodes) this.view.isUp[node] = 0;
+    this.rebuilder?.lose(nodes, atSeconds, nowSeconds);
+    for (const node of nodes) this.nodeDown(node, nowSeconds);
   }
 
   /** Rebuilds whichever of the node's pieces of `keys` it does not hold. */
@@ -227,6 +251,36 @@ export class Coordinator {
   repair(key: ObjectKey, slots: number[], nowSeconds: number): void {
     for (const slot of slots) this.repairer?.note(key, slot);
     this.repairer?.proceed(nowSeconds);
+  }
+
+  /** Apart from `reply`, because a function that holds a closure allocates on every call. */
+  private leaveHost(hostLinks: HostLinks, task: Task, nowSeconds: number): void {
+    hostLinks.cross(task, nowSeconds, (seconds) => this.receivePiece(task, seconds));
+  }
+
+  /** A rebuild's pieces do not go to the client. */
+  private receivePiece(task: Task, nowSeconds: number): void {
+    const { link } = this;
+    this.view.moved(task.request, 1);
+    if (link === null || task.taskClass !== 'usual') this.take(task, 'ok', nowSeconds);
+    else {
+      link.join(task, pieceBytesOf(this.storage, task.request.sizeFactor), nowSeconds);
+      this.wakeBy(link.nextSeconds);
+    }
+  }
+
+  /** Has the pieces that a write missed made good: by the rebuild at its targets, and by repair at the holders that are up. */
+  private followUp(write: Request, missedSlots: number[], nowSeconds: number): void {
+    this.rebuilder?.settled(write, missedSlots, nowSeconds);
+    if (missedSlots.length === 0) return;
+    const holders = this.nodesOf(write.key, 'read');
+    const isHolder = (slot: number): boolean => write.nodes[slot] === holders[slot % holders.length];
+    const slots = missedSlots.filter((slot) => this.view.isUp[write.nodes[slot]] && isHolder(slot));
+    this.repair(
+      write.key,
+      slots.map((slot) => slot % holders.length),
+      nowSeconds,
+    );
   }
 
   /** Whether a piece that a read missed belongs to a write beyond its quorum, and so needs no repair. */
@@ -241,7 +295,8 @@ export class Coordinator {
     const { request } = task;
     if (task.state === 'abandoned') this.view.forget(task);
     if (!isLive(task)) return;
-    if (request.isRepair) {
+    if (task.taskClass !== 'usual') this.rebuilder?.mover.reply(task, status, nowSeconds);
+    else if (request.isRepair) {
       this.repairer?.reply(task, status, nowSeconds);
       this.repairer?.proceed(nowSeconds);
     } else if (task.op === 'write') {

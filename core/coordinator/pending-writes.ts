@@ -16,8 +16,8 @@ interface Parts {
   driver: Driver;
   writer: Writer;
   onQuorum(write: Request): void;
-  /** The write has taken effect and has no task left, but these slots may lack its piece. */
-  onMissed(write: Request, slots: number[], nowSeconds: number): void;
+  /** The write has no task left. If it has taken effect, these slots may lack its piece. */
+  onSettled(write: Request, missedSlots: number[], nowSeconds: number): void;
 }
 
 /** Writes that each wait for the same time, and so leave in the order in which they came. */
@@ -121,15 +121,14 @@ export class PendingWrites {
   }
 
   private settle(write: Request, { isAcknowledged, nodesLost }: Progress, nowSeconds: number): void {
-    const { driver, onMissed } = this.parts;
+    const { driver, onSettled } = this.parts;
     if (isAcknowledged) this.committing.add(write, nowSeconds);
     this.unsettled.delete(write);
     driver.settled(write);
     if (!isAcknowledged) driver.abort(write.key, write.nodes, write.version);
-    else if (write.pieces < write.nodes.length || nodesLost !== null) {
-      const isMissed = (slot: number): boolean =>
-        write.tasks[slot]?.state !== 'ok' || Boolean(nodesLost?.has(write.nodes[slot]));
-      onMissed(write, [...write.nodes.keys()].filter(isMissed), nowSeconds);
-    }
+    const isWhole = write.pieces === write.nodes.length && nodesLost === null;
+    const isMissed = (slot: number): boolean =>
+      write.tasks[slot]?.state !== 'ok' || Boolean(nodesLost?.has(write.nodes[slot]));
+    onSettled(write, isWhole || !isAcknowledged ? [] : [...write.nodes.keys()].filter(isMissed), nowSeconds);
   }
 }

@@ -1,5 +1,5 @@
 import type { ClusterView } from '../cluster-view.ts';
-import type { ObjectKey, Placement } from '../placement.ts';
+import { NOWHERE, type ObjectKey } from '../placement.ts';
 import { atRandom } from '../policies/read-policies.ts';
 import { WRITE_POLICIES } from '../policies/write-policies.ts';
 import { RandomStream } from '../random.ts';
@@ -15,10 +15,10 @@ import type { Writer } from './writer.ts';
 /** Whether a node holds this version of this piece. */
 export type Holds = (key: ObjectKey, slot: number, version: number) => boolean;
 
-interface RepairerParts {
+export interface RepairerParts {
   view: ClusterView;
   driver: Driver;
-  placement: Placement;
+  holdersOf(key: ObjectKey): readonly number[];
   versions: Versions;
   writer: Writer;
 }
@@ -99,7 +99,7 @@ export class Repairer {
     while (this.current === null && this.findWork()) {
       const [key, slots] = this.noted.entries().next().value as [ObjectKey, Set<number>];
       this.noted.delete(key);
-      const read = new Request('read', this.started++, key, this.parts.placement.nodesOf(key), nowSeconds);
+      const read = new Request('read', this.started++, key, this.parts.holdersOf(key), nowSeconds);
       if (![...slots].some((slot) => this.parts.view.isUp[read.nodes[slot]])) continue;
       read.isRepair = true;
       read.version = this.parts.versions.of(key);
@@ -128,7 +128,7 @@ export class Repairer {
 
   private *damageAt(node: number, keys: Iterable<ObjectKey>, holds: Holds): Iterator<void> {
     for (const key of keys) {
-      this.parts.placement.nodesOf(key).forEach((holder, slot) => {
+      this.parts.holdersOf(key).forEach((holder, slot) => {
         if (holder === node && !holds(key, slot, this.parts.versions.of(key))) this.note(key, slot);
       });
       yield;
@@ -156,7 +156,7 @@ export class Repairer {
 
   private retryLater({ key, nodes }: Request): void {
     // With every holder in reach throughout, the object is lost for good.
-    if (!this.hasNodeReturned && nodes.every((node) => this.parts.view.isUp[node])) return;
+    if (!this.hasNodeReturned && nodes.every((node) => node === NOWHERE || this.parts.view.isUp[node])) return;
     for (const slot of this.wanting) addSlot(this.hasNodeReturned ? this.noted : this.postponed, key, slot);
   }
 }

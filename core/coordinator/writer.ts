@@ -1,10 +1,12 @@
 import type { ClusterView } from '../cluster-view.ts';
 import { Layout, quorumOf } from '../codes/layout.ts';
+import { NOWHERE } from '../placement.ts';
 import type { WritePolicy } from '../policies/write-policies.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
 import type { ServiceTimes } from '../workload/service-times.ts';
 import type { Driver } from './driver.ts';
+import type { HostLinks } from './host-links.ts';
 
 /** Sends writes to their holders and follows their tasks. A write is never cancelled. */
 export class Writer {
@@ -16,17 +18,18 @@ export class Writer {
     scenario: Scenario,
     private readonly view: ClusterView,
     private readonly driver: Driver,
+    private readonly hostLinks: HostLinks | null,
   ) {
     this.layout = new Layout(scenario.storage);
     this.quorum = quorumOf(scenario);
-    this.slots = new Int32Array(this.layout.slots);
+    this.slots = new Int32Array(2 * this.layout.slots);
   }
 
   /** Makes a task for each of the wanted slots whose node is up. */
   plan(write: Request, serviceTimes: ServiceTimes, isWanted: (slot: number) => boolean = () => true): Task[] {
     const { slots } = this;
     let count = 0;
-    for (let slot = 0; slot < slots.length; slot++)
+    for (let slot = 0; slot < write.nodes.length; slot++)
       if (this.view.isUp[write.nodes[slot]] && isWanted(slot)) slots[count++] = slot;
     const seconds = serviceTimes.draw(write, slots, count);
     const tasks: Task[] = [];
@@ -37,10 +40,13 @@ export class Writer {
   send(tasks: Task[], policy: WritePolicy, nowSeconds: number): void {
     this.view.add(tasks[0].request, tasks.length);
     for (const { task, forwards } of policy(tasks)) {
-      for (const forward of forwards) forward.via = task.node;
       this.view.moved(task.request, 1 + forwards.length);
       this.view.open(task, nowSeconds);
-      this.driver.put(task, forwards);
+      if (this.hostLinks !== null) this.putAcross(this.hostLinks, task, nowSeconds);
+      else {
+        for (const forward of forwards) forward.via = task.node;
+        this.driver.put(task, forwards);
+      }
     }
   }
 
@@ -48,26 +54,47 @@ export class Writer {
     const write = task.request;
     if (status === 'ok') write.pieces++;
     this.view.close(task, status);
-    if (task.via >= 0) return;
+    if (task !== write.tasks.find(Boolean)) return;
     // A primary forwards the other pieces once it has stored its own, and not otherwise.
     for (const forward of write.tasks) {
-      if (forward?.state !== 'waiting' || forward.via !== task.node) continue;
+      if (forward?.state !== 'waiting') continue;
       if (status !== 'ok') this.view.close(forward, 'lost');
       else {
         this.view.open(forward, nowSeconds);
         if (forward.node !== task.node) this.view.moved(write, 1);
+        if (this.hostLinks !== null) this.putAcross(this.hostLinks, forward, nowSeconds);
       }
     }
   }
 
-  hasQuorum({ pieces, tasks }: Request): boolean {
-    const { layout, quorum } = this;
-    if (pieces === layout.slots) return true;
-    return pieces >= quorum * layout.groups && layout.isQuorum(quorum, (slot) => tasks[slot]?.state === 'ok');
+  hasQuorum(write: Request): boolean {
+    const { pieces, tasks, nodes } = write;
+    if (pieces === nodes.length) return true;
+    return pieces >= this.quorum * this.layout.groups && this.isQuorum(write, (slot) => tasks[slot]?.state === 'ok');
   }
 
-  canReachQuorum({ pieces, liveTasks, tasks }: Request): boolean {
-    if (pieces + liveTasks === this.layout.slots) return true;
-    return this.layout.isQuorum(this.quorum, (slot) => tasks[slot]?.state === 'ok' || isLive(tasks[slot]));
+  canReachQuorum(write: Request): boolean {
+    const { pieces, liveTasks, tasks, nodes } = write;
+    if (pieces + liveTasks === nodes.length) return true;
+    return this.isQuorum(write, (slot) => tasks[slot]?.state === 'ok' || isLive(tasks[slot]));
+  }
+
+  /** A rebuild's target counts in its holder's place. The write must be readable both before the group has moved and after. */
+  private isQuorum({ nodes }: Request, has: (slot: number) => boolean): boolean {
+    const { layout, quorum } = this;
+    const { slots } = layout;
+    if (nodes.length === slots) return layout.isQuorum(quorum, has);
+    return (
+      layout.isQuorum(quorum, (slot) => has(slot) || has(slots + slot)) &&
+      layout.canRead(has) &&
+      layout.canRead((slot) => has(nodes[slots + slot] === NOWHERE ? slot : slots + slot))
+    );
+  }
+
+  /** The links are kept here, so a primary's forwards are sent from here too. That takes as many messages in turn. */
+  private putAcross(hostLinks: HostLinks, task: Task, nowSeconds: number): void {
+    hostLinks.cross(task, nowSeconds, () => {
+      if (task.state === 'open') this.driver.put(task, []);
+    });
   }
 }

@@ -62,6 +62,7 @@ export class NodeQueue<T extends Queued<T>> {
   private readonly others: Turn<T>[] = [];
   private readonly urgent = new Line<T>();
   private readonly ordinary = new Line<T>();
+  private readonly background = new Line<T>();
   private readonly urgentOp: Operation | null;
   private readonly preempts: boolean;
   private readonly servers: number;
@@ -117,7 +118,7 @@ export class NodeQueue<T extends Queued<T>> {
 
   cancelWhere(isDoomed: (task: T) => boolean, nowSeconds: number): void {
     const doomed = this.tasksInService().filter(isDoomed);
-    for (const line of [this.urgent, this.ordinary]) {
+    for (const line of [this.urgent, this.ordinary, this.background]) {
       for (let task = line.first; task !== null; task = task.behind) if (isDoomed(task)) doomed.push(task);
     }
     for (const task of doomed.reverse()) this.cancel(task, nowSeconds);
@@ -160,10 +161,11 @@ export class NodeQueue<T extends Queued<T>> {
   }
 
   private isUrgent(task: T): boolean {
-    return this.urgentOp !== null && task.op === this.urgentOp;
+    return this.urgentOp !== null && task.op === this.urgentOp && task.taskClass === 'usual';
   }
 
   private lineOf(task: T): Line<T> {
+    if (task.taskClass === 'background') return this.background;
     return this.isUrgent(task) ? this.urgent : this.ordinary;
   }
 
@@ -184,7 +186,8 @@ export class NodeQueue<T extends Queued<T>> {
     }
     this.stop(task, nowSeconds);
     if (this.length < this.servers) return;
-    const line = this.urgent.first === null ? this.ordinary : this.urgent;
+    let line = this.urgent.first === null ? this.ordinary : this.urgent;
+    if (line.first === null) line = this.background;
     const next = line.first as T;
     line.remove(next);
     this.serve(next, nowSeconds);
@@ -248,7 +251,7 @@ export class NodeQueue<T extends Queued<T>> {
     }
     if (victim === null) return false;
     this.suspend(victim, nowSeconds);
-    this.ordinary.prepend(victim);
+    this.lineOf(victim).prepend(victim);
     return true;
   }
 

@@ -63,6 +63,13 @@ export class PieceLedger<Key> {
     return this.drop(key, (piece) => piece.version === version);
   }
 
+  /** Drops all that is known of an object, and returns its pieces. */
+  forget(key: Key): HeldPiece[] {
+    const pieces = [...this.piecesOf(key)];
+    this.entries.delete(key);
+    return pieces;
+  }
+
   keys(): Iterable<Key> {
     return this.entries.keys();
   }

@@ -68,6 +68,11 @@ function leastLoaded({ reads, pieceSets, view, stream }: PolicyContext): ReadPol
   };
 }
 
+/** Asks just enough holders, from the first. */
+export function inOrder(): ReadPolicy {
+  return { choose: (_read, _slots, _count, wanted) => wanted };
+}
+
 /** Asks just enough holders, chosen uniformly. */
 export function atRandom({ stream }: Pick<PolicyContext, 'stream'>): ReadPolicy {
   return {
@@ -183,7 +188,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     ignoresOtherReads: true,
   },
   'data-first': {
-    create: () => ({ choose: (_read, _slots, _count, wanted) => wanted }),
+    create: inOrder,
     keys: {},
     spares: 'never',
     sharesEqually: false,

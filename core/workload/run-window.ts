@@ -1,3 +1,4 @@
+import { lossesOf, recoveryOf } from '../faults.ts';
 import type { Fault, Scenario } from '../scenario.ts';
 import { faultEndSeconds, pieceBytesOf } from '../scenario-facts.ts';
 import { maxOf, minOf } from '../sums.ts';
@@ -5,7 +6,7 @@ import { taskMeanSeconds } from './service-times.ts';
 
 /** The times of a live run, from its start. Its twin keeps the same ones. */
 export interface RunWindow {
-  /** Requests due from `countFromSeconds` up to `countToSeconds` are counted. */
+  /** Requests due from `countFromSeconds` up to `countToSeconds` are counted. A rebuild ends that sooner: see `countEndOf`. */
   countFromSeconds: number;
   countToSeconds: number;
   /** Load goes on while counted requests are out, or the last of them would see a quieter cluster than the rest. */
@@ -14,17 +15,65 @@ export interface RunWindow {
   graceSeconds: number;
 }
 
+/** What a run follows of its rebuild. */
+export interface RebuildWatch {
+  /** From the start of the run. Infinity until every loss has come and nothing is left that can be done. */
+  readonly endSeconds: number;
+  /** Whether any piece has been rebuilt. */
+  readonly hasBegun: boolean;
+}
+
 const MIN_GRACE_SECONDS = 10;
 const GRACE_IN_SERVICE_TIMES = 30;
+/** How long a live run waits for its rebuild: so many times what was expected and a margin, or without a model an hour. */
+const PATIENCE = { timesExpected: 5, marginSeconds: 60, unknownSeconds: 3600 };
+/** A live node is back in use a moment after its fault has ended. */
+const RETURN_SECONDS = 1;
 
 /** The mean time of the slower kind of task, at a node of speed 1. */
 export function longestTaskSeconds({ reads, writes, unsent, storage }: Scenario): number {
   return maxOf([reads, writes, unsent].map((workload) => taskMeanSeconds(workload?.service, storage)));
 }
 
+/** From the start of the run: when the first node is lost, and when its rebuild is due. */
+export function rebuildTimesOf(scenario: Scenario): { lossSeconds: number; startSeconds: number } {
+  const lossSeconds = lossesOf(scenario)[0].atSeconds;
+  return { lossSeconds, startSeconds: lossSeconds + (recoveryOf(scenario)?.afterSeconds ?? 0) };
+}
+
+/** From the end of warm-up: when the last fault has begun or ended, and every rebuild is due. */
+export function lastEventSecondsOf(scenario: Scenario): number {
+  const lastLossSeconds = lossesOf(scenario).at(-1)?.atSeconds ?? 0;
+  const steps = faultStepsOf(scenario).map(({ atSeconds }) => atSeconds);
+  return maxOf([...steps, lastLossSeconds + (recoveryOf(scenario)?.afterSeconds ?? 0)]) - scenario.run.warmupSeconds;
+}
+
+/**
+ * Gives when a run with a rebuild stops counting, from its start: once the rebuild has ended and every fault has had its
+ * turn. Where nothing could be rebuilt, it lasts for `run.duration` too.
+ */
+export function countEndOf(scenario: Scenario): (rebuild: RebuildWatch) => number {
+  const { warmupSeconds, durationSeconds } = scenario.run;
+  const hasReturns = faultStepsOf(scenario).some(({ edge }) => edge === 'end');
+  const leastSeconds = warmupSeconds + lastEventSecondsOf(scenario) + (hasReturns ? RETURN_SECONDS : 0);
+  return ({ endSeconds, hasBegun }) =>
+    Math.max(endSeconds, leastSeconds, hasBegun ? 0 : warmupSeconds + durationSeconds);
+}
+
+function mostCountedSecondsOf(scenario: Scenario): number {
+  const { durationSeconds, expectedSeconds } = scenario.run;
+  if (recoveryOf(scenario) === null) return durationSeconds;
+  const eventSeconds = lastEventSecondsOf(scenario);
+  const waitSeconds =
+    expectedSeconds === undefined
+      ? PATIENCE.unknownSeconds
+      : PATIENCE.timesExpected * Math.max(0, expectedSeconds - eventSeconds) + PATIENCE.marginSeconds;
+  return Math.max(durationSeconds, eventSeconds + waitSeconds);
+}
+
 export function runWindowOf(scenario: Scenario): RunWindow {
   const { run, storage, cluster, writes, faults, trace } = scenario;
-  const countToSeconds = run.warmupSeconds + run.durationSeconds;
+  const countToSeconds = run.warmupSeconds + mostCountedSecondsOf(scenario);
   const slowest = minOf(cluster.speeds) / Math.max(1, ...faults.map((fault) => ('factor' in fault ? fault.factor : 1)));
   const piecesInTurn = Math.ceil(storage.k / cluster.nodes);
   const linkSeconds = (storage.n * pieceBytesOf(storage)) / (cluster.clientBytesPerSecond ?? Number.POSITIVE_INFINITY);

@@ -58,7 +58,7 @@ export class ServiceTimes {
     const isPlain = this.correlation === 0 && this.transferSeconds === 0;
     this.plainMeanSeconds = this.distribution.kind === 'exponential' && isPlain ? this.distribution.meanSeconds : 0;
     this.shares = Float64Array.from(cluster.speeds, (speed) => 1 / storage.k / speed);
-    this.drawn = new Float64Array(slotsOf(storage));
+    this.drawn = new Float64Array(2 * slotsOf(storage));
     this.perTask = new RandomStream(seed, `${streamName}/task`);
     this.perSetup = new RandomStream(seed, `${streamName}/setup`);
     this.perRequest = new RandomStream(seed, `${streamName}/request`);
