@@ -8,7 +8,7 @@ const FLOORS: Record<string, string> = {
   core: '* laws codes policies workload node coordinator',
   services: '* wire stores node client load s3 metrics gateway relay membership',
   harness: 'base result input engines studies output cli *',
-  'harness/input': 'tables formats requests logs traces experiment',
+  'harness/input': 'tables formats requests logs traces maps experiment',
   'harness/engines': 'statistics theory simulator launchers live',
   'harness/studies': 'sweep optimize fit calibrate workers',
   'harness/output': 'report watch metrics',

@@ -74,14 +74,27 @@ export const RATE_PER_SECOND: Dimension = {
   spellingsOf: (number) => [`${number}/s`],
 };
 
+const LARGE_BYTES = { ...BYTES, TB: 1e12, TiB: 2 ** 40, PB: 1e15, PiB: 2 ** 50 };
+
+function readSize(text: string, units: Record<string, number>): Quantity | null {
+  const [, number, typed] = SIZE.exec(text) ?? [];
+  const unit = Object.entries(units).find(([name]) => name.toLowerCase() === typed);
+  return unit ? { value: exactSum([[number, unit[1]]], 0), text: number + unit[0] } : null;
+}
+
+export const DATA_IN_BYTES: Dimension = {
+  expected: 'an amount of data with its unit, such as 500GB, 20TB or 2PiB',
+  range: ['1B', `${LIMITS.dataBytes / LARGE_BYTES.PiB}PiB`],
+  read: (text) => readSize(text, LARGE_BYTES),
+  spellingsOf: (number) => [`${number}TB`, `${number}GB`],
+};
+
 export const SIZE_IN_BYTES: Dimension = {
   expected: 'a whole number of bytes with its unit, such as 512B, 64KiB or 1MB',
   range: ['1B', `${LIMITS.objectBytes / BYTES.MiB}MiB`],
   read(text): Quantity | null {
-    const [, number, typed] = SIZE.exec(text) ?? [];
-    const unit = Object.entries(BYTES).find(([name]) => name.toLowerCase() === typed);
-    const value = unit ? exactSum([[number, unit[1]]], 0) : Number.NaN;
-    return unit && Number.isSafeInteger(value) ? { value, text: number + unit[0] } : null;
+    const size = readSize(text, BYTES);
+    return Number.isSafeInteger(size?.value) ? size : null;
   },
   spellingsOf: (number) => [`${number}B`, `${number}KiB`],
 };
@@ -135,7 +148,7 @@ export function likelySpellings(dimension: Dimension, typed: string): string[] {
         text.replace(/(?<=[1-9]\d{0,2}),(?=\d{3}(?!\d))/g, '').replace(/(?<=\d)[_' ](?=\d)/g, ''),
         text.replace(',', '.'),
         text.replace(/(?<=\d) ?(rps|qps|iops|hz|s|per second|[a-z]+\/s)$/, '/s'),
-        ...(dimension === SIZE_IN_BYTES ? [`${text}ib`, `${text}b`] : []),
+        ...([SIZE_IN_BYTES, DATA_IN_BYTES].includes(dimension) ? [`${text}ib`, `${text}b`] : []),
       ];
   const spelt = guesses.flatMap((guess) => dimension.withUnitsMeant?.(guess, typed) ?? guess);
   return [...new Set(spelt.flatMap((guess) => readQuantity(dimension, guess)?.text ?? []))];
@@ -157,6 +170,10 @@ export function parseRatePerSecond(text: string): number {
 
 export function parseBytes(text: string): number {
   return parse(SIZE_IN_BYTES, text);
+}
+
+export function parseDataBytes(text: string): number {
+  return parse(DATA_IN_BYTES, text);
 }
 
 export function parseBytesPerSecond(text: string): number {

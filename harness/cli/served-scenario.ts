@@ -1,7 +1,9 @@
 // The one scenario that `kofn up` and `kofn gateway` make of an experiment.
 import { prepareCoding } from '../../core/codes/coding.ts';
+import { InputError } from '../../core/errors.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import { valueAt } from '../base/tree.ts';
+import { listOf } from '../base/text.ts';
+import { valueAt, withValue } from '../base/tree.ts';
 import { checkLive } from '../input/experiment/live-check.ts';
 import { experimentOf } from '../input/experiment/load.ts';
 import { readSource } from '../input/experiment/source/read-source.ts';
@@ -29,11 +31,31 @@ async function loadWithQuorum(file: string, set: string[]): Promise<{ experiment
   return { experiment: await experimentOf(source, completed), plansWrites };
 }
 
+/** What only `kofn simulate` and `kofn run` do. */
+const UNSERVED_KEYS = [
+  ...['failureDomain', 'placementGroups', 'placementMap', 'data'].map((key) => `storage.${key}`),
+  ...['hosts', 'racks', 'hostBandwidth', 'nodeCapacity', 'recovery'].map((key) => `cluster.${key}`),
+];
+
+function refuseClusterKeys({ file, points: [{ set }] }: Experiment): void {
+  const isGiven = (key: string): boolean =>
+    valueAt(file, key.split('.')) !== undefined ||
+    Object.entries(set).some(
+      ([swept, value]) => valueAt(withValue({}, swept.split('.'), value), key.split('.')) !== undefined,
+    );
+  const keys = UNSERVED_KEYS.filter(isGiven);
+  if (keys.length === 0) return;
+  throw new InputError(
+    `${listOf(keys)}: a gateway has no hosts, placement groups or rebuilds. Remove ${keys.length > 1 ? 'these' : 'this'} and any lose fault, or use \`kofn run\`.`,
+  );
+}
+
 /** A gateway serves one layout: the experiment's first point, without its faults. */
 export async function loadServedScenario(file: string, { set }: ExperimentFlags): Promise<Scenario> {
   const { experiment, plansWrites } = await loadWithQuorum(file, set);
   const [point, ...others] = experiment.points;
   const { storage, writes, faults } = point.scenario;
+  refuseClusterKeys(experiment);
   checkLive({ ...experiment, points: [point] });
   prepareCoding(storage);
   if (others.length > 0)

@@ -1,7 +1,7 @@
 import { isWithinReach, statisticName } from '../../core/percentiles.ts';
 import { countOf, formatNumber, formatSeconds } from '../base/format.ts';
 import { restsOnRareTasks } from './caveats.ts';
-import { metricFigure } from './figures.ts';
+import { metricFigure, summaryOf } from './figures.ts';
 import { approximationRange, formulaCeiling, formulaFloor, isExact } from './formula-figures.ts';
 import type { Look } from './judge.ts';
 import { lessGeneratorsPart, meetsBound, modelErrorOf, ownRangeOf, rangeOf, verdictOn } from './judge.ts';
@@ -13,6 +13,8 @@ export interface Constraints {
   maxStorageCost: number | null;
   maxNodes: number | null;
   minFailuresSurvived: number | null;
+  minHostsSurvived?: number;
+  minRacksSurvived?: number;
   latency: LatencyBound[];
 }
 
@@ -62,7 +64,7 @@ function bySimulation(bound: LatencyBound, look: Look): Evidence {
 function unseenWords(bound: LatencyBound, point: PointResult): string | null {
   const isEmulated = point.measurement === 'emulated';
   if (isEmulated && verdictOn({ point, source: 'simulated' }, bound) === 'met') return null;
-  if (!isWithinReach(bound.statistic, point.measured?.[bound.op]?.count ?? 0))
+  if (!isWithinReach(bound.statistic, summaryOf(point, 'measured', bound)?.count ?? 0))
     return `the run has too few requests to reach its ${statisticName(bound.statistic)}; raise run.duration`;
   return isEmulated && restsOnRareTasks(point.caveats, bound) ? 'it rests on tasks too rare for this run' : null;
 }
@@ -88,9 +90,11 @@ export function checkBound(bound: LatencyBound, point: PointResult, source: Sour
     ? (metricFigure(point, source === 'predicted' ? 'formula' : source, bound)?.value ?? null)
     : null;
   const result = { threshold: bound.text, set: point.set, source, value, passed: false };
-  const { failed = 0, timedOut = 0 } = (source === 'predicted' ? undefined : point[source]?.[bound.op]) ?? {};
+  const { failed = 0, timedOut = 0 } = (source === 'predicted' ? undefined : summaryOf(point, source, bound)) ?? {};
   if (!isStableBy(point, source)) return { ...result, value: null, reason: 'the point is unstable' };
   if (source === 'measured' && point.spoilt) return { ...result, reason: point.spoilt };
+  if (bound.recovery && source !== 'predicted' && point.recovery?.[source]?.lostObjects)
+    return { ...result, reason: 'objects were lost for good' };
   if (failed + timedOut > 0) return { ...result, reason: `${failed + timedOut} requests failed or timed out` };
   if (value === null && !(source === 'predicted' && isSent))
     return { ...result, reason: `there is no ${source} figure` };
@@ -111,9 +115,13 @@ export function brokenLayoutConstraints({ layout }: PointResult, constraints: Co
     broken.push(`storage cost ${formatNumber(layout.storageCost)} is over ${maxStorageCost}`);
   }
   if (maxNodes !== null && layout.nodes > maxNodes) broken.push(`${layout.nodes} nodes are over ${maxNodes}`);
-  if (minFailuresSurvived !== null && layout.failuresSurvived < minFailuresSurvived) {
-    broken.push(`survives ${countOf(layout.failuresSurvived, 'failure')}, not ${minFailuresSurvived}`);
-  }
+  const survivals = [
+    ['failure', layout.failuresSurvived, minFailuresSurvived],
+    ['lost host', layout.hostsSurvived, constraints.minHostsSurvived],
+    ['lost rack', layout.racksSurvived, constraints.minRacksSurvived],
+  ] as const;
+  for (const [what, survived = 0, least] of survivals)
+    if (survived < (least ?? 0)) broken.push(`survives ${countOf(survived, what)}, not ${least}`);
   return broken;
 }
 

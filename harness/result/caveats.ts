@@ -20,6 +20,10 @@ export const LOST_NODE = 'a node went down outside the fault schedule';
 const NO_ESTIMATE = 'So this point has no estimate and cannot be the optimum.';
 const HOST_LIMIT = 'The host limited this run:';
 
+/** A mean over plays need not be whole. */
+const formatAmount = (amount: number, noun: string): string =>
+  amount >= 10 || Number.isInteger(amount) ? countOf(Math.round(amount), noun) : `${formatNumber(amount)} ${noun}s`;
+
 const overloadWords = ({ exact, ratePerSecond, load, cause }: Overload): string =>
   `the capacity is ${exact ? '' : 'at most '}${formatNumber(ratePerSecond)}/s, and the load is ${exact ? '' : 'at least '}${formatNumber(load)} times that.${cause}`;
 
@@ -58,6 +62,14 @@ const WORDS = {
     'behind-steady-trace': () => 'A point that cannot keep up with a steady trace cannot be the optimum.',
     'unstable-with-host-cost': (p: Numbers<'seconds'>) =>
       `With the ${formatSeconds(p.seconds)} that this host adds to each task, a longer run would be unstable. ${NO_ESTIMATE}`,
+    'objects-lost': (p: Numbers<'objects' | 'playShare'>) =>
+      `Data was lost for good: ${formatAmount(p.objects, 'object')}${p.playShare < 1 ? ` on average, with a loss in ${formatShare(p.playShare)} of the placements that were tried` : ''}. Too few of their pieces were left.`,
+    'pieces-not-rebuilt': (p: Numbers<'pieces'>) =>
+      `${formatAmount(p.pieces, 'piece')} could not be rebuilt, so the rebuild has no length. Either no node is left that the failure domain allows, or a node that they need stays down. cluster.recovery.onto: spare needs no free node.`,
+    'rebuild-unfinished': (p: Numbers<'seconds'>) =>
+      `The rebuild was not seen to end within ${formatSeconds(p.seconds)}, so it has no length. A live run waits for longer where run.duration is longer.`,
+    'rebuild-overloads': (p: Numbers<'playShare'>) =>
+      `In ${formatShare(p.playShare)} of the placements that were tried, a node's queue grew very long during the rebuild. A rebuild of the real length may overload it, so these figures may be far too low.`,
     'errors-in-longer-run': () => `The longer simulation had errors. ${NO_ESTIMATE}`,
   },
   'no-interval': {
@@ -72,6 +84,10 @@ const WORDS = {
       `Slow requests came in such long stretches that this run is too short for an interval. It needs a run.duration of ${formatSeconds(p.seconds)} or more.`,
     'host-cost-unsure': (p: Numbers<'seconds'>) =>
       `This run is too short to show that the host leaves the cluster stable, so its estimate has no interval. Try a run.duration of ${formatSeconds(p.seconds)}.`,
+    'rebuild-scaled-roughly': () =>
+      'A few tasks or stalls are so long that a scaled play cannot average them out. The length of the rebuild may be far too high, and has no interval.',
+    'one-rebuild': () =>
+      'One rebuild was measured, and one cannot show how far the next would differ. So the measured figures have no intervals.',
     'few-requests': (p: Texts<'figure' | 'length' | 'lack'>) =>
       `The ${p.figure} has too few requests behind it for an interval. It needs ${p.length}.${p.lack}`,
     'far-percentile': (p: Texts<'op'> & { statistic: Statistic; requests: number }) =>
@@ -114,14 +130,20 @@ const WORDS = {
       `Overloaded: the ${p.what} grows ${p.when}, since work comes faster than it is served. The figures hold only for a trace of this length, and a longer one would give larger ones.`,
     'repair-unfinished': (p: Numbers<'repairedPieces' | 'lostPieces'>) =>
       `Repair had rebuilt ${formatPlain(p.repairedPieces)} of ${formatPlain(p.lostPieces)} lost pieces when the run ended. So the figures after the faults are those of a cluster that is still repairing.`,
+    'stand-in-objects': (p: Numbers<'objects'>) =>
+      `The rebuild is of a store with ${countOf(p.objects, 'object')}, and its length grows with them. Give storage.data or storage.objects.`,
+    'wide-rebuild-interval': (p: Numbers<'share' | 'plays'>) =>
+      `The rebuild's mean length is known only to ±${formatNumber(100 * p.share)}%, from ${countOf(p.plays, 'play')}. Raise run.requests.`,
+    overfull: (p: Numbers<'fill'> & { isAfterLoss: boolean }) =>
+      `The data does not fit: ${p.isAfterLoss ? 'after the rebuild ' : ''}it would take ${formatNumber(100 * p.fill)}% of cluster.nodeCapacity. The figures take no account of that.`,
     'trace-led-in': () =>
       'The trace is short beside the time that its queues take to fill, so it was led in by its own requests. To start it on an empty cluster, set trace.leadIn: false.',
     'wide-interval': (p: Numbers<'share'> & { hasFewWindows: boolean }) =>
       `The simulated mean is known only to ±${formatNumber(100 * p.share)}%. ${p.hasFewWindows ? 'Its windows are too few: raise run.duration as well as run.requests.' : 'Raise run.requests.'}`,
     'power-tail': () =>
       'With a Pareto tail this heavy the mean converges slowly, and its interval may be too narrow. Prefer percentiles.',
-    'one-placement': (p: Numbers<'objects' | 'others'> & { findings: string[]; isSkewed: boolean }) =>
-      `This result is for one placement of ${countOf(p.objects, 'object')}. Under ${p.others} other placements, ${p.findings.join(', and ')}. ${p.isSkewed ? 'Sweep seed to try more.' : 'Leave storage.objects out for evenly spread load.'}`,
+    'one-placement': (p: Numbers<'objects' | 'others'> & { groups?: number; findings: string[]; isSkewed: boolean }) =>
+      `This result is for one placement of ${p.groups ? countOf(p.groups, 'group') : countOf(p.objects, 'object')}. Under ${p.others} other placements, ${p.findings.join(', and ')}. ${p.isSkewed || p.groups ? 'Sweep seed to try more.' : 'Leave storage.objects out for evenly spread load.'}`,
     'constraint-unsettled': (p: Texts<'constraint' | 'reason'>) =>
       `The constraint ${p.constraint} is unsettled: ${p.reason}.`,
     'model-alone-unstable': () => 'Only the model is unstable here. The system kept up for as long as it was measured.',

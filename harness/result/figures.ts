@@ -62,16 +62,29 @@ export function summaryFigure(summary: Summary | Estimate | undefined, statistic
   return { value, ci95: (statistic === 'mean' ? summary.ci95 : summary.percentileCi95?.[statistic]) ?? null };
 }
 
+/** The summary that holds a metric. A rebuild's length stands as the mean of one that lacks nothing. */
+export function summaryOf(
+  point: Pick<PointResult, 'recovery' | (typeof SUMMARY_SOURCES)[number]>,
+  source: (typeof SUMMARY_SOURCES)[number],
+  { op, recovery }: Metric,
+): Summary | undefined {
+  if (recovery === undefined) return point[source]?.[op];
+  const rebuild = point.recovery?.[source];
+  if (recovery === 'latency' || rebuild === undefined) return rebuild?.[op];
+  const count = Number.MAX_SAFE_INTEGER;
+  return { sent: count, count, failed: 0, timedOut: 0, mean: rebuild.seconds, ci95: rebuild.ci95 } as Summary;
+}
+
 export function metricFigure(point: PointResult, source: FigureSource, metric: Metric): Figure | null {
   if (source === 'estimate') {
-    return summaryFigure(point.estimate?.[metric.op], metric.statistic);
+    return metric.recovery ? null : summaryFigure(point.estimate?.[metric.op], metric.statistic);
   }
   if (source === 'formula' || source === 'lower' || source === 'upper') {
     const value =
       source === 'formula' ? bestPrediction(point.predicted, metric) : tightestBound(point, source, metric, [source]);
     return value == null ? null : { value, ci95: null };
   }
-  return summaryFigure(point[source]?.[metric.op], metric.statistic);
+  return summaryFigure(summaryOf(point, source, metric), metric.statistic);
 }
 
 /** A weighted sum. Its interval adds up those of the terms, which is wide enough however they are correlated. */

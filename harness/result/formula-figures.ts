@@ -8,7 +8,8 @@ export const LIGHT_TRAFFIC_MODEL = 'correlated-light-traffic';
 type Predicted = Pick<PointResult, 'predicted'> & Partial<Pick<PointResult, 'operations'>>;
 
 /** Formulas have entries for `all` only where there are both reads and writes. */
-export function formulasFor({ predicted, operations }: Predicted, { op, statistic }: Metric): Prediction[] {
+export function formulasFor({ predicted, operations }: Predicted, { op, statistic, recovery }: Metric): Prediction[] {
+  if (recovery) return [];
   const sent = operations ?? [...new Set(predicted.map((formula) => formula.op))];
   const covered = op === 'all' && sent.length === 1 ? sent[0] : op;
   return predicted.filter((formula) => formula.op === covered && formula[statistic] !== undefined);

@@ -2,7 +2,7 @@
 import { percentilesAmong, shareBeyond, supportingShare } from '../../core/percentiles.ts';
 import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
 import { maxOf, ROUNDING, sumOf } from '../../core/sums.ts';
-import { summaryFigure } from './figures.ts';
+import { summaryFigure, summaryOf } from './figures.ts';
 import { formulaCeiling, formulaFloor, possibleRange } from './formula-figures.ts';
 import { BATCHES, differenceOf, errorOfBatches, halfWidthOf } from './intervals.ts';
 import { calibrationOf, modelErrorIn, tieShareOf, withModelError } from './model-error.ts';
@@ -24,14 +24,17 @@ export type BoundVerdict = 'met' | 'missed' | 'unsettled';
 const UNKNOWN: Interval = [0, Number.POSITIVE_INFINITY];
 
 /** With less than one request a batch beyond it, a percentile is biased and its batch values are far from normal. */
-export function isWellSampled({ point, source }: Look, { op, statistic }: Metric): boolean {
-  return source === 'predicted' || (point[source]?.[op]?.count ?? 0) * supportingShare(statistic) >= BATCHES;
+export function isWellSampled({ point, source }: Look, metric: Metric): boolean {
+  return (
+    source === 'predicted' ||
+    (summaryOf(point, source, metric)?.count ?? 0) * supportingShare(metric.statistic) >= BATCHES
+  );
 }
 
 /** The interval that reports show, stretched to the look's chance of error. */
 function intervalOf(look: Look & { source: 'simulated' | 'measured' }, metric: Metric): Interval | null {
   const { point, source, tail } = look;
-  const { value = 0, ci95 = null } = summaryFigure(point[source]?.[metric.op], metric.statistic) ?? {};
+  const { value = 0, ci95 = null } = summaryFigure(summaryOf(point, source, metric), metric.statistic) ?? {};
   if (ci95 === null || (look.isSearch && !isWellSampled(look, metric))) return null;
   if (tail === undefined || value === 0) return ci95;
   const [batches] = point.scores[source]?.parts ?? [];
@@ -40,16 +43,17 @@ function intervalOf(look: Look & { source: 'simulated' | 'measured' }, metric: M
   return [Math.max(0, value - stretch * (value - ci95[0])), value + stretch * (ci95[1] - value)];
 }
 
-function sampledRangeOf(look: Look & { source: 'simulated' | 'measured' }, { op, statistic }: Metric): Interval {
-  const own = intervalOf(look, { op, statistic });
+function sampledRangeOf(look: Look & { source: 'simulated' | 'measured' }, metric: Metric): Interval {
+  const { statistic } = metric;
+  const own = intervalOf(look, metric);
   if (own !== null) return own;
   // A simulation that is too short can read below what a formula proves of the same model.
-  const floor = look.source === 'simulated' ? formulaFloor(look.point, [{ op, statistic, weight: 1 }]) : 0;
+  const floor = look.source === 'simulated' ? formulaFloor(look.point, [{ ...metric, weight: 1 }]) : 0;
   if (statistic === 'mean' || !look.isSearch) return [floor, UNKNOWN[1]];
   // A percentile is no less than those below it, so a gross miss shows in few requests.
-  const lower = percentilesAmong(Object.keys(look.point[look.source]?.[op] ?? {}))
+  const lower = percentilesAmong(Object.keys(summaryOf(look.point, look.source, metric) ?? {}))
     .filter((name) => shareBeyond(name) > shareBeyond(statistic))
-    .map((name) => intervalOf(look, { op, statistic: name })?.[0] ?? 0);
+    .map((name) => intervalOf(look, { ...metric, statistic: name })?.[0] ?? 0);
   return [maxOf([floor, ...lower]), UNKNOWN[1]];
 }
 

@@ -13,6 +13,7 @@ export interface LatencyBound extends Metric {
 
 const MAX_TEXT_LENGTH = 400;
 const EXPECTED_METRIC = 'read, write or all, then .mean or a percentile such as .p95 or .p99.5';
+const OF_RECOVERY = /^recovery\.(.*)$/is;
 
 export const EXPECTED_OBJECTIVE = 'a figure such as read.p99, or a mix such as 0.8*read.p99 + 0.2*write.mean';
 export const EXPECTED_BOUND = 'an upper bound such as "read.p99 < 80ms"';
@@ -32,7 +33,21 @@ function adviceOn(op: string, name: string): string {
   return suggest([...new Set([`p${percent}`, ...(decimals ? [] : [`p${pointed}`])])].filter(isPercentile));
 }
 
+/** As an experiment file names it. */
+export function metricName({ op, statistic, recovery }: Metric): string {
+  if (recovery === 'time') return 'recovery.time';
+  return `${recovery ? 'recovery.' : ''}${op}.${statistic}`;
+}
+
 function parseMetric(typed: string): Metric {
+  const [, rest] = OF_RECOVERY.exec(typed.trim()) ?? [];
+  if (rest === undefined) return parseLatency(typed);
+  if (/^time$/i.test(rest)) return { op: 'all', statistic: 'mean', recovery: 'time' };
+  if (rest.includes('.')) return { ...parseLatency(rest), recovery: 'latency' };
+  throw new InputError(mismatch('recovery.time, or a latency such as recovery.read.p99', typed.trim()));
+}
+
+function parseLatency(typed: string): Metric {
   // The first point ends the operation. A percentile may have one of its own.
   const [, typedOp, typedName] = /^(?:([^.\d]*)\.)?(.*)$/s.exec(typed.trim().toLowerCase()) ?? [];
   const name = typedName.replace(/^(p\d\d?)(?:\.0+|(\.\d*[1-9])0+)$/, '$1$2');
@@ -61,7 +76,7 @@ export function parseObjective(text: string): ObjectiveTerm[] {
 /** The text that parses to these terms. */
 export function formatObjective(terms: ObjectiveTerm[]): string {
   const prefixOf = (weight: number): string => (weight === 1 ? '' : `${String(weight).replace('+', '')}*`);
-  return terms.map(({ weight, op, statistic }) => `${prefixOf(weight)}${op}.${statistic}`).join(' + ');
+  return terms.map((term) => `${prefixOf(term.weight)}${metricName(term)}`).join(' + ');
 }
 
 export function parseLatencyBound(text: string): LatencyBound {
@@ -72,7 +87,7 @@ export function parseLatencyBound(text: string): LatencyBound {
   if (limitSeconds === 0) throw new InputError(mismatch('a limit above 0', text));
   return {
     ...metric,
-    text: `${metric.op}.${metric.statistic} ${sign} ${readQuantity(TIME, limit.trim())?.text}`,
+    text: `${metricName(metric)} ${sign} ${readQuantity(TIME, limit.trim())?.text}`,
     limitSeconds,
     inclusive: sign === '<=',
   };

@@ -110,6 +110,34 @@ const timelineBin = z.object({
 /** Requests grouped by whether they were due before the first fault, while one lasted, between two, or after. */
 const phase = byOperation(summary).extend({ name: z.enum(['before', 'during', 'between', 'after']) });
 
+/**
+ * One source's figures of a rebuild. `read`, `write` and `all` are of the requests that were due during it. In a
+ * simulation, amounts are means over its plays.
+ */
+const rebuild = byOperation(summary).extend({
+  /** From the end of `recovery.after` to the last piece. Null where the rebuild did not end, or left pieces missing. */
+  seconds: figure,
+  ci95: interval.nullable(),
+  /** Null for an outside system, as are the next two. */
+  ...fields(figure, 'bytesRead', 'bytesWritten'),
+  /** Those that are lost for good. */
+  lostObjects: figure,
+  /** Those that had nowhere to go, or whose nodes stayed down. */
+  missingPieces: figure,
+  /** When the first rebuild was due, from the end of warm-up. */
+  startSeconds: number,
+  /** Pairs of a time from the end of warm-up and the share of the pieces rebuilt by then. Empty for an outside system. */
+  progress: z.array(interval),
+  /** Before the first loss, and from then until its rebuild. A simulation plays these two apart, with every loss in the second. */
+  ...fields(byOperation(summary).optional(), 'healthy', 'degraded'),
+  /** Simulation: how many rebuilds were played, each on a placement of its own unless there is a map. */
+  plays: number.optional(),
+  /** Simulation: the standard deviation of one play's length. */
+  deviationSeconds: number.optional(),
+  /** Simulation: how many objects each played one stood for. Absent where all were played. */
+  scale: number.optional(),
+});
+
 /** Mean seconds along the path that ended each request. The parts add up to the measured mean. */
 const breakdown = z.object(fields(number, 'generatorLag', 'network', 'queue', 'service', 'coding'));
 
@@ -212,6 +240,12 @@ const point = z.object({
     storageCost: number,
     /** Nodes that can fail, whichever they are, with every object still readable. */
     failuresSurvived: number,
+    /** Where the experiment gave the parity pieces. Reports then say k+m. */
+    m: number.optional(),
+    /** The same for hosts and racks, where the cluster has any. */
+    ...fields(number.optional(), 'hostsSurvived', 'racksSurvived'),
+    /** With `cluster.nodeCapacity`: the share of it that is in use, on average over the nodes. */
+    fill: number.optional(),
     /** For an outside system that the experiment does not describe. The other keys here then mean nothing. */
     isUnknown: z.boolean().optional(),
   }),
@@ -239,6 +273,8 @@ const point = z.object({
   withheld: z.array(z.object(fields(z.string(), 'model', 'reason'))),
   predictedCurves: predictedCurves.optional(),
   ...fields(byOperation(summary).optional(), 'simulated', 'measured', 'twin'),
+  /** Where a lost node is rebuilt. */
+  recovery: z.object(fields(rebuild.optional(), 'simulated', 'measured', 'twin')).optional(),
   estimate: byOperation(estimate).optional(),
   modelGap: modelGaps.optional(),
   detail: z.object({ simulated: detail.optional(), measured: measuredDetail.optional() }).optional(),
@@ -380,6 +416,7 @@ export type Estimate = z.infer<typeof estimate>;
 export type Price = z.infer<typeof price>;
 export type TimelineBin = z.infer<typeof timelineBin>;
 export type Phase = z.infer<typeof phase>;
+export type RebuildFigures = z.infer<typeof rebuild>;
 export type Breakdown = z.infer<typeof breakdown>;
 export type Detail = z.infer<typeof detail>;
 export type MeasuredDetail = z.infer<typeof measuredDetail>;

@@ -11,8 +11,9 @@ import {
   NONE,
   timeUnitFor,
 } from '../base/format.ts';
-import { printable } from '../base/text.ts';
+import { eitherOf, printable } from '../base/text.ts';
 import { type Figure, figureOf, metricFigure } from './figures.ts';
+import { metricName } from './objective.ts';
 import type { PointResult, Setting, Source } from './schema.ts';
 import { formatSetting } from './settings.ts';
 
@@ -40,21 +41,22 @@ export function formatTime(figure: Figure): string {
   return `${formatFigure(figure, unit)} ${unit.name}`;
 }
 
-function metricName({ op, statistic }: Metric): string {
-  return `${statisticName(statistic)}${op === 'all' ? '' : ` ${op}`} latency`;
+function metricWords({ op, statistic, recovery }: Metric): string {
+  if (recovery === 'time') return 'rebuild time';
+  return `${statisticName(statistic)}${op === 'all' ? '' : ` ${op}`} latency${recovery ? ' while rebuilding' : ''}`;
 }
 
 /** `mean latency`, `p99 read latency`, or `0.8 × read.p99 + 0.2 × write.mean`. */
 export function objectiveName(terms: ObjectiveTerm[]): string {
-  if (terms.length === 1 && terms[0].weight === 1) return metricName(terms[0]);
-  return terms.map(({ weight, op, statistic }) => `${formatPlain(weight)} × ${op}.${statistic}`).join(' + ');
+  if (terms.length === 1 && terms[0].weight === 1) return metricWords(terms[0]);
+  return terms.map((term) => `${formatPlain(term.weight)} × ${metricName(term)}`).join(' + ');
 }
 
-/** `3 replicas`, `(6,3) MDS`, `2 groups of (6,3) MDS` */
-export function codeName({ code, n, k, groups, isUnknown }: PointResult['layout']): string {
+/** `3 replicas`, `(6,3) MDS`, `4+2 MDS`, `2 groups of (6,3) MDS` */
+export function codeName({ code, n, k, m, groups, isUnknown }: PointResult['layout']): string {
   if (isUnknown) return 'the bucket';
   const replicas = n === 1 ? 'a single copy' : `${n} replicas`;
-  const name = k === 1 ? replicas : `(${n},${k}) ${CODES[code].title}`;
+  const name = k === 1 ? replicas : `${m === undefined ? `(${n},${k})` : `${k}+${m}`} ${CODES[code].title}`;
   return groups > 1 ? `${groups} groups of ${name}` : name;
 }
 
@@ -77,13 +79,23 @@ export function formatLoad({ capacity }: PointResult): string | null {
   return capacity && `${capacity.exact ? '' : '≥'}${formatShare(capacity.load)}`;
 }
 
+/** `survives 2 failures`, or `survives the loss of 3 nodes, 3 hosts or 1 rack`. */
+function survivalWords({ failuresSurvived, hostsSurvived, racksSurvived }: PointResult['layout']): string {
+  const counts = Object.entries({ node: failuresSurvived, host: hostsSurvived, rack: racksSurvived });
+  const known = counts.flatMap(([noun, count]) => (count === undefined ? [] : countOf(count, noun)));
+  return known.length === 1
+    ? `survives ${countOf(failuresSurvived, 'failure')}`
+    : `survives the loss of ${eitherOf(known)}`;
+}
+
 export function systemWords(point: PointResult): string {
   const { layout, capacity } = point;
   if (layout.isUnknown) return 'its layout is not described';
   return [
     `${codeName(layout)} on ${countOf(layout.nodes, 'node')}`,
     `${formatStorageCost(layout)} storage`,
-    `survives ${countOf(layout.failuresSurvived, 'failure')}`,
+    survivalWords(layout),
+    ...(layout.fill === undefined ? [] : [`${formatShare(layout.fill)} full`]),
     ...(capacity ? [`load ${formatLoad(point)}`, capacityWords(point)] : []),
   ].join(', ');
 }

@@ -1,3 +1,4 @@
+import { losesNode } from '../../core/faults.ts';
 import type { ObjectKey } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
 import type { LinkOptions } from '../wire/node-link.ts';
@@ -12,7 +13,7 @@ export interface ClusterPlan {
 }
 
 export function setupOf(
-  { cluster, reads }: Scenario,
+  { cluster, reads, faults }: Scenario,
   naming: Pick<ClusterSetup, 'namespace' | 'isTemporary' | 'peerAddresses'>,
 ): ClusterSetup {
   const { store, priority, preempt, concurrency, sharedConcurrency, failureTimeoutSeconds } = cluster;
@@ -28,6 +29,7 @@ export function setupOf(
     cancel,
     latePieces,
     hasStalls,
+    ...(faults.some(losesNode) && { hasLosses: true }),
     failureTimeoutSeconds,
   };
 }

@@ -2,6 +2,7 @@ import type { ClusterView } from '../../core/cluster-view.ts';
 import { Layout } from '../../core/codes/layout.ts';
 import { Coordinator } from '../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../core/coordinator/driver.ts';
+import type { Rebuilder } from '../../core/coordinator/rebuilder.ts';
 import type { Holds } from '../../core/coordinator/repairer.ts';
 import type { Versions } from '../../core/coordinator/versions.ts';
 import type { ObjectKey } from '../../core/placement.ts';
@@ -83,7 +84,9 @@ export class LiveCluster implements Driver {
   }
 
   admit(nodes: number[]): void {
-    for (const node of nodes) this.coordinator.nodeUp(node);
+    this.enter((nowSeconds) => {
+      for (const node of nodes) this.coordinator.nodeUp(node, nowSeconds);
+    });
     this.scheduleStalls(nodes);
     for (const node of nodes) this.onNodeUp(node);
   }
@@ -111,6 +114,11 @@ export class LiveCluster implements Driver {
     return this.coordinator.repairedPieces;
   }
 
+  /** Null unless a node is to be lost and rebuilt. */
+  get rebuilder(): Pick<Rebuilder, 'endSeconds' | 'hasBegun' | 'log'> | null {
+    return this.coordinator.rebuilder;
+  }
+
   get isRepairing(): boolean {
     return this.coordinator.isRepairing;
   }
@@ -134,7 +142,7 @@ export class LiveCluster implements Driver {
   }
 
   nodesOf(key: ObjectKey): readonly number[] {
-    return this.coordinator.placement.nodesOf(key);
+    return this.coordinator.nodesOf(key, 'read');
   }
 
   whenAllUp(waitSeconds: number): Promise<Error | null> {
@@ -197,6 +205,11 @@ export class LiveCluster implements Driver {
 
   repair(key: ObjectKey, slots: number[]): void {
     this.enter((nowSeconds) => this.coordinator.repair(key, slots, nowSeconds));
+  }
+
+  /** See `Coordinator.lose`. */
+  lose(nodes: readonly number[], atSeconds: number): void {
+    this.enter((nowSeconds) => this.coordinator.lose(nodes, atSeconds, nowSeconds));
   }
 
   giveUp(): void {
@@ -295,12 +308,18 @@ export class LiveCluster implements Driver {
   }
 
   private send(type: number, task: Task, throughNode: number, record: Buffer): void {
-    const { request, slot } = task;
+    const { request, slot, taskClass } = task;
     const exchange = exchangeOf(request);
-    const order = { key: exchange.key, version: request.version, serviceSeconds: task.remainingSeconds, record };
+    const order = {
+      key: exchange.key,
+      version: request.version,
+      serviceSeconds: task.remainingSeconds,
+      record,
+      taskClass,
+    };
     exchange.sentSeconds[slot] = this.enteredSeconds;
     this.toNode(throughNode, (link) => {
-      exchange.taskIds[slot] = link.request(type, slot, task.node, order, task);
+      exchange.taskIds[slot] = link.request(type, slot % this.layout.slots, task.node, order, task);
     });
   }
 

@@ -48,14 +48,21 @@ export async function connectAll(scenario: Scenario, plan: ClusterPlan, signal?:
   }
 }
 
-/** The same cluster and policies with other service times, no link, stalls or timeout, and every write stored everywhere. */
+/** The same cluster and policies with other service times, no links, stalls, faults or timeout, and every write stored everywhere. */
 function withService(scenario: Scenario, meanSeconds: number): Scenario {
   const { reads, writes, storage, cluster } = scenario;
   const isReal = meanSeconds > 0 && !isEmulated(scenario);
   const service = plainService(isReal ? { kind: 'none' } : { kind: 'exponential', meanSeconds });
   return {
     ...scenario,
-    cluster: { ...cluster, speeds: cluster.speeds.map(() => 1), clientBytesPerSecond: null, stalls: null },
+    cluster: {
+      ...cluster,
+      speeds: cluster.speeds.map(() => 1),
+      clientBytesPerSecond: null,
+      hostBytesPerSecond: undefined,
+      stalls: null,
+    },
+    faults: [],
     reads: reads && { ...reads, service, hedgeAfterSeconds: WARM_UP.taskSeconds },
     writes: { ratePerSecond: 0, zipf: 0, policy: writes?.policy ?? 'parallel', quorum: storage.n, service },
     run: { ...scenario.run, timeoutSeconds: null },

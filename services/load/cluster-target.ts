@@ -76,8 +76,13 @@ export class ClusterTarget implements LoadTarget<Exchange> {
 }
 
 /** Has each node that comes back checked for its pieces of the generated objects, and those it lacks rebuilt. */
-export function repairOnReturn(cluster: LiveCluster, objects: number): void {
+export function repairOnReturn(
+  cluster: LiveCluster,
+  objects: number,
+  isSpare = (_node: number): boolean => false,
+): void {
   cluster.onNodeUp = async (node) => {
+    if (isSpare(node)) return;
     const { versions } = cluster;
     // A write acknowledged from here on either reaches this node or asks for its own repair.
     const versionsAtReturn = new Map([...versions.keys()].map((key) => [key, versions.of(key)]));

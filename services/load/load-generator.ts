@@ -66,6 +66,8 @@ export interface LoadOptions<Report> {
   onOvertaken?(seconds: number): void;
   /** At each turn, with how long the next request has been due. */
   onLag?(seconds: number): void;
+  /** Ends the counted time before the window does, from the moment that it gives. It is asked again and again. */
+  countEndSeconds?(): number;
   share?: Share;
   signal?: AbortSignal;
 }
@@ -74,6 +76,7 @@ export interface LoadOptions<Report> {
 export type LoadEnding = 'complete' | 'overflowed';
 
 const NEVER = Number.POSITIVE_INFINITY;
+const COUNT_END_POLL_SECONDS = 0.05;
 const LEAST_IN_FLIGHT = 16;
 /** A generator that has fallen behind still lets replies in between bursts. */
 const MAX_SENT_IN_ONE_TURN = 64;
@@ -136,6 +139,10 @@ class LoadGenerator<Report extends Ended> {
 
   step(): void {
     const { target, window } = this;
+    const { countEndSeconds } = this.options;
+    // From now, since what was sent before has been counted.
+    if (countEndSeconds !== undefined && countEndSeconds() <= this.nowSeconds())
+      window.countToSeconds = Math.min(window.countToSeconds, this.nowSeconds());
     this.options.onLag?.(this.nowSeconds() - this.nextDueSeconds());
     for (let i = 0; i < MAX_SENT_IN_ONE_TURN && !this.isOver && this.nextDueSeconds() <= this.nowSeconds(); i++) {
       if (this.out >= this.maxInFlight) this.settle('overflowed');
@@ -152,7 +159,11 @@ class LoadGenerator<Report extends Ended> {
     if (this.isOver) return;
     const isCountOver = this.nowSeconds() >= window.countToSeconds;
     if (isCountOver && isAllCountedSent && this.countedOut === 0) this.endCount();
-    else this.wakeBy(isCountOver ? deadlineSeconds : window.countToSeconds);
+    else if (isCountOver) this.wakeBy(deadlineSeconds);
+    else
+      this.wakeBy(
+        Math.min(window.countToSeconds, countEndSeconds ? this.nowSeconds() + COUNT_END_POLL_SECONDS : NEVER),
+      );
   }
 
   private overtake(): void {

@@ -174,6 +174,11 @@ export class Connection {
         await cluster.node(node).keeper.corrupt(key);
         return null;
       },
+      wipe: async ({ node }) => {
+        if (!cluster.setup.isTemporary) throw new RunError('only a node of a temporary cluster can be wiped.');
+        await cluster.node(node).keeper.wipe();
+        return null;
+      },
       cutOff: ({ isCutOff }) => {
         cluster.isCutOff = isCutOff === true;
         if (isCutOff) cluster.disconnect(this);

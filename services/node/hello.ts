@@ -7,7 +7,7 @@ import { type Hello, PROTOCOL_VERSION, SETUP_OF_VERSION_1 } from '../wire/protoc
 /** Checked by hand: a schema library would double the start-up time of every node process. */
 export function checkHello(value: unknown, token: string | undefined): Hello {
   const hello = (value ?? {}) as Hello;
-  if (hello.protocol !== 1 && hello.protocol !== PROTOCOL_VERSION) {
+  if (!Number.isInteger(hello.protocol) || hello.protocol < 1 || hello.protocol > PROTOCOL_VERSION) {
     throw new RunError(
       `it speaks protocol ${PROTOCOL_VERSION}, not ${hello.protocol}. Run the same kofn on both sides.`,
     );

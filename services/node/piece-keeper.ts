@@ -119,6 +119,13 @@ export class PieceKeeper {
     });
   }
 
+  /** Removes every piece. Nothing else may be sent to the node meanwhile. */
+  async wipe(): Promise<void> {
+    await this.turns.whenIdle();
+    for (const key of [...this.ledger.keys()])
+      await this.inTurn(key, 'alone', () => this.drop(key, this.ledger.forget(key)));
+  }
+
   async checkStore(): Promise<void> {
     await this.store.check?.();
   }

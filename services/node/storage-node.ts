@@ -1,7 +1,7 @@
 import { LIMITS } from '../../core/limits.ts';
 import { NodeQueue } from '../../core/node/node-queue.ts';
 import type { StallSchedule } from '../../core/node/stall-schedule.ts';
-import type { Queued } from '../../core/request.ts';
+import type { Queued, TaskClass } from '../../core/request.ts';
 import type { Cancellation, Discipline, Operation } from '../../core/scenario.ts';
 import { REAL_SERVICE } from '../../core/workload/service-times.ts';
 import { giveBack } from '../buffer-pool.ts';
@@ -21,6 +21,7 @@ export class NodeTask implements Queued<NodeTask> {
   readonly key: string;
   readonly version: number;
   readonly record: Buffer;
+  readonly taskClass: TaskClass;
   /** What the store gave, for a task whose service is the store's own work. */
   result: StoreResult | null = null;
   arrivedSeconds = 0;
@@ -46,6 +47,7 @@ export class NodeTask implements Queued<NodeTask> {
     this.key = order.key;
     this.version = order.version;
     this.record = order.record;
+    this.taskClass = order.taskClass ?? 'usual';
     this.remainingSeconds = order.serviceSeconds;
   }
 }

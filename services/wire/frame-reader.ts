@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { LIMITS } from '../../core/limits.ts';
+import { TASK_CLASSES } from '../../core/request.ts';
 import { STEP_BYTES } from '../../core/steps.ts';
 import { borrow, giveBack } from '../buffer-pool.ts';
 import { NO_BYTES } from '../parts.ts';
@@ -112,7 +113,7 @@ export class FrameReader {
 export const ORDER_BYTES = 18;
 export const REPLY_BYTES = 24;
 
-export function readOrder({ body }: Frame): PieceOrder {
+export function readOrder({ body, status }: Frame): PieceOrder {
   const keyBytes = body.length >= ORDER_BYTES ? body.readUInt16LE(16) : Number.POSITIVE_INFINITY;
   const keyEnd = ORDER_BYTES + keyBytes;
   if (keyBytes > LIMITS.keyBytes || keyEnd > body.length) throw new ProtocolError('a key is too long for its frame');
@@ -125,7 +126,8 @@ export function readOrder({ body }: Frame): PieceOrder {
   // Each bad byte would become three, and the key could then outgrow the limit on its way to a secondary.
   if (key.includes('\ufffd') && !isUtf8(body.subarray(ORDER_BYTES, keyEnd)))
     throw new ProtocolError('a key is not UTF-8');
-  return { key, version, serviceSeconds, record };
+  if (status >= TASK_CLASSES.length) throw new ProtocolError(`${status} is no class of task`);
+  return { key, version, serviceSeconds, record, taskClass: status === 0 ? undefined : TASK_CLASSES[status] };
 }
 
 export function readReply({ status, body }: Frame): PieceReply {

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import { LIMITS } from '../../core/limits.ts';
+import { TASK_CLASSES } from '../../core/request.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { NO_BYTES } from '../parts.ts';
 import { ORDER_BYTES, REPLY_BYTES } from './frame-reader.ts';
@@ -43,11 +44,19 @@ export class FrameWriter {
     slot: number,
     node: number,
     id: number,
-    { key, version, serviceSeconds, record }: PieceOrder,
+    { key, version, serviceSeconds, record, taskClass }: PieceOrder,
   ): void {
     const keyBytes = Buffer.byteLength(key);
     if (keyBytes > LIMITS.keyBytes) throw new RangeError(`A key has at most ${LIMITS.keyBytes} bytes.`);
-    const at = this.header(ORDER_BYTES + keyBytes, record.length, type, 0, slot, node, id);
+    const at = this.header(
+      ORDER_BYTES + keyBytes,
+      record.length,
+      type,
+      taskClass ? TASK_CLASSES.indexOf(taskClass) : 0,
+      slot,
+      node,
+      id,
+    );
     this.slab.writeDoubleLE(version, at);
     this.slab.writeDoubleLE(serviceSeconds, at + 8);
     this.slab.writeUInt16LE(keyBytes, at + 16);

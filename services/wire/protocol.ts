@@ -1,13 +1,13 @@
 // The node protocol. docs/formats.md gives the layout of each frame.
 
 import type { HeldPiece } from '../../core/node/piece-ledger.ts';
-import type { ReplyStatus } from '../../core/request.ts';
+import type { ReplyStatus, TaskClass } from '../../core/request.ts';
 import type { Cancellation, Discipline, Stalls, StoreKind } from '../../core/scenario.ts';
 import type { Label } from '../label.ts';
 import type { PayloadSum } from '../piece-record.ts';
 
 /** A node speaks every version up to this one. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 export const HEADER_BYTES = 16;
 /** The most that a peer may send before its hello is accepted. */
 export const HELLO_BYTES = 2 ** 19;
@@ -45,6 +45,8 @@ export interface PieceOrder {
   serviceSeconds: number;
   /** Empty but for put and forward. */
   record: Buffer;
+  /** In the frame's status. Absent for the usual. */
+  taskClass?: TaskClass;
 }
 
 /** The body of reply. Durations are by the node's own clock, so no two clocks need agree. */
@@ -64,6 +66,8 @@ export interface PieceReply {
 export interface ClusterSetup extends Discipline, Cancellation {
   /** Whether its nodes will be given a schedule of stalls. */
   hasStalls: boolean;
+  /** Whether a node will be lost. Only then are there `wipe` calls, and tasks of other classes than the usual. */
+  hasLosses?: boolean;
   sharedConcurrency: number | null;
   /** Keeps the queues and pieces of one cluster apart from those of others on the same hosts. */
   namespace: string;
@@ -93,7 +97,7 @@ export function protocolFor(setup: ClusterSetup): number {
   const isPlain = Object.entries(SETUP_OF_VERSION_1).every(
     ([key, value]) => (Reflect.get(setup, key) ?? value) === value,
   );
-  return isPlain ? 1 : PROTOCOL_VERSION;
+  return setup.hasLosses ? 3 : isPlain ? 1 : 2;
 }
 
 export interface Hello {
@@ -170,6 +174,8 @@ export interface Calls {
   /** The run that the schedule belongs to is `elapsedSeconds` old, which is below 0 before its start. */
   stalls: [{ node: number; stalls: Stalls; seed: number; elapsedSeconds: number }, null];
   corrupt: [{ node: number; key: string }, null];
+  /** Removes every piece that a node of a temporary cluster holds. */
+  wipe: [{ node: number }, null];
   /** Closes this cluster's connections, and refuses new ones, until undone. */
   cutOff: [{ isCutOff: boolean }, null];
   /** Throws away a temporary cluster's pieces. */

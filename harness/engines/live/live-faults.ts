@@ -1,8 +1,9 @@
 import { messageOf, RunError } from '../../../core/errors.ts';
-import { FAULTS, slowdownOf, stopsNode } from '../../../core/faults.ts';
+import { FAULTS, losesNode, lossesOf, recoveryOf, slowdownOf, stopsNode } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { type FaultStep, faultStepsOf } from '../../../core/workload/run-window.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
+import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { Alarm, clockSeconds } from '../../../services/clock.ts';
 import { unlessAborted } from '../../../services/waiting.ts';
 import { caveat } from '../../result/caveats.ts';
@@ -18,6 +19,9 @@ const NOTABLE_DELAY_SECONDS = 0.5;
 export class LiveFaults {
   readonly caveats: Caveat[] = [];
   private readonly steps: FaultStep[];
+  private readonly losses: ReturnType<typeof lossesOf>;
+  private readonly hasSpares: boolean;
+  private cluster: LiveCluster | null = null;
   private readonly alarm = new Alarm(() => this.takeDueSteps());
   /** For each node, the last step under way: a slow step delays that node's next one, and no other's. */
   private readonly underWay = new Map<number, Promise<void>>();
@@ -31,11 +35,14 @@ export class LiveFaults {
     private readonly meter: WorkMeter,
   ) {
     this.steps = faultStepsOf(scenario);
+    this.losses = lossesOf(scenario);
+    this.hasSpares = recoveryOf(scenario)?.onto === 'spare';
     checkFaultsInReach(scenario.faults, (node) => deployment.hosts[node].control !== undefined);
   }
 
   /** A fault that cannot be done voids the run: its results would describe a failure that never was. */
-  start(originSeconds: number, onFailure: (error: Error) => void): void {
+  start(originSeconds: number, cluster: LiveCluster, onFailure: (error: Error) => void): void {
+    this.cluster = cluster;
     this.originSeconds = originSeconds;
     this.onFailure = onFailure;
     this.takeDueSteps();
@@ -56,6 +63,8 @@ export class LiveFaults {
   private takeDueSteps(): void {
     while (this.steps.length > 0 && this.originSeconds + this.steps[0].atSeconds <= clockSeconds()) {
       const step = this.steps.shift() as FaultStep;
+      if (this.losses[0]?.atSeconds === step.atSeconds)
+        this.cluster?.lose(this.losses.shift()?.nodes ?? [], step.atSeconds);
       const earlier = this.underWay.get(step.fault.node) ?? Promise.resolve();
       this.underWay.set(
         step.fault.node,
@@ -96,8 +105,12 @@ export class LiveFaults {
     else {
       // A real cut can be silent. Dropping the connections as well makes it known at once, wherever it runs.
       await deployment.call(node, 'cutOff', { isCutOff: true });
-      await control?.network?.disconnect();
+      if (!losesNode(fault)) await control?.network?.disconnect();
     }
+    if (!losesNode(fault)) return;
+    await deployment.call(node, 'wipe', { node });
+    // Its process, which now holds nothing, serves as the spare.
+    if (this.hasSpares) await this.end(fault);
   }
 
   private async end(fault: Fault): Promise<void> {
@@ -111,7 +124,7 @@ export class LiveFaults {
       meter.restarted(node);
     } else if (signal === 'pause') await control.resume();
     else if (stopsNode(fault)) {
-      if (control?.network !== undefined) {
+      if (control?.network !== undefined && !losesNode(fault)) {
         await control.network.reconnect();
         deployment.unlink(node);
       }

@@ -1,6 +1,7 @@
 import type { Outcome } from '../../../core/request.ts';
 import type { Operation, Scenario } from '../../../core/scenario.ts';
 import type { Arrival } from '../../../core/workload/arrivals.ts';
+import { countEndOf, type RebuildWatch } from '../../../core/workload/run-window.ts';
 import { Exchange } from '../../../services/client/exchange.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import type { EndedRequest, LoadListener } from '../../../services/load/load-generator.ts';
@@ -53,6 +54,13 @@ export class RequestRecorder implements LoadListener<EndedRequest> {
     this.lag.add(beganSeconds - dueSeconds);
     if (ended.isVerified) this.verifiedReads++;
     this.hooks.onEnded?.(ended);
+  }
+
+  /** Has the requests sorted by the state of this rebuild. Gives when the counted time ends. */
+  follow(rebuild: RebuildWatch): () => number {
+    const countEndAt = countEndOf(this.scenario);
+    if (this.tally.rebuild !== null) this.tally.rebuild.watch = rebuild;
+    return () => countEndAt(rebuild);
   }
 
   generatorLag(): MeasuredDetail['generatorLag'] {

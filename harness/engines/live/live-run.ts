@@ -118,14 +118,21 @@ async function runOn(
     cluster.onTaskEnded = control.onTask;
     control.onCluster?.(cluster);
     const recorder = new LiveRecorder(scenario, team === null ? cluster : null, control);
+    const { rebuilder } = cluster;
+    const countEndSeconds = rebuilder === null ? undefined : recorder.follow(rebuilder);
     const load =
       team?.loadFor<ClusterCounts>(recorder) ??
-      loneLoad(scenario, clusterSender(scenario, cluster, contents, noise), { listener: recorder, mostRequests });
+      loneLoad(scenario, clusterSender(scenario, cluster, contents, noise), {
+        listener: recorder,
+        mostRequests,
+        countEndSeconds,
+      });
     const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal }, (originSeconds) => {
       work = new Sampler(scenario, originSeconds, () => meter.read(), 1);
-      faults?.start(originSeconds, (error) => failure.abort(error));
+      faults?.start(originSeconds, cluster as LiveCluster, (error) => failure.abort(error));
     });
 
+    if (rebuilder !== null) recorder.tally.rebuild?.addPlay(rebuilder.log());
     const sampler = work as Sampler<Promise<WorkReading>>;
     const [from, to] = await Promise.all(sampler.ends());
     // A lone generator's lag tells of this thread's delays. A team's does not.

@@ -2,10 +2,17 @@ import { OPERATIONS, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, isEmulated, liveDelaySecondsOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { caveat } from '../../result/caveats.ts';
-import type { ByOperation, Caveat, MeasuredDetail, Measurement, Score, Summary } from '../../result/schema.ts';
+import type {
+  ByOperation,
+  Caveat,
+  MeasuredDetail,
+  Measurement,
+  PointResult,
+  Score,
+  Summary,
+} from '../../result/schema.ts';
 import type { Launcher } from '../launchers/launcher.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
-import { scoreIn } from '../statistics/score.ts';
 import { stolenTimeCaveats } from './host-noise.ts';
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
@@ -22,6 +29,7 @@ export type Measured = { kind: Measurement; caveats: Caveat[] } & (
       twin: ByOperation<Summary> | undefined;
       /** The raw figure of each term of the objective. Absent where there were errors, or a node was lost. */
       termScores: (Score | undefined)[] | undefined;
+      recovery?: PointResult['recovery'];
       detail: MeasuredDetail;
       log: RequestLog;
     }
@@ -71,7 +79,11 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     return { kind, stable: false, caveats };
   }
   if (isGrowing) caveats.push(...caveat('live-overload'));
-  caveats.push(...(tally.repair?.caveats() ?? []));
+  const { countFromSeconds, countToSeconds } = runWindowOf(scenario);
+  const ofRebuild = tally.rebuild?.caveats(countToSeconds - countFromSeconds) ?? [];
+  caveats.push(...ofRebuild, ...(tally.repair?.caveats() ?? []));
+  // One rebuild's batches say nothing of how the next would go.
+  for (const state of Object.values(tally.rebuild?.states ?? {})) state.withholdIntervals(() => true);
   if (scenario.run.timeoutSeconds === null && recording.series('all')?.timedOut)
     caveats.push(...caveat('gave-up', { seconds: runWindowOf(scenario).graceSeconds }));
   caveats.push(...hostCaveats(run, mean, twin?.delayedMean && scenario.faults.length === 0 ? twinMean : null));
@@ -85,7 +97,9 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     stable: true,
     summaries: recording.summaries(),
     twin: twin?.summaries,
-    termScores: isSound(run) ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
+    ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
+    termScores:
+      isSound(run) && ofRebuild.length === 0 ? scenario.run.objective.map((term) => tally.scoreOf(term)) : undefined,
     detail: {
       ...tally.detail(),
       breakdown: recorder.breakdown(),

@@ -16,13 +16,14 @@ export class Sampler<Reading> {
   private readonly stepSeconds: number;
 
   constructor(
-    { run }: Scenario,
+    scenario: Scenario,
     originSeconds: number,
     private readonly read: () => Reading,
     private readonly steps = BATCHES,
   ) {
-    this.fromSeconds = originSeconds + run.warmupSeconds;
-    this.stepSeconds = run.durationSeconds / steps;
+    const { countFromSeconds, countToSeconds } = runWindowOf(scenario);
+    this.fromSeconds = originSeconds + countFromSeconds;
+    this.stepSeconds = (countToSeconds - countFromSeconds) / steps;
     this.alarm.set(this.fromSeconds);
   }
 
@@ -55,7 +56,8 @@ export function tickProgress(
   originSeconds: number,
   onTick: (fraction: number) => void,
 ): () => void {
-  const { countToSeconds } = runWindowOf(scenario);
+  const { warmupSeconds, durationSeconds, expectedSeconds = durationSeconds } = scenario.run;
+  const countToSeconds = warmupSeconds + expectedSeconds;
   const ticker = setInterval(() => onTick(Math.min(1, (clockSeconds() - originSeconds) / countToSeconds)), PROGRESS_MS);
   return () => clearInterval(ticker);
 }

@@ -1,6 +1,7 @@
 // What one generator does once it is connected, whether it is alone or one of a team.
 
 import type { WorkTotals } from '../../../core/cluster-view.ts';
+import { lossesOf } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
 import type { Exchange } from '../../../services/client/exchange.ts';
@@ -58,7 +59,8 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
 ): Promise<Sent<Counts>> {
   const cpuSeconds = options.share === undefined ? processCpuSeconds : threadCpuSeconds;
   const stolenShareSoFar = watchStolenTime();
-  const readHost = (): { cpuSeconds: number; stolenShare: number | null } => ({
+  const readHost = (): { atSeconds: number; cpuSeconds: number; stolenShare: number | null } => ({
+    atSeconds: clockSeconds(),
     cpuSeconds: cpuSeconds(),
     stolenShare: stolenShareSoFar(),
   });
@@ -76,7 +78,8 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
   try {
     const ending = await generateLoad(scenario, sender.target, { ...options, onOvertaken, onLag });
     const [from, to] = host.ends();
-    const cpu = (to.cpuSeconds - from.cpuSeconds) / scenario.run.durationSeconds;
+    const seconds = options.countEndSeconds ? to.atSeconds - from.atSeconds : scenario.run.durationSeconds;
+    const cpu = (to.cpuSeconds - from.cpuSeconds) / seconds;
     return {
       ending,
       backlogs: backlog.stop(),
@@ -109,7 +112,7 @@ const START_DELAY_SECONDS = 0.05;
 export function loneLoad<Report extends EndedRequest, Counts>(
   scenario: Scenario,
   sender: Sender<Report, Counts>,
-  options: Pick<LoadOptions<Report>, 'listener' | 'mostRequests'>,
+  options: Pick<LoadOptions<Report>, 'listener' | 'mostRequests' | 'countEndSeconds'>,
 ): Load<Counts> {
   return (onStart, signal) => {
     const originSeconds = clockSeconds() + START_DELAY_SECONDS;
@@ -136,7 +139,9 @@ export function clusterSender(
   if (lackingSeconds > 0) cluster.delayMessages(lackingSeconds);
   const down = new Set<number>();
   cluster.onNodeDown = (node) => down.add(node);
-  if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects);
+  const isSpare = (node: number): boolean =>
+    lossesOf(scenario).some(({ atSeconds, nodes }) => nodes.includes(node) && atSeconds <= cluster.nowSeconds());
+  if (scenario.faults.length > 0) repairOnReturn(cluster, scenario.storage.objects, isSpare);
   return {
     target: new ClusterTarget(scenario, cluster, contents),
     backlog: () => cluster.load.backlog,

@@ -1,14 +1,16 @@
+import { recoveryOf } from '../../../core/faults.ts';
 import type { Outcome } from '../../../core/request.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Operation, Scenario } from '../../../core/scenario.ts';
 import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
-import type { ByOperation, Summary } from '../../result/schema.ts';
+import type { ByOperation, RebuildFigures, Summary } from '../../result/schema.ts';
 import { simulationOf } from '../simulator/simulated-faults.ts';
+import { playWindow } from '../simulator/windowed-run.ts';
 import { batchAt } from '../statistics/batches.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
 import { Recording } from '../statistics/recording.ts';
-import { tailsOf } from '../statistics/tally.ts';
+import { Tally, tailsOf } from '../statistics/tally.ts';
 import { cellOf, type RequestLog } from './request-log.ts';
 
 export interface Twin {
@@ -50,6 +52,7 @@ export interface TwinFigures {
   tails: ReturnType<typeof tailsOf>;
   latencies: Twin['latencies'];
   mean: number | null;
+  recovery?: RebuildFigures;
   /** Of a second twin, with the network's delay. Null where either run had errors, which leave only survivors to compare. */
   delayedMean: number | null;
 }
@@ -66,6 +69,15 @@ export function overallMeanOf(recording: Recording): number | null {
   return recording.series('all')?.figure('mean')?.value ?? null;
 }
 
+/** Played to its own end, which may come before or after that of the live one. */
+function twinRebuildOf(scenario: Scenario): RebuildFigures | undefined {
+  if (recoveryOf(scenario) === null) return undefined;
+  const tally = new Tally(scenario, { exactValues: true, timeline: false });
+  const twin = planned(scenario, { networkDelaySeconds: liveDelaySecondsOf(scenario) });
+  playWindow(twin, tally, 0, { backlogCeiling: Number.POSITIVE_INFINITY });
+  return tally.rebuild?.figures();
+}
+
 export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: TwinJob): TwinFigures {
   const { recording, latencies } = playTwin(scenario, log);
   const delaySeconds = roundTripSeconds / 2;
@@ -77,6 +89,7 @@ export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: Twin
     tails: tailsOf(recording),
     latencies,
     mean: overallMeanOf(recording),
+    recovery: twinRebuildOf(scenario),
     delayedMean: isComparable ? overallMeanOf(delayed()) : null,
   };
 }

@@ -1,12 +1,13 @@
 import type { Versions } from '../../../core/coordinator/versions.ts';
 import { type HeldPiece, PieceLedger } from '../../../core/node/piece-ledger.ts';
-import { type ObjectKey, objectsUpTo } from '../../../core/placement.ts';
+import { type ObjectKey, objectsUpTo, type Placement } from '../../../core/placement.ts';
 import { FIRST_VERSION, type ReplyStatus, type Request, type Task } from '../../../core/request.ts';
 
 /** Which pieces the simulated nodes hold. */
 export interface Holdings {
   read(task: Task): ReplyStatus;
-  store(task: Task): void;
+  /** `slot` is that of the piece, which for a rebuild's target is not the task's own. */
+  store(task: Task, slot: number): void;
   release(key: ObjectKey, nodes: readonly number[], version: number): void;
   abort(key: ObjectKey, nodes: readonly number[], version: number): void;
   settled(write: Request, versions: Versions): void;
@@ -41,7 +42,10 @@ export class HealthyHoldings implements Holdings {
   }
 }
 
-/** With faults, each node keeps the ledger that a live node does, for the objects that writes or faults have touched. */
+/**
+ * With faults, each node keeps the ledger that a live node does. An object's first version is not entered in it: that
+ * lies where the placement put it, until it is superseded or wiped.
+ */
 export class TrackedHoldings implements Holdings {
   private readonly ledgers = new Map<number, PieceLedger<ObjectKey>>();
   private readonly touched = new Set<ObjectKey>();
@@ -49,11 +53,16 @@ export class TrackedHoldings implements Holdings {
   private readonly corrupted = new WeakSet<HeldPiece>();
   /** While set, every read finds its piece, as if all that was lost were back. */
   isHealed = false;
+  /** Needed only where pieces move, so that a node may be asked for one that it never had. */
+  placement: Placement | null = null;
 
   /** The piece that a node would send. */
   find(node: number, key: ObjectKey, slot: number, version: number): HeldPiece | undefined {
-    if (this.touched.has(key)) return this.ledgerOf(node).find(key, slot, version);
-    return this.wiped.has(node) ? undefined : { slot, version: FIRST_VERSION };
+    const ledger = this.touched.has(key) ? this.ledgerOf(node) : undefined;
+    const entered = ledger?.find(key, slot, version);
+    if (entered !== undefined || version !== FIRST_VERSION) return entered;
+    const isGone = this.wiped.has(node) || ledger?.isSuperseded(key, version);
+    return isGone || (this.placement?.nodesOf(key)[slot] ?? node) !== node ? undefined : { slot, version };
   }
 
   isCorrupt(piece: HeldPiece): boolean {
@@ -67,8 +76,8 @@ export class TrackedHoldings implements Holdings {
     return this.isCorrupt(piece) ? 'corrupt' : 'ok';
   }
 
-  store({ request: { key, nodes, version }, node, slot }: Task): void {
-    this.touch(key, nodes);
+  store({ request: { key, version }, node }: Task, slot: number): void {
+    this.touched.add(key);
     const ledger = this.ledgerOf(node);
     if (!ledger.isSuperseded(key, version)) ledger.add(key, slot, version);
   }
@@ -84,7 +93,10 @@ export class TrackedHoldings implements Holdings {
   settled(): void {}
 
   corrupt(node: number, key: ObjectKey, nodes: readonly number[]): void {
-    this.touch(key, nodes);
+    this.touched.add(key);
+    for (const slot of nodes.keys())
+      if (nodes[slot] === node && this.find(node, key, slot, FIRST_VERSION))
+        this.ledgerOf(node).add(key, slot, FIRST_VERSION);
     for (const piece of this.ledgerOf(node).piecesOf(key)) this.corrupted.add(piece);
   }
 
@@ -98,14 +110,6 @@ export class TrackedHoldings implements Holdings {
     this.ledgers.delete(node);
   }
 
-  private touch(key: ObjectKey, nodes: readonly number[]): void {
-    if (this.touched.has(key)) return;
-    this.touched.add(key);
-    nodes.forEach((node, slot) => {
-      if (!this.wiped.has(node)) this.ledgerOf(node).add(key, slot, FIRST_VERSION);
-    });
-  }
-
   private ledgerOf(node: number): PieceLedger<ObjectKey> {
     let ledger = this.ledgers.get(node);
     if (ledger === undefined) {
@@ -114,4 +118,13 @@ export class TrackedHoldings implements Holdings {
     }
     return ledger;
   }
+}
+
+/** A scaled play rebuilds only a sample of each group. So a node is taken to have whatever it is asked for. */
+export class SampledHoldings extends TrackedHoldings {
+  override isHealed = true;
+
+  override store(): void {}
+
+  override release(): void {}
 }

@@ -1,7 +1,7 @@
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { workloadsOf } from '../../../core/scenario-facts.ts';
+import { isEvenlySpread, workloadsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
 import { formatSeconds, formatShare } from '../../base/format.ts';
 import { caveat } from '../../result/caveats.ts';
@@ -43,15 +43,17 @@ function isSameUnderAnyPlacement(scenario: Scenario): boolean {
   const { storage, reads, writes } = scenario;
   const takesTurns = reads && READ_POLICIES[reads.policy].sharesEqually && !READ_POLICIES[reads.policy].splitsAtRandom;
   const ignoresOrder = busyPiecesOf(scenario) === storage.n && !takesTurns && writes?.policy !== 'primary-secondary';
-  return hasFixedLayout(scenario) || storage.isBalanced || (hasOnePiecePerNode(scenario) && ignoresOrder);
+  const isGiven = hasFixedLayout(scenario) || (storage.placementMap !== undefined && storage.isBalanced);
+  return isGiven || isEvenlySpread(storage) || (hasOnePiecePerNode(scenario) && ignoresOrder);
 }
 
 /** Says how much it matters where a few objects happen to lie, by trying other placements with the same draws. */
 export function placementCaveats(scenario: Scenario, simulate: (plan: RunPlan) => Simulated): Caveat[] {
   const { storage, cluster, run } = scenario;
   if (isSameUnderAnyPlacement(scenario)) return [];
-  if (Math.sqrt(concentrationOf(scenario) * Math.max(1, cluster.nodes / busyPiecesOf(scenario))) < NOTABLE_VARIATION)
-    return [];
+  const { placementGroups: groups, placementMap } = storage;
+  const concentration = concentrationOf(scenario) + (groups === undefined || placementMap ? 0 : 1 / groups);
+  if (Math.sqrt(concentration * Math.max(1, cluster.nodes / busyPiecesOf(scenario))) < NOTABLE_VARIATION) return [];
 
   const requests = Math.min(run.requests, MAX_REQUESTS_EACH);
   const others = tabulate(OTHER_PLACEMENTS, (other) =>
@@ -68,5 +70,11 @@ export function placementCaveats(scenario: Scenario, simulate: (plan: RunPlan) =
   ].filter((finding) => finding !== false);
   if (findings.length === 0) return [];
   const isSkewed = scenario.trace !== null || workloadsOf(scenario).some(({ workload }) => workload.zipf > 0);
-  return caveat('one-placement', { objects: storage.objects, others: OTHER_PLACEMENTS, findings, isSkewed });
+  return caveat('one-placement', {
+    objects: storage.objects,
+    ...(groups && !placementMap && { groups }),
+    others: OTHER_PLACEMENTS,
+    findings,
+    isSkewed,
+  });
 }

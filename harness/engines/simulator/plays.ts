@@ -1,5 +1,6 @@
 // How each kind of run is played, and found stable or not: steady, with faults, or from a trace.
 import { InputError } from '../../../core/errors.ts';
+import { recoveryOf } from '../../../core/faults.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
@@ -9,7 +10,8 @@ import type { Caveat } from '../../result/schema.ts';
 import { aftermathOf } from '../theory/aftermath.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { NOTABLE_TIMEOUTS } from './rare-tasks.ts';
-import { relapseIn } from './recovery.ts';
+import { runRebuilds } from './rebuild-run.ts';
+import { relapseIn } from './relapse.ts';
 import { afterFaults, growthIn, growthUnderTrace, looksGrowing, timedOutShareOf } from './stability.ts';
 import type { RunReport } from './steady-run.ts';
 import { type RunLimits, runSteady } from './steady-run.ts';
@@ -55,6 +57,12 @@ function playWindows(scenario: Scenario, limits: RunLimits): WindowedReport & Pl
   return { ...windows, caveats: [...caveats, ...(windows.tally.repair?.caveats() ?? [])] };
 }
 
+function playRebuilds(scenario: Scenario, limits: RunLimits): Played {
+  const caveats = clockCaveats(scenario, scenario.run.warmupSeconds + scenario.run.durationSeconds);
+  const plays = runRebuilds(scenario, limits);
+  return { ...plays, caveats: [...caveats, ...plays.caveats, ...(plays.tally.repair?.caveats() ?? [])] };
+}
+
 /** Of the backlog that the faults leave, where it does not clear. */
 function relapseCaveats(scenario: Scenario, { tally, overflowed, ends }: WindowedReport, limits: RunLimits): Caveat[] {
   if (scenario.faults.length === 0 || overflowed) return [];
@@ -89,6 +97,7 @@ function playFaults(scenario: Scenario, limits: RunLimits): Played {
   const laterGrowth = degraded.faults.length > 0 ? growthIn(degraded, null, limits) : null;
   if (laterGrowth !== null) return growing(laterGrowth, `${LEFT_BEHIND}, `);
   const played = warmed(scenario);
+  if (recoveryOf(scenario) !== null) return playRebuilds(played, limits);
   const windows = playWindows(played, limits);
   const mayHideTimeouts =
     degraded.faults.length > 0 && scenario.run.timeoutSeconds !== null && !windows.tally.recording.hasErrors;

@@ -1,3 +1,4 @@
+import { recoveryOf } from '../../../core/faults.ts';
 import type { Statistic } from '../../../core/percentiles.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import { planned } from '../../../core/run-plan.ts';
@@ -5,8 +6,8 @@ import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { caveat, hasEffect, requestsAskedFor } from '../../result/caveats.ts';
-import type { ByOperation, Caveat, Detail, Score, Summary } from '../../result/schema.ts';
-import { scoreIn, scoreOfRecording } from '../statistics/score.ts';
+import type { ByOperation, Caveat, Detail, RebuildFigures, Score, Summary } from '../../result/schema.ts';
+import { scoreIn, weighScores } from '../statistics/score.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { collapseCaveats, overloadCaveats } from '../theory/overload.ts';
@@ -22,6 +23,7 @@ export type Simulated =
       stable: true;
       summaries: ByOperation<Summary>;
       detail: Detail;
+      recovery?: RebuildFigures;
       score: Score | undefined;
       /** Every figure with its batch values. */
       figures: ByOperation<Partial<Record<Statistic, Score>>>;
@@ -34,7 +36,8 @@ const NOTABLY_MORE = 1.1;
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
   const scenario = planned(given, plan);
   const simulated = simulateEnough(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
-  if (!plan.isTrial)
+  // A rebuild is played on many placements already.
+  if (!plan.isTrial && recoveryOf(scenario) === null)
     simulated.caveats.push(
       ...placementCaveats(scenario, (other) => simulateOnce(planned(scenario, other), scenario.run.requests)),
     );
@@ -71,7 +74,12 @@ function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partia
     stable: true,
     summaries: recording.summaries(),
     detail: tally.detail(),
-    score: hasEffect({ caveats }, 'unranked') ? undefined : scoreOfRecording(recording, scenario.run.objective),
+    ...(tally.rebuild && { recovery: tally.rebuild.figures() }),
+    // A run with errors must not win on the latency of its survivors.
+    score:
+      hasEffect({ caveats }, 'unranked') || recording.hasErrors
+        ? undefined
+        : weighScores(scenario.run.objective, (term) => tally.scoreOf(term)),
     figures: recording.map((_, op) =>
       Object.fromEntries(statisticsOf(scenario).map((statistic) => [statistic, scoreIn(recording, { op, statistic })])),
     ),
@@ -92,6 +100,7 @@ interface Findings {
 const CHECKS: ((findings: Findings) => Caveat[])[] = [
   shortRunCaveats,
   precisionCaveats,
+  rebuildPrecisionCaveats,
   ({ scenario }) => collapseCaveats(scenario),
 ];
 
@@ -113,8 +122,13 @@ function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): 
   const { requests } = scenario.run;
   const nominal = planned(scenario, { run: { requests: nominalRequests } });
   const found = lengthCaveats(nominal, load, countedIn(scenario, tally));
-  for (const recording of [tally.recording, ...(tally.timeline?.phases.values() ?? [])])
+  for (const recording of [
+    tally.recording,
+    ...(tally.timeline?.phases.values() ?? []),
+    ...Object.values(tally.rebuild?.states ?? {}),
+  ])
     recording.withholdIntervals((metric) => requestsAskedFor(found, metric) > 0);
+  if (tally.rebuild) tally.rebuild.isTooShort ||= requestsAskedFor(found, { op: 'all', statistic: 'mean' }) > 0;
   return requests < nominalRequests ? lengthCaveats(nominal, load, nominalRequests) : found;
 }
 
@@ -123,4 +137,10 @@ function precisionCaveats({ scenario: { run }, tally, nominalRequests }: Finding
   if (!mean || !ci95 || (mean - ci95[0]) * Math.sqrt(run.requests / nominalRequests) <= WIDE_INTERVAL * mean) return [];
   // Windows are limited in number, so more requests need not give more of them.
   return caveat('wide-interval', { share: (ci95[1] - mean) / mean, hasFewWindows: sent < run.requests / 8 });
+}
+
+function rebuildPrecisionCaveats({ tally }: Findings): Caveat[] {
+  const { seconds, ci95, plays = 1 } = tally.rebuild?.figures() ?? {};
+  const share = seconds && ci95 ? ci95[1] / seconds - 1 : 0;
+  return share > WIDE_INTERVAL ? caveat('wide-rebuild-interval', { share, plays }) : [];
 }

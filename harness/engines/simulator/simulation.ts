@@ -6,6 +6,7 @@ import { StallSchedule } from '../../../core/node/stall-schedule.ts';
 import type { ObjectKey } from '../../../core/placement.ts';
 import type { ReplyStatus, Request, Task } from '../../../core/request.ts';
 import type { Cancellation, Scenario } from '../../../core/scenario.ts';
+import { slotsOf } from '../../../core/scenario-facts.ts';
 import { type Arrivals, arrivalsOf } from '../../../core/workload/arrivals.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { EndTimes } from './end-times.ts';
@@ -39,6 +40,7 @@ export class Simulation implements Driver {
   readonly heldReplies = new Map<number, Task[]>();
   private readonly arrivals: Arrivals;
   private readonly endTimes: EndTimes;
+  private readonly slots: number;
   private readonly delaySeconds: number;
   private readonly cancelMode: Cancellation['cancel'];
   private readonly dropsLatePieces: boolean;
@@ -66,6 +68,7 @@ export class Simulation implements Driver {
     this.isUnreachable = new Uint8Array(nodes);
     this.arrivals = arrivalsOf(scenario);
     this.endTimes = new EndTimes(nodes);
+    this.slots = slotsOf(scenario.storage);
     this.delaySeconds = networkDelaySeconds;
     this.sharedConcurrency = scenario.cluster.sharedConcurrency;
     this.cancelMode = scenario.reads?.cancel ?? 'all';
@@ -219,7 +222,7 @@ export class Simulation implements Driver {
   }
 
   private endWrite(task: Task): void {
-    this.holdings.store(task);
+    this.holdings.store(task, task.slot % this.slots);
     if (task.via === task.node) this.sendReply(task, 'ok');
     else if (task.via >= 0) this.send(() => this.relay(task));
     else {
@@ -275,5 +278,6 @@ export function readWork({ queues, nowSeconds }: Simulation): WorkReading {
 
 /** Whether a read's tasks have all left their queues, and its pieces the network, by the time that it finishes. */
 export function leavesNothingBehind({ cluster, reads }: Scenario): boolean {
-  return cluster.networkDelaySeconds === 0 && cluster.clientBytesPerSecond === null && reads?.cancel === 'all';
+  const hasLinks = cluster.clientBytesPerSecond !== null || cluster.hostBytesPerSecond !== undefined;
+  return cluster.networkDelaySeconds === 0 && !hasLinks && reads?.cancel === 'all';
 }

@@ -1,8 +1,8 @@
 // Finds overload that the capacity does not prove, by watching the backlog of the whole cluster and of each node.
 
-import { FAULTS, wipesNode } from '../../../core/faults.ts';
+import { FAULTS, losesNode, wipesNode } from '../../../core/faults.ts';
 import { type Draws, planned } from '../../../core/run-plan.ts';
-import type { Scenario } from '../../../core/scenario.ts';
+import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
@@ -113,8 +113,14 @@ export function afterFaults(scenario: Scenario): Scenario {
   const damaging = ended.filter((fault) => wipesNode(fault, scenario.cluster) || FAULTS[fault.kind].damage === 'piece');
   const faults = [
     ...damaging.map((fault) => ({ ...fault, atSeconds: 0, ...('forSeconds' in fault && { forSeconds: 0 }) })),
-    ...lasting.map((fault) => ({ ...fault, atSeconds: 0, forSeconds: null })),
-  ];
+    // A lost node is missing for as long as its rebuild takes, which may be days.
+    ...lasting.map((fault) => ({
+      ...fault,
+      atSeconds: 0,
+      forSeconds: null,
+      ...(losesNode(fault) && { kind: 'cut-off' }),
+    })),
+  ] as Fault[];
   return planned(scenario, { faults, run: { warmupSeconds: 0 } });
 }
 

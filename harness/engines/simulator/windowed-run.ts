@@ -2,7 +2,9 @@ import { InputError } from '../../../core/errors.ts';
 import type { Outcome, Request } from '../../../core/request.ts';
 import { type Draws, planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { windowsFlawOf, windowsOf } from '../../input/experiment/windows.ts';
+import { maxOf } from '../../../core/sums.ts';
+import { countEndOf } from '../../../core/workload/run-window.ts';
+import { MAX_REBUILD_REQUESTS, windowsFlawOf, windowsOf } from '../../input/experiment/windows.ts';
 import { BATCHES } from '../../result/intervals.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
@@ -10,11 +12,15 @@ import { simulationOf } from './simulated-faults.ts';
 import { readWork } from './simulation.ts';
 import { MAX_EXACT_VALUES, type RunLimits, type RunReport } from './steady-run.ts';
 
+const REQUESTS_BETWEEN_LOOKS = 256;
+
 /** A window's backlog where its counted time begins and where it ends, and the requests that had come by then. */
 interface Ends {
   firstBacklog: number;
   lastBacklog: number;
   arrivals: number;
+  /** Under a rebuild: the most tasks that any node was seen to have. */
+  longestQueue: number;
 }
 
 export type WindowEnds = Ends & { draws: Draws };
@@ -55,8 +61,8 @@ export function playWindow(
   { backlogCeiling, loadToSeconds = Number.POSITIVE_INFINITY }: { backlogCeiling: number; loadToSeconds?: number },
 ): Ends | null {
   const countFromSeconds = scenario.run.warmupSeconds;
-  const countToSeconds = countFromSeconds + scenario.run.durationSeconds;
-  const ends: Ends = { firstBacklog: 0, lastBacklog: 0, arrivals: 0 };
+  let countToSeconds = countFromSeconds + scenario.run.durationSeconds;
+  const ends: Ends = { firstBacklog: 0, lastBacklog: 0, arrivals: 0, longestQueue: 0 };
   let unfinished = 0;
   let isCountOver = false;
   let overflowed = false;
@@ -69,6 +75,7 @@ export function playWindow(
         overflowed = true;
         simulation.stop();
       }
+      if (rebuilder !== null && !isCountOver) followRebuild(request.dueSeconds);
       if (!isCountOver) ends.arrivals++;
       request.workWeight = Number(request.dueSeconds >= countFromSeconds && request.dueSeconds < countToSeconds);
       if (request.workWeight === 0) return;
@@ -81,19 +88,33 @@ export function playWindow(
       if (--unfinished === 0 && isCountOver) simulation.stop();
     },
   });
+  const { coordinator } = simulation;
+  const { rebuilder } = coordinator;
+  const countEndAt = rebuilder && countEndOf(scenario);
+  const endCount = (): void => {
+    tally.work.addBetween(start, readWork(simulation));
+    ends.lastBacklog = coordinator.backlog;
+    isCountOver = true;
+    if (unfinished === 0) simulation.stop();
+  };
+  const followRebuild = (nowSeconds: number): void => {
+    if (ends.arrivals % REQUESTS_BETWEEN_LOOKS === 0)
+      ends.longestQueue = Math.max(ends.longestQueue, maxOf(coordinator.view.queueLengths));
+    const isOver = rebuilder && countEndAt && nowSeconds >= countEndAt(rebuilder);
+    if (nowSeconds < countFromSeconds || !(isOver || ends.arrivals >= MAX_REBUILD_REQUESTS)) return;
+    countToSeconds = nowSeconds;
+    endCount();
+  };
   simulation.loadToSeconds = loadToSeconds;
   simulation.schedule(countFromSeconds, () => {
     start = readWork(simulation);
     ends.firstBacklog = simulation.coordinator.backlog;
   });
-  simulation.schedule(countToSeconds, () => {
-    tally.work.addBetween(start, readWork(simulation));
-    ends.lastBacklog = simulation.coordinator.backlog;
-    isCountOver = true;
-    if (unfinished === 0) simulation.stop();
-  });
+  if (rebuilder === null) simulation.schedule(countToSeconds, endCount);
+  else countToSeconds = Number.POSITIVE_INFINITY;
+  if (rebuilder && tally.rebuild) tally.rebuild.watch = rebuilder;
   simulation.run();
-  const { coordinator } = simulation;
+  if (rebuilder) tally.rebuild?.addPlay(rebuilder.log());
   tally.work.addTotals(coordinator.view.totals);
   // Writes touch no more objects than there were requests. Beyond those there is only a wipe, whose size is known.
   tally.repair?.addPlay(coordinator.repairedPieces, coordinator.countPiecesToRepair(ends.arrivals));

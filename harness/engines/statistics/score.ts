@@ -30,8 +30,3 @@ export function scoreIn(recording: Recording, { op, statistic }: Metric): Score 
   const { value, batches } = figure;
   return batches === null ? { value, parts: [], floor: series.floorOf(statistic) } : { value, parts: [batches] };
 }
-
-/** A run with errors has no score: it must not win on the latency of its survivors. */
-export function scoreOfRecording(recording: Recording, objective: ObjectiveTerm[]): Score | undefined {
-  return recording.hasErrors ? undefined : weighScores(objective, (metric) => scoreIn(recording, metric));
-}

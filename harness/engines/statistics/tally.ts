@@ -1,11 +1,14 @@
+import { recoveryOf } from '../../../core/faults.ts';
 import { asksEveryHolder } from '../../../core/policies/read-policies.ts';
 import { type Outcome, Request } from '../../../core/request.ts';
-import type { Scenario } from '../../../core/scenario.ts';
-import type { Detail } from '../../result/schema.ts';
+import type { Metric, Scenario } from '../../../core/scenario.ts';
+import type { Detail, Score } from '../../result/schema.ts';
 import { ExactSample, HistogramSample, type LatencySample } from './latency-sample.ts';
 import { QueueLengthProbe, UsefulNodesProbe } from './probes.ts';
+import { RebuildTally } from './rebuild-tally.ts';
 import { Recording } from './recording.ts';
 import { RepairProgress } from './repair-progress.ts';
+import { scoreIn } from './score.ts';
 import { Timeline } from './timeline.ts';
 import { Work } from './work.ts';
 
@@ -32,6 +35,8 @@ export class Tally {
   readonly work: Work;
   /** Null without faults. */
   readonly repair: RepairProgress | null;
+  /** Null without a rebuild. */
+  readonly rebuild: RebuildTally | null;
   private readonly usefulNodes: UsefulNodesProbe | null;
 
   constructor(
@@ -44,6 +49,7 @@ export class Tally {
     this.timeline = keep.timeline ? new Timeline(scenario, newSample) : null;
     this.work = new Work(cluster.nodes);
     this.repair = scenario.faults.length > 0 ? new RepairProgress(scenario) : null;
+    this.rebuild = recoveryOf(scenario) && new RebuildTally(scenario, newSample);
     const downloadsAlone = reads?.arrivals === 'isolated' && asksEveryHolder(reads, storage);
     this.usefulNodes = downloadsAlone ? new UsefulNodesProbe(storage.k) : null;
   }
@@ -57,7 +63,14 @@ export class Tally {
       request.dueSeconds - this.scenario.run.warmupSeconds,
       batch,
     );
+    this.rebuild?.add(request.op, outcome, latencySeconds, request.dueSeconds, batch);
     if (this.usefulNodes !== null && request instanceof Request) this.usefulNodes.look(request);
+  }
+
+  scoreOf(metric: Metric): Score | undefined {
+    if (metric.recovery === 'time') return this.rebuild?.score();
+    const recording = metric.recovery ? this.rebuild?.states.rebuilding : this.recording;
+    return recording && scoreIn(recording, metric);
   }
 
   detail(): Detail {
@@ -72,7 +85,7 @@ export class Tally {
       meanInSystem: isWhole ? all.whole.sumSeconds / work.seconds : null,
       queueAtLeast: this.queueLengths.sharesAtLeast(),
       usefulNodes: this.usefulNodes?.means(),
-      timeline: this.timeline?.toBins(),
+      timeline: this.timeline?.toBins(this.rebuild?.scale),
       phases: this.timeline?.toPhases(),
       ...this.repair?.detail(),
     };

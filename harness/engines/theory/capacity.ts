@@ -29,7 +29,13 @@ export function capacityOf(given: Scenario): Capacity | null {
   if (doubts.includes('unknown')) return null;
 
   const [nodes, link] = [loadOnNodes(scenario), loadOnLink(scenario)];
-  const load = Math.max(nodes.load, link.load, loadOnShared(scenario), loadAfterFaults(scenario));
+  const load = Math.max(
+    nodes.load,
+    link.load,
+    loadOnShared(scenario),
+    loadOnHosts(scenario),
+    loadAfterFaults(scenario),
+  );
   const exact = Math.max(nodes.most, link.most) <= load * (1 + ROUNDING);
   const ratePerSecond = totalRateOf(scenario) / load;
   if (!Number.isFinite(load) || !Number.isFinite(ratePerSecond)) return null;
@@ -60,6 +66,17 @@ export function loadOnLink(scenario: Scenario): Load {
   const { least, most } = chancesOf(scenario, reads);
   const sendsAllServed = reads.latePieces === 'sent' && !mayMissPieces(scenario);
   return { load: loadAt(Math.max(storage.k, sendsAllServed ? sumOf(least) : 0)), most: loadAt(sumOf(most)) };
+}
+
+/** A lower bound: the busier way of the average host's link. */
+export function loadOnHosts(scenario: Scenario): number {
+  const { storage, cluster, reads, writes } = scenario;
+  if (cluster.hostBytesPerSecond === undefined) return 0;
+  const piecesPerSecond = Math.max(
+    (reads?.ratePerSecond ?? 0) * storage.k,
+    (writes?.ratePerSecond ?? 0) * slotsOf(storage),
+  );
+  return (piecesPerSecond * pieceBytesOf(storage)) / Number(cluster.hosts) / cluster.hostBytesPerSecond;
 }
 
 /** A lower bound, on the cores or disk that the nodes share. A task is the least work on the fastest node. */

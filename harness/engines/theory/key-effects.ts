@@ -1,7 +1,8 @@
 // What each key of a scenario does to the formulas and to the capacity. A new key does not compile until it has a row.
 
 import type { Cluster, Reads, Run, Scenario, Service, Storage, Writes } from '../../../core/scenario.ts';
-import { isEmulated } from '../../../core/scenario-facts.ts';
+import { isEmulated, isHashed } from '../../../core/scenario-facts.ts';
+import { nodesPerDomain } from '../../../core/topology.ts';
 import { aftermathOf } from './aftermath.ts';
 import { cancelsLate, DELAY_OBSTACLE, hasFormulasUnderDelay } from './network-delay.ts';
 import { slowsNodesDown } from './system.ts';
@@ -72,6 +73,32 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   'storage.groups': MODELLED,
   'storage.objects': MODELLED,
   'storage.isBalanced': MODELLED,
+  'storage.placementGroups': {
+    formulas: (scenario) =>
+      scenario.storage.placementGroups !== undefined &&
+      isHashed(scenario) &&
+      'needs objects that are each placed on their own, not placement groups',
+    capacity: 'modelled',
+  },
+  'storage.failureDomain': {
+    formulas: (scenario) =>
+      nodesPerDomain(scenario.cluster, scenario.storage.failureDomain) > 1 &&
+      scenario.cluster.nodes > scenario.storage.n &&
+      'needs placement without a failure domain',
+    capacity: 'modelled',
+  },
+  // A map always comes with its number of groups.
+  'storage.placementMap': { formulas: 'harmless', capacity: 'modelled' },
+  'storage.m': HARMLESS,
+  'storage.dataObjects': HARMLESS,
+  'cluster.hostBytesPerSecond': {
+    formulas: ({ cluster }) => cluster.hostBytesPerSecond !== undefined && 'needs hosts whose links are unlimited',
+    capacity: ({ cluster }) => cluster.hostBytesPerSecond !== undefined && 'bound',
+  },
+  // They act only through the failure domain, the links and faults.
+  'cluster.hosts': HARMLESS,
+  'cluster.racks': HARMLESS,
+  'cluster.nodeCapacityBytes': HARMLESS,
   'cluster.nodes': MODELLED,
   'cluster.speeds': MODELLED,
   'reads.zipf': MODELLED,
@@ -112,11 +139,15 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   // The seeds place the objects.
   seed: MODELLED,
   placementSeed: MODELLED,
-  // These four act only under faults, which no formula allows.
+  // These act only under faults, which no formula allows.
   'cluster.repair': { formulas: 'harmless', capacity: 'modelled' },
   'cluster.store': { formulas: 'harmless', capacity: 'modelled' },
   'cluster.failureTimeoutSeconds': HARMLESS,
   unsent: HARMLESS,
+  // The capacity is that without the lost nodes. A rebuild waits for its own tasks, so it adds no load that could overwhelm one.
+  'cluster.recovery': HARMLESS,
+  sampledObjectsPerGroup: HARMLESS,
+  'run.expectedSeconds': HARMLESS,
   'cluster.processes': HARMLESS,
   'run.warmupSeconds': HARMLESS,
   'run.durationSeconds': HARMLESS,

@@ -3,7 +3,7 @@ import { ROUNDING } from '../../../core/sums.ts';
 import { countOf, formatNumber } from '../../base/format.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
-import { capacityOf, loadOnLink, loadOnNodes, loadOnShared } from './capacity.ts';
+import { capacityOf, loadOnHosts, loadOnLink, loadOnNodes, loadOnShared } from './capacity.ts';
 import { withCluster, withReads } from './hardware.ts';
 import { asksSpares, withoutIdleWorkloads } from './system.ts';
 
@@ -12,13 +12,20 @@ function causeOf(given: Scenario): string {
   const { storage } = scenario;
   const { load, node, holders } = loadOnNodes(scenario);
   if (loadOnLink(scenario).load >= Math.max(load, 1 - ROUNDING)) return " The client's link is the limit.";
+  if (loadOnHosts(scenario) >= Math.max(load, 1 - ROUNDING)) return " The hosts' links are the limit.";
   if (loadOnShared(scenario) >= Math.max(load, 1 - ROUNDING)) return ' What the nodes share is the limit.';
   if (load < 1 - ROUNDING) return ' That is the capacity in the state that the faults leave behind.';
   if (holders !== undefined)
     return ` The most popular objects are the limit, with ${countOf(holders, 'node')} to serve them.`;
   if (node === undefined) return '';
-  const evenLoad = loadOnNodes({ ...scenario, storage: { ...storage, isBalanced: true } }).load;
-  const luck = ` Its share of the ${countOf(storage.objects, 'object')} decides this: spread evenly, the load would be ${formatNumber(evenLoad)}.`;
+  const evenLoad = loadOnNodes({
+    ...scenario,
+    storage: { ...storage, isBalanced: true, placementGroups: undefined },
+  }).load;
+  const placed = storage.placementGroups
+    ? countOf(storage.placementGroups, 'placement group')
+    : countOf(storage.objects, 'object');
+  const luck = ` Its share of the ${placed} decides this: spread evenly, the load would be ${formatNumber(evenLoad)}.`;
   return ` Node ${node} is the limit.${evenLoad < 1 ? luck : ''}`;
 }
 

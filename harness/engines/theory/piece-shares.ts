@@ -4,14 +4,16 @@ import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
-import { slotsOf } from '../../../core/scenario-facts.ts';
+import { isEvenlySpread, slotsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
+import { nodesPerDomain } from '../../../core/topology.ts';
 import { areEqual, asksSpares, hasFixedLayout, sparesOf } from './system.ts';
 
 /** Beyond this, counting would hold up every command. The simulation then judges each node instead. */
 const MAX_COUNTED_PIECES = 4_000_000;
 /** Where only the most popular objects are looked at. They leave a bound true, and little is forced on the rest's holders. */
 const POPULAR_PIECES = 1024;
+const EVEN_GROUP_OBJECTS = 10_000;
 const MAX_REMEMBERED = 16;
 const remembered = new Map<string, number[]>();
 
@@ -64,27 +66,39 @@ export function pieceSharesOf(scenario: Scenario, { zipf }: Workload, weights: n
   }
   const total = sumOf(weights);
   const fillsEveryNode = storage.placement === 'shuffled' && cluster.nodes === storage.n && areEqual(weights);
-  if (storage.isBalanced || fillsEveryNode || total === 0) return tabulate(cluster.nodes, () => total / cluster.nodes);
-  if (storage.objects * storage.n > MAX_COUNTED_PIECES) return null;
+  if (isEvenlySpread(storage) || fillsEveryNode || total === 0)
+    return tabulate(cluster.nodes, () => total / cluster.nodes);
+  const isTooMany = storage.objects * storage.n > MAX_COUNTED_PIECES;
+  const { placementGroups = 0 } = storage;
+  // Among so many objects, the groups are as large as each other.
+  const isByGroup =
+    isTooMany && zipf === 0 && placementGroups > 0 && storage.objects >= EVEN_GROUP_OBJECTS * placementGroups;
+  if (isByGroup ? placementGroups * storage.n > MAX_COUNTED_PIECES : isTooMany) return null;
 
   // Weights in the same proportions, as those of writes and of random reads, share one count.
   const scale = Math.max(...weights);
   const proportions = weights.map((weight) => weight / scale);
-  const identity = [placementSeed, storage.placement, storage.objects, cluster.nodes, zipf, proportions].join();
+  const drawing = [
+    storage.placement,
+    nodesPerDomain(cluster, storage.failureDomain),
+    placementGroups,
+    storage.placementMap,
+  ];
+  const identity = [placementSeed, ...drawing, storage.objects, cluster.nodes, zipf, proportions].join();
   if (remembered.size >= MAX_REMEMBERED && !remembered.has(identity)) remembered.clear();
-  const shares = remembered.get(identity) ?? countShares(scenario, zipf, proportions);
+  const shares = remembered.get(identity) ?? countShares(scenario, zipf, proportions, isByGroup);
   remembered.set(identity, shares);
   return shares.map((share) => share * scale);
 }
 
-function countShares(scenario: Scenario, zipf: number, weights: number[]): number[] {
+function countShares(scenario: Scenario, zipf: number, weights: number[], isByGroup: boolean): number[] {
   const placement = new Placement(scenario);
   const sums = new Float64Array(scenario.cluster.nodes);
   let total = 0;
-  for (let object = 0; object < scenario.storage.objects; object++) {
+  for (let object = 0; object < (isByGroup ? placement.groupCount : scenario.storage.objects); object++) {
     const popularity = zipf === 0 ? 1 : (object + 1) ** -zipf;
     total += popularity;
-    const nodes = placement.nodesOf(object);
+    const nodes = isByGroup ? placement.nodesOfGroup(object) : placement.nodesOf(object);
     for (let piece = 0; piece < nodes.length; piece++) sums[nodes[piece]] += popularity * weights[piece];
   }
   return Array.from(sums, (sum) => sum / total);

@@ -1,14 +1,21 @@
 import { InputError } from '../../../core/errors.ts';
+import type { PlacementMap } from '../../../core/scenario.ts';
 import { valueAt } from '../../base/tree.ts';
 import { parseBytes } from '../../base/units.ts';
 import type { Empirical } from '../logs/read-samples.ts';
+import { readMap } from '../maps/read-map.ts';
 import type { Mapping } from '../requests/mapping.ts';
 import type { LoadedTrace } from '../traces/load-trace.ts';
 import { LAW_SECTIONS, type Report } from './problems.ts';
 import type { LawSpec, Spec, TraceSpec } from './schema/experiment.ts';
 
+export interface PointMaps {
+  placementMap?: PlacementMap;
+  targetMap?: PlacementMap;
+}
+
 /** What one point's files hold. */
-export interface PointData {
+export interface PointData extends PointMaps {
   /** By the dotted key of each empirical distribution. */
   samples: Record<string, Float64Array | undefined>;
   trace?: LoadedTrace;
@@ -35,19 +42,36 @@ function mappingOf({ format, unit, columns, values = {}, where = [] }: LawSpec |
   return { format, unit, columns, values: Object.fromEntries(lists), where: [where].flat() };
 }
 
-/** The latency logs and traces of one sweep. Points that read a file in the same way share one copy. */
+function reportingTo(report: Report, key: string): (error: unknown) => undefined {
+  return (error) => {
+    if (!(error instanceof InputError)) throw error;
+    report(key, [], error.message);
+  };
+}
+
+/** The latency logs, traces and maps of one sweep. Points that read a file in the same way share one copy. */
 export class DataFiles {
   private readonly samples = new Map<string, Promise<Empirical>>();
   private readonly traces = new Map<string, Promise<LoadedTrace>>();
+  private readonly maps = new Map<string, Promise<PlacementMap>>();
+
+  /** Apart from the rest, since a map tells how many nodes there are. */
+  async mapsOf({ storage, cluster }: Spec, report: Report): Promise<PointMaps> {
+    const mapIn = async (key: string, file: string | undefined, mayLack: boolean): Promise<PlacementMap | undefined> =>
+      file === undefined
+        ? undefined
+        : once(this.maps, [file, storage.n, mayLack], () => readMap(file, storage.n, mayLack)).catch(
+            reportingTo(report, key),
+          );
+    return {
+      placementMap: await mapIn('storage.placementMap', storage.placementMap, false),
+      targetMap: await mapIn('cluster.recovery.targetMap', cluster.recovery?.targetMap, true),
+    };
+  }
 
   /** Paths in `spec` are absolute. A file that cannot be used is reported, and left out. */
   async dataOf(spec: Spec, report: Report): Promise<PointData> {
-    const reportAs =
-      (key: string) =>
-      (error: unknown): undefined => {
-        if (!(error instanceof InputError)) throw error;
-        report(key, [], error.message);
-      };
+    const reportAs = (key: string): ReturnType<typeof reportingTo> => reportingTo(report, key);
     const data: PointData = { samples: {}, taken: [], notes: [] };
     for (const section of LAW_SECTIONS) {
       const service = valueAt(spec, section.split('.')) as LawSpec | undefined;

@@ -1,9 +1,10 @@
 // What an experiment asks of its points as a whole: the objective, its conditions, constraints and thresholds.
 
+import { recoveryOf } from '../../../core/faults.ts';
 import type { Metric, Scenario } from '../../../core/scenario.ts';
 import { closest, didYouMean, mismatch } from '../../base/mismatch.ts';
 import { eitherOf } from '../../base/text.ts';
-import { parseLatencyBound, parseObjective } from '../../result/objective.ts';
+import { metricName, parseLatencyBound, parseObjective } from '../../result/objective.ts';
 import { USUAL_CONDITIONS } from '../../result/settings.ts';
 import type { Report } from './problems.ts';
 import type { Spec } from './schema/experiment.ts';
@@ -30,7 +31,16 @@ function optimumPerOf({ run }: Spec, plan: SweepPlan, report: Report): string[] 
 }
 
 export function goalsOf(spec: Spec, scenarios: Scenario[], plan: SweepPlan, report: Report): Goals {
-  const checkOperation = (key: string, { op, statistic }: Metric): void => {
+  const checkOperation = (key: string, metric: Metric): void => {
+    const { op, statistic } = metric;
+    if (metric.recovery && !scenarios.some(recoveryOf)) {
+      const remedy = 'Add a fault such as {at: 0s, kind: lose, node: 0}, and leave cluster.repair on.';
+      report(
+        key,
+        ['faults', 'cluster.repair'],
+        `${metricName(metric)} needs a rebuild, and the experiment has none. ${remedy}`,
+      );
+    }
     if (op === 'all' || scenarios.some((scenario) => scenario[`${op}s`])) return;
     report(
       key,
@@ -44,10 +54,29 @@ export function goalsOf(spec: Spec, scenarios: Scenario[], plan: SweepPlan, repo
     return bounds;
   };
   for (const term of parseObjective(spec.run.objective)) checkOperation('run.objective', term);
-  const { maxStorageCost = null, maxNodes = null, minFailuresSurvived = null, latency } = spec.constraints ?? {};
+  const {
+    maxStorageCost = null,
+    maxNodes = null,
+    minFailuresSurvived = null,
+    latency,
+    ...domains
+  } = spec.constraints ?? {};
+  for (const [key, count] of [
+    ['minHostsSurvived', 'hosts'],
+    ['minRacksSurvived', 'racks'],
+  ] as const) {
+    if (domains[key] !== undefined && scenarios.some(({ cluster }) => cluster[count] === undefined))
+      report(`constraints.${key}`, [`cluster.${count}`], `this needs cluster.${count}. Say how many there are.`);
+  }
   return {
     optimumPer: optimumPerOf(spec, plan, report),
-    constraints: { maxStorageCost, maxNodes, minFailuresSurvived, latency: boundsOf('constraints.latency', latency) },
+    constraints: {
+      maxStorageCost,
+      maxNodes,
+      minFailuresSurvived,
+      ...domains,
+      latency: boundsOf('constraints.latency', latency),
+    },
     thresholds: boundsOf('thresholds', spec.thresholds),
   };
 }

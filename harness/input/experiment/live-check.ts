@@ -1,9 +1,15 @@
 import { CODES } from '../../../core/codes/codes.ts';
-import { FAULTS, stopsNode } from '../../../core/faults.ts';
+import { FAULTS, recoveryOf, stopsNode } from '../../../core/faults.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { generatorsOf, isEmulated, totalRateOf, withStoredObjects } from '../../../core/scenario-facts.ts';
+import {
+  generatorsOf,
+  isEmulated,
+  storedObjectsOf,
+  totalRateOf,
+  withStoredObjects,
+} from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { clockFlawOf, leastEndSecondsOf } from '../../../core/workload/clock-range.ts';
 import { mismatch } from '../../base/mismatch.ts';
@@ -58,6 +64,7 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   type Ceiling = [key: string, value: number, limit: number, what: string, advice: string];
   const ofOwnNodes: Ceiling[] = [
     ['cluster.nodes', cluster.nodes, LIMITS.liveNodes, 'nodes', simulate],
+    ['storage.data', storedObjectsOf(storage), LIMITS.objects, 'objects', simulate],
     ['storage.n', storage.n, code.maxLivePieces, `pieces of an ${code.title} code`, simulate],
   ];
   const ceilings: Ceiling[] = [
@@ -102,6 +109,12 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
       'Remove it',
     ],
     [
+      cluster.hostBytesPerSecond !== undefined,
+      'cluster.hostBandwidth',
+      "each generator would have its own copy of each host's link",
+      'Remove it',
+    ],
+    [
       faults.some((fault) => stopsNode(fault) || FAULTS[fault.kind].damage !== 'none') && cluster.repair,
       'cluster.repair',
       'after a fault, each generator would rebuild the same pieces',
@@ -110,6 +123,12 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   ];
   const rules: Rule[] = [
     ...(isOutside ? [] : ofOwnNodes),
+    [
+      isOutside && recoveryOf(scenario) !== null,
+      'faults',
+      'only one generator can be told when the rebuild has ended',
+      'Lose no node',
+    ],
     [reads?.arrivals === 'isolated', 'reads.arrivals', 'each isolated read waits for the one before', 'Give a rate'],
     [
       writes !== null && storage.objects < generators,

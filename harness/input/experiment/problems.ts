@@ -59,3 +59,10 @@ export const OPERATION_SECTIONS = ['reads', 'writes'] as const;
 
 /** Where an experiment can give a distribution. */
 export const LAW_SECTIONS = OPERATION_SECTIONS.flatMap((section) => [`${section}.service`, `${section}.service.setup`]);
+
+/** The keys that name a file. */
+export const FILE_KEYS = [
+  ...[...LAW_SECTIONS, 'trace'].map((section) => `${section}.file`),
+  'storage.placementMap',
+  'cluster.recovery.targetMap',
+];

@@ -1,19 +1,22 @@
 import { resolve } from 'node:path';
+import { LIMITS } from '../../../core/limits.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isHashed, USUAL_OBJECTS } from '../../../core/scenario-facts.ts';
-import { valueAt, withValue } from '../../base/tree.ts';
+import { maxOf } from '../../../core/sums.ts';
+import { isMap, type Tree, valueAt, withValue } from '../../base/tree.ts';
 import { parseSeconds } from '../../base/units.ts';
 import type { Setting } from '../../result/schema.ts';
 import type { LoadedTrace } from '../traces/load-trace.ts';
-import type { DataFiles } from './data-files.ts';
-import { type KeyFlaw, LAW_SECTIONS, reportInto } from './problems.ts';
+import type { DataFiles, PointMaps } from './data-files.ts';
+import { FILE_KEYS, type KeyFlaw, reportInto } from './problems.ts';
 import { checkArrivals, checkTrace } from './rules/arrivals.ts';
 import { conditionalKeysOf } from './rules/conditional-keys.ts';
-import { checkFaults } from './rules/faults.ts';
+import { checkFaultPlaces, checkFaults } from './rules/faults.ts';
 import { checkHardware } from './rules/hardware.ts';
-import { checkLayout, nodesOf } from './rules/layout.ts';
+import { checkLayout, nodesOf, withPiecesFromParity } from './rules/layout.ts';
 import { checkUnknownLayout, withOutsideDefaults, withoutLayout } from './rules/outside.ts';
 import { checkService } from './rules/service.ts';
+import { checkMaps, checkTopology } from './rules/topology.ts';
 import type { Spec } from './schema/experiment.ts';
 import { parseSpec } from './schema/parse-spec.ts';
 import type { Draft } from './sweep/plan.ts';
@@ -31,8 +34,6 @@ export interface CheckedPoint {
   resolved: { spec: Spec; scenario: Scenario; notes?: string[]; taken: string[] } | null;
 }
 
-const FILE_KEYS = [...LAW_SECTIONS, 'trace'].map((section) => `${section}.file`);
-
 function withAbsolutePaths(spec: Spec, draft: Draft): Spec {
   return FILE_KEYS.reduce((result, key) => {
     const path = key.split('.');
@@ -46,15 +47,18 @@ function withAbsolutePaths(spec: Spec, draft: Draft): Spec {
 }
 
 export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: EqualSpeeds): Promise<CheckedPoint> {
-  const { tree, isLayoutUnknown } = withOutsideDefaults(draft.tree);
-  const parsed = parseSpec(tree);
+  const { tree, isLayoutUnknown } = withOutsideDefaults(withPiecesFromParity(draft.tree));
+  const parsed = parseSpec(withRecovery(tree));
   const set = settingOf({ spec: parsed.spec ?? {}, swept: draft.swept });
   if (!parsed.spec) return { draft, set, flaws: parsed.flaws, idle: [], used: [], resolved: null };
 
-  const { spec: given, missing, idle, used } = conditionalKeysOf(withAbsolutePaths(parsed.spec, draft));
+  const { spec: typed, missing, idle, used } = conditionalKeysOf(withAbsolutePaths(parsed.spec, draft));
   const flaws = [...missing];
   const report = reportInto(flaws);
-  for (const check of [checkLayout, checkArrivals, checkService, checkHardware]) check(given, report);
+  const maps = parsed.flaws.length === 0 ? await files.mapsOf(typed, report) : {};
+  const given = withNodesOfMaps(typed, maps);
+  for (const check of [checkLayout, checkTopology, checkArrivals, checkService, checkHardware]) check(given, report);
+  checkFaultPlaces(given, report, isLayoutUnknown);
   if (isLayoutUnknown) checkUnknownLayout(given, report);
   const isSound = (): boolean => parsed.flaws.length + flaws.length === 0;
 
@@ -65,13 +69,13 @@ export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: 
   const resolved =
     data && isSound()
       ? {
-          spec: isLayoutUnknown ? withoutLayout(spec) : spec,
-          scenario: toScenario(spec, data, equalSpeeds, isLayoutUnknown),
+          spec: withOnePieceCount(isLayoutUnknown ? withoutLayout(spec) : spec, draft),
+          scenario: toScenario(spec, { ...data, ...maps }, equalSpeeds, isLayoutUnknown),
           notes: data.notes.length > 0 ? data.notes : undefined,
           taken: data.taken,
         }
       : null;
-  if (resolved) checkFaults(resolved.scenario, report);
+  if (resolved) for (const check of [checkFaults, checkMaps]) check(spec, resolved.scenario, report);
 
   const isNews = (flaw: KeyFlaw): boolean => !parsed.isEcho(flaw);
   return {
@@ -84,6 +88,27 @@ export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: 
   };
 }
 
+/** A lost node is rebuilt by the defaults where the file has no such section. */
+function withRecovery(tree: Tree): Tree {
+  const kinds = Array.isArray(tree.faults) ? tree.faults.map((fault) => valueAt(fault, ['kind'])) : [];
+  const isLacking = isMap(tree.cluster ?? {}) && valueAt(tree, ['cluster', 'recovery']) === undefined;
+  return isLacking && kinds.some((kind) => /^\s*lose\s*$/i.test(String(kind)))
+    ? withValue(tree, ['cluster', 'recovery'], {})
+    : tree;
+}
+
+function withNodesOfMaps(spec: Spec, { placementMap, targetMap = [] }: PointMaps): Spec {
+  if (placementMap === undefined || spec.cluster.nodes !== undefined) return spec;
+  const nodes = 1 + maxOf([...placementMap, ...targetMap].map(maxOf));
+  return withValue(spec, ['cluster', 'nodes'], Math.min(LIMITS.simulatedNodes, nodes));
+}
+
+/** An n that follows from m is not saved, or it would stand in the way of another k. */
+function withOnePieceCount(spec: Spec, { tree }: Draft): Spec {
+  const isDerived = spec.storage.m !== undefined && valueAt(tree, ['storage', 'n']) === undefined;
+  return isDerived ? withValue(spec, ['storage', 'n'], null) : spec;
+}
+
 /** A run counts requests due before its end, so it ends on the first whole millisecond clearly after the last. */
 function restOfTrace({ spanSeconds }: LoadedTrace, warmup: string | 0 = 0): string {
   const restSeconds = Math.max(0, spanSeconds - parseSeconds(String(warmup)));
@@ -92,9 +117,9 @@ function restOfTrace({ spanSeconds }: LoadedTrace, warmup: string | 0 = 0): stri
 
 /** Under a Zipf law the skew is what was asked for, and it needs a number of objects. */
 function isLeftToPlacement(spec: Spec): boolean {
-  return (
-    isHashed({ storage: spec.storage, cluster: { nodes: nodesOf(spec) } }) && !spec.reads?.zipf && !spec.writes?.zipf
-  );
+  const { placementMap, ...storage } = spec.storage;
+  const differ = placementMap !== undefined || isHashed({ storage, cluster: { nodes: nodesOf(spec) } });
+  return differ && !spec.reads?.zipf && !spec.writes?.zipf;
 }
 
 /** Fills in the defaults that depend on other keys. */
@@ -108,7 +133,7 @@ function withDerivedDefaults(spec: Spec, trace?: LoadedTrace): Spec {
           'run.warmup': '2s',
           'run.duration': '20s',
           // Where objects differ in where they live, any fixed few would load the nodes unevenly.
-          'storage.objects': isLeftToPlacement(spec) ? null : USUAL_OBJECTS,
+          'storage.objects': isLeftToPlacement(spec) || spec.storage.data !== undefined ? null : USUAL_OBJECTS,
           'reads.arrivals': 'poisson',
           'reads.zipf': 0,
           'writes.zipf': 0,

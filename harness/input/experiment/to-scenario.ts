@@ -1,4 +1,4 @@
-import { FAULTS } from '../../../core/faults.ts';
+import { FAULTS, losesNode } from '../../../core/faults.ts';
 import { keyOfParameter, LAWS, type Law } from '../../../core/laws/laws.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { percentilesAmong } from '../../../core/percentiles.ts';
@@ -9,6 +9,7 @@ import type {
   Fault,
   ModelError,
   Reads,
+  Recovery,
   Run,
   S3Address,
   Scenario,
@@ -18,7 +19,9 @@ import type {
   Writes,
 } from '../../../core/scenario.ts';
 import { withStoredObjects } from '../../../core/scenario-facts.ts';
-import { parseBytes, parseBytesPerSecond, parseRatePerSecond, parseSeconds } from '../../base/units.ts';
+import { tabulate } from '../../../core/sums.ts';
+import { nodesPerDomain } from '../../../core/topology.ts';
+import { parseBytes, parseBytesPerSecond, parseDataBytes, parseRatePerSecond, parseSeconds } from '../../base/units.ts';
 import { boundsIn, parseObjective } from '../../result/objective.ts';
 import type { Mapping } from '../requests/mapping.ts';
 import type { PointData } from './data-files.ts';
@@ -30,8 +33,12 @@ type None<_Key extends never> = never;
 /** Fails to compile while the file has a key that would be accepted and then ignored. Add it here once it is used. */
 export type EveryKeyIsUsed = None<
   | Unused<Spec, keyof Scenario | 'name' | 'constraints' | 'thresholds'>
-  | Unused<Spec['storage'], keyof Storage | 'objectSize' | 'stripeUnit'>
-  | Unused<Spec['cluster'], keyof Cluster | 'networkDelay' | 'failureTimeout' | 'clientBandwidth'>
+  | Unused<Spec['storage'], keyof Storage | 'objectSize' | 'stripeUnit' | 'data'>
+  | Unused<
+      Spec['cluster'],
+      keyof Cluster | 'networkDelay' | 'failureTimeout' | 'clientBandwidth' | 'nodeCapacity' | 'hostBandwidth'
+    >
+  | Unused<Spec['cluster']['recovery'], keyof Recovery | 'after' | 'pause'>
   | Unused<Spec['cluster']['stalls'], 'every' | 'for' | 'together'>
   | Unused<Spec['calibration'], keyof ModelError>
   | Unused<Spec['s3'], keyof S3Address>
@@ -40,7 +47,7 @@ export type EveryKeyIsUsed = None<
   | Unused<Spec['run'], keyof Run | 'warmup' | 'duration' | 'timeout' | 'optimumPer'>
   | Unused<Spec['trace'], 'file' | keyof Mapping | 'sizeUnit' | 'spread' | 'leadIn' | 'speed' | 'sizes'>
   | Unused<ServiceSpec, LawKey | 'distribution' | 'setup' | 'bandwidth' | 'correlation' | 'file' | keyof Mapping | 'op'>
-  | Unused<FaultSpec, 'at' | 'kind' | 'node' | 'for' | 'factor' | 'object'>
+  | Unused<FaultSpec, 'at' | 'kind' | 'node' | 'host' | 'rack' | 'for' | 'factor' | 'object'>
 >;
 
 /** For a value that the checks or the defaults have made sure of. */
@@ -125,18 +132,20 @@ function writesOf({ writes }: Spec, workload: Workload | null): Writes | null {
   return { ...workload, policy: writes.policy, quorum: present(writes.quorum), ...linger, ...commit };
 }
 
-function storageOf(
-  { storage: { objectSize, stripeUnit, objects, ...layout }, cluster }: Spec,
-  { trace }: PointData,
-): Storage {
-  const given = trace?.objects ?? objects;
+function storageOf({ storage, cluster }: Spec, { trace, placementMap }: PointData): Storage {
+  const { objectSize, stripeUnit, objects, data, placementMap: _, ...layout } = storage;
+  const objectBytes = parseBytes(String(objectSize));
+  const dataObjects = data === undefined ? undefined : Math.ceil(parseDataBytes(String(data)) / objectBytes);
+  const given = trace?.objects ?? objects ?? dataObjects;
   const endless = LIMITS.objects - (LIMITS.objects % present(cluster.nodes));
   return {
     ...layout,
-    objects: given ?? endless,
+    objects: given === undefined || given > LIMITS.objects ? endless : given,
     isBalanced: given === undefined,
-    objectBytes: parseBytes(String(objectSize)),
+    objectBytes,
     stripeUnitBytes: stripeUnit === undefined ? null : parseBytes(String(stripeUnit)),
+    ...(dataObjects !== undefined && { dataObjects }),
+    ...(placementMap && { placementMap, placementGroups: placementMap.length }),
   };
 }
 
@@ -149,9 +158,16 @@ function equalSpeedsOf(nodes: number, shared: EqualSpeeds): number[] {
   return speeds;
 }
 
-function clusterOf({ cluster }: Spec, equalSpeeds: EqualSpeeds): Cluster {
+function recoveryIn({ cluster }: Spec, { targetMap }: PointData): Recovery {
+  const { after, pause, targetMap: _, ...limits } = present(cluster.recovery);
+  return { ...limits, afterSeconds: seconds(after), pauseSeconds: seconds(pause), ...(targetMap && { targetMap }) };
+}
+
+function clusterOf(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds): Cluster {
+  const { cluster } = spec;
   const nodes = present(cluster.nodes);
-  const { stalls } = cluster;
+  const { stalls, hosts, racks, nodeCapacity } = cluster;
+  const hostBytesPerSecond = bandwidthOf(cluster.hostBandwidth);
   return {
     nodes,
     // Live nodes can slow each other only within one process.
@@ -169,19 +185,29 @@ function clusterOf({ cluster }: Spec, equalSpeeds: EqualSpeeds): Cluster {
       : null,
     failureTimeoutSeconds: seconds(cluster.failureTimeout),
     repair: cluster.repair,
+    ...(hosts !== undefined && { hosts }),
+    ...(racks !== undefined && { racks }),
+    ...(nodeCapacity !== undefined && { nodeCapacityBytes: parseDataBytes(String(nodeCapacity)) }),
+    ...(hostBytesPerSecond !== null && { hostBytesPerSecond }),
+    ...(cluster.recovery && { recovery: recoveryIn(spec, data) }),
   };
 }
 
-function faultOf({ at, kind, node, for: length, factor, object }: FaultSpec): Fault {
+/** One for each node that it strikes. */
+export function faultsOf(fault: FaultSpec, cluster: Cluster): Fault[] {
+  const { at, kind, for: length, factor, object } = fault;
   const { keys } = FAULTS[kind];
-  return {
+  const domain = (['host', 'rack'] as const).find((key) => fault[key] !== undefined);
+  const size = nodesPerDomain(cluster, domain);
+  return tabulate(size, (node) => ({
     atSeconds: seconds(at),
-    node,
+    node: present(fault[domain ?? 'node']) * size + node,
     kind,
-    ...('for' in keys && { forSeconds: length === undefined ? null : seconds(length) }),
+    ...(domain && { domain }),
+    ...(('for' in keys || losesNode(fault)) && { forSeconds: length === undefined ? null : seconds(length) }),
     ...('factor' in keys && { factor: present(factor) }),
     ...('object' in keys && { object: present(object) }),
-  } as Fault;
+  })) as Fault[];
 }
 
 function runOf(spec: Spec): Run {
@@ -208,15 +234,16 @@ export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds
   const areReadsSent = Boolean(reads?.ratePerSecond) || spec.reads?.arrivals === 'isolated';
   const areWritesSent = Boolean(writes?.ratePerSecond);
   const unsent = (areReadsSent ? null : reads) ?? (areWritesSent ? null : writes);
+  const cluster = clusterOf(spec, data, equalSpeeds);
   const scenario = {
     seed: spec.seed,
     storage: storageOf(spec, data),
-    cluster: clusterOf(spec, equalSpeeds),
+    cluster,
     reads: readsOf(spec, areReadsSent ? reads : null),
     writes: writesOf(spec, areWritesSent ? writes : null),
     ...(unsent && spec.faults?.length && spec.cluster.repair ? { unsent } : {}),
     trace: data.trace ? { ...data.trace.trace, isLedIn: spec.trace?.leadIn ?? true } : null,
-    faults: (spec.faults ?? []).map(faultOf),
+    faults: (spec.faults ?? []).flatMap((fault) => faultsOf(fault, cluster)),
     run: runOf(spec),
     ...(spec.calibration && { calibration: modelErrorOf(spec.calibration) }),
     ...(spec.s3 && { s3: { endpoint: null, region: null, ...spec.s3, isLayoutUnknown } }),

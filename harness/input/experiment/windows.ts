@@ -1,15 +1,20 @@
 // Faults and traces happen at set times, so a simulation plays the run's window again and again. This says how often.
+import { recoveryOf } from '../../../core/faults.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, totalRateOf } from '../../../core/scenario-facts.ts';
 import { countAtMost } from '../../../core/sums.ts';
+import { lastEventSecondsOf } from '../../../core/workload/run-window.ts';
 import { formatCount } from '../../base/format.ts';
 import { BATCHES, MIN_BATCHES } from '../../result/intervals.ts';
 import type { KeyFlaw } from './problems.ts';
+import { sampleOf, scaledTo, scalingFlawOf } from './rebuild-scale.ts';
 
 const MAX_WINDOWS = 5000;
 /** Warm-ups included, a simulation plays at most this many times run.requests, or this many requests if that is more. */
-const EFFORT = { timesRequests: 4, requests: 1_000_000 };
+const EFFORT = { timesRequests: 4, requests: 1_000_000, tasksPerRequest: 32 };
+/** A play whose rebuild has not ended after so many requests is given up. */
+export const MAX_REBUILD_REQUESTS = 20_000_000;
 const UTMOST = { windows: 100_000, requests: 50_000_000 };
 
 /** How many requests are due from the start of a run until this time. */
@@ -37,9 +42,36 @@ export function windowsOf(
   return { windows: Math.max(inWholeBatches(usual, Math.round), inWholeBatches(needed, Math.ceil)), played, counted };
 }
 
+/**
+ * As `windowsOf`, for a rebuild whose first play took this many requests and pieces. Placements differ far more than
+ * draws do, so it gives the usual number of plays, and the most that may be spent on a wide interval.
+ */
+export function rebuildPlaysOf(
+  { run, storage }: Scenario,
+  effortOfOne: number,
+  neededRequests = 0,
+): [usual: number, most: number] {
+  const inWholeBatches = (plays: number): number => {
+    const kept = Math.max(MIN_BATCHES, Math.min(MAX_WINDOWS, plays));
+    return kept >= BATCHES ? Math.round(kept / BATCHES) * BATCHES : Math.round(kept);
+  };
+  const usual = inWholeBatches(Math.max(run.requests, neededRequests) / effortOfOne);
+  // A request costs about as much as two tasks, besides its own.
+  const affordable = (EFFORT.tasksPerRequest * run.requests) / (2 + storage.k) / effortOfOne;
+  return [usual, Math.max(usual, inWholeBatches(affordable))];
+}
+
+function rebuildFlawOf(scenario: Scenario): KeyFlaw | null {
+  const requests = totalRateOf(scenario) * lastEventSecondsOf(scaledTo(scenario, sampleOf(scenario)));
+  if (requests <= MAX_REBUILD_REQUESTS / 2) return scalingFlawOf(scenario);
+  const message = `each play would take ${formatCount(Math.round(requests))} requests before its last rebuild begins. Shorten this, or the times of the faults.`;
+  return { key: 'cluster.recovery.after', message };
+}
+
 /** Null unless the windows hold more requests than a simulation may play. */
 export function windowsFlawOf(scenario: Scenario): KeyFlaw | null {
   if (!hasFixedWindow(scenario)) return null;
+  if (recoveryOf(scenario) !== null) return rebuildFlawOf(scenario);
   const { windows, played, counted } = windowsOf(scenario);
   if (windows * played <= LIMITS.simulatedRequests) return null;
   const facts = `expected at most ${formatCount(LIMITS.simulatedRequests)} requests in a simulation, got ${windows} windows of ${formatCount(Math.round(played))}, warm-up included.`;

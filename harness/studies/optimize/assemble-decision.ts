@@ -3,6 +3,7 @@ import type { Metric } from '../../../core/scenario.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { checkBound } from '../../result/bounds.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
+import { summaryOf } from '../../result/figures.ts';
 import { BATCHES } from '../../result/intervals.ts';
 import { isWellSampled } from '../../result/judge.ts';
 import { chooseBest } from '../../result/ranking.ts';
@@ -55,13 +56,17 @@ function checkWinner({ thresholds }: Experiment, finding: Finding, points: Point
 function farPercentileCaveats({ result: point, scenario: { run } }: Candidate, bounds: Metric[]): Caveat[] {
   const { simulated } = point;
   const sent = simulated?.all?.sent ?? 0;
-  return [...run.objective, ...bounds].flatMap(({ op, statistic }) => {
-    const count = simulated?.[op]?.count;
+  return [...run.objective, ...bounds].flatMap((metric) => {
+    const { statistic } = metric;
+    const [op, count] = [
+      `${metric.recovery ? 'recovery.' : ''}${metric.op}`,
+      summaryOf(point, 'simulated', metric)?.count,
+    ];
     if (
       !count ||
       statistic === 'mean' ||
       sent < run.requests / 2 ||
-      isWellSampled({ point, source: 'simulated' }, { op, statistic })
+      isWellSampled({ point, source: 'simulated' }, metric)
     )
       return [];
     const requests = Number(((1.5 * BATCHES * sent) / count / supportingShare(statistic)).toPrecision(2));

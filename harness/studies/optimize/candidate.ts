@@ -1,3 +1,4 @@
+import { recoveryOf } from '../../../core/faults.ts';
 import type { Metric } from '../../../core/scenario.ts';
 import type { RequestLog } from '../../engines/live/request-log.ts';
 import type { Point } from '../../input/experiment/types.ts';
@@ -32,6 +33,8 @@ export function exclude(candidate: Candidate, stage: Exit['stage'], broken: stri
 export function screenLayout(candidate: Candidate, constraints: Constraints, metrics: Metric[]): Exit | null {
   const broken = brokenLayoutConstraints(candidate.result, constraints);
   if (broken.length > 0) return exclude(candidate, 'constraints', broken);
+  if (recoveryOf(candidate.scenario) === null && metrics.some(({ recovery }) => recovery))
+    return exclude(candidate, 'constraints', ['has no rebuild']);
   const absent = metrics.find(({ op }) => op !== 'all' && candidate.scenario[`${op}s`] === null);
   return absent ? exclude(candidate, 'constraints', [`sends no ${absent.op}s`]) : null;
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../../core/errors.ts';
+import { recoveryOf } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated } from '../../../core/scenario-facts.ts';
 import { formatSeconds } from '../../base/format.ts';
@@ -14,7 +15,9 @@ export interface Question {
   live?: { on: Place; budgetSeconds: number };
 }
 
-function checkTarget(scenarios: Scenario[], { op, text }: LatencyBound): void {
+function checkTarget(scenarios: Scenario[], { op, text, recovery }: LatencyBound): void {
+  if (recovery && !scenarios.some(recoveryOf))
+    throw new InputError(`--max-rate: ${text} needs a rebuild, and the experiment has none.`);
   if (scenarios.some(({ trace }) => trace !== null)) {
     throw new InputError('--max-rate scales rates, and a trace has none. Sweep trace.speed with `kofn simulate`.');
   }
@@ -41,6 +44,10 @@ export function checkQuestion(experiment: Experiment, { target, live }: Question
   if (target) checkTarget(scenarios, target);
   else checkSimulationLimits(experiment);
   if (live) {
+    if (scenarios.some(recoveryOf))
+      throw new InputError(
+        '--live measures in short rounds, and a rebuild cannot be cut into any. Leave it out, or measure each point with `kofn run`.',
+      );
     checkLive(experiment, live.on);
     checkBudget(scenarios, live.budgetSeconds);
   } else if (!scenarios.every(isEmulated)) {
@@ -55,7 +62,8 @@ export function posed(experiment: Experiment, { target }: Question): Experiment 
   const optimumPer = experiment.optimumPer.filter((key) => key !== 'seed');
   const run = { ...experiment.file.run, ...('optimumPer' in experiment.file.run && { optimumPer }) };
   if (target === undefined) return { ...experiment, optimumPer, file: { ...experiment.file, run } };
-  const objective = [{ weight: 1, op: target.op, statistic: target.statistic }];
+  const { op, statistic, recovery } = target;
+  const objective = [{ weight: 1, op, statistic, ...(recovery && { recovery }) }];
   return {
     ...experiment,
     optimumPer,

@@ -7,23 +7,25 @@ import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import { weighScores } from '../../engines/statistics/score.ts';
 import { caveat, hasEffect, LOST_NODE, withCaveats } from '../../result/caveats.ts';
 import type { Estimate, PointResult, Score } from '../../result/schema.ts';
-import { type Trust, trustBySpread, trustInOwnBatches } from './live-intervals.ts';
+import { NO_TRUST, type Trust, trustBySpread, trustInOwnBatches } from './live-intervals.ts';
 import { trustInOutside } from './outside-intervals.ts';
 import { asUnstable } from './point-result.ts';
 
 export function withSimulation(predicted: PointResult, simulated: Simulated): PointResult {
   const point = withCaveats(predicted, simulated.caveats, 'simulated');
   if (!simulated.stable) return asUnstable(point);
-  const { summaries, detail, score } = simulated;
+  const { summaries, detail, score, recovery } = simulated;
   return {
     ...point,
     simulated: summaries,
+    ...(recovery && { recovery: { simulated: recovery } }),
     detail: { simulated: detail },
     scores: { ...point.scores, simulated: score },
   };
 }
 
 function trustIn(scenario: Scenario, measured: SteadyMeasurement, assessment: Assessment | null): Trust {
+  if (measured.recovery !== undefined) return { ...NO_TRUST, caveats: caveat('one-rebuild') };
   if (measured.kind === 'outside') return trustInOutside(scenario, measured, assessment);
   return assessment === null ? trustInOwnBatches(scenario, measured) : trustBySpread(assessment);
 }
@@ -68,6 +70,7 @@ export function withMeasurement(
     ...withCaveats(live, [...caveats, ...trust.caveats], 'measured'),
     measured: trust.intervalsFor('whole', measured.summaries),
     twin: measured.twin && trust.intervalsFor('whole', measured.twin),
+    ...(measured.recovery && { recovery: { ...point.recovery, ...measured.recovery } }),
     estimate: estimates.all && mapValues(estimates as Required<typeof estimates>, estimateOf),
     modelGap: assessment?.gaps,
     detail: {

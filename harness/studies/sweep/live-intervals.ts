@@ -18,8 +18,9 @@ import { MAX_RELAXING_LOAD, relaxationTasksOf } from '../../engines/simulator/re
 import { MIN_REQUESTS } from '../../engines/statistics/batches.ts';
 import { MIN_BEYOND_PERCENTILE } from '../../engines/statistics/recording.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
-import { summaryFigure } from '../../result/figures.ts';
+import { summaryFigure, summaryOf } from '../../result/figures.ts';
 import { widened } from '../../result/intervals.ts';
+import { metricName } from '../../result/objective.ts';
 import type { ByOperation, Caveat, Interval, PointResult, Summary } from '../../result/schema.ts';
 
 export interface Trust {
@@ -50,6 +51,12 @@ export function withIntervals(
   });
 }
 
+export const NO_TRUST: Trust = {
+  isOwnErrorSound: false,
+  intervalsFor: (_, figures) => withIntervals(figures, () => null),
+  caveats: [],
+};
+
 /** By the spread of simulated runs of the same length. */
 export function trustBySpread({ spreads }: Assessment): Trust {
   return {
@@ -68,13 +75,8 @@ export function trustBySpread({ spreads }: Assessment): Trust {
 export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasurement): Trust {
   const { run, reads, cluster } = scenario;
   const { detail, summaries } = measured;
-  const none = {
-    isOwnErrorSound: false,
-    intervalsFor: (_, figures) => withIntervals(figures, () => null),
-    caveats: [],
-  } satisfies Trust;
   // Its load is then unknown.
-  if (hasEffect(measured, 'spoilt')) return none;
+  if (hasEffect(measured, 'spoilt')) return NO_TRUST;
   const load = Math.min(MAX_RELAXING_LOAD, Math.max(0, maxOf(detail.nodeUtilisation)));
   const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
@@ -82,14 +84,15 @@ export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasuremen
   if (reads?.arrivals === 'isolated' || !(neededSeconds > run.durationSeconds)) {
     return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, caveats: [] };
   }
-  return { ...none, caveats: caveat('short-live-run', { load, seconds: neededSeconds }) };
+  return { ...NO_TRUST, caveats: caveat('short-live-run', { load, seconds: neededSeconds }) };
 }
 
 /** For each of these figures that lacks an interval for want of requests: how long a run must be. */
 export function fewRequestsCaveats(point: PointResult, scenario: Scenario, metrics: Metric[]): Caveat[] {
   return (['simulated', 'measured'] as const).flatMap((source) =>
-    metrics.flatMap(({ op, statistic }) => {
-      const summary = point[source]?.[op];
+    metrics.flatMap((metric) => {
+      const [{ statistic }, summary] = [metric, summaryOf(point, source, metric)];
+      if (source === 'measured' && point.recovery) return [];
       const beyond = source === 'measured' && point.measurement === 'emulated' ? 1 : MIN_BEYOND_PERCENTILE;
       // With a margin, since the count in a live run is itself random.
       const needed = 1.5 * Math.max(2 * MIN_REQUESTS, beyond / supportingShare(statistic));
@@ -103,7 +106,7 @@ export function fewRequestsCaveats(point: PointResult, scenario: Scenario, metri
       const lack = isWithinReach(statistic, summary.count)
         ? ''
         : ` So far it is only the ${extreme} of ${countOf(summary.count, 'request')}.`;
-      return caveat('few-requests', { figure: `${source} ${op}.${statistic}`, length, lack });
+      return caveat('few-requests', { figure: `${source} ${metricName(metric)}`, length, lack });
     }),
   );
 }

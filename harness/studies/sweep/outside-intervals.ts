@@ -8,7 +8,7 @@ import { cellOf, type OperationLog, outcomeOf } from '../../engines/live/request
 import { caveat } from '../../result/caveats.ts';
 import { summaryFigure } from '../../result/figures.ts';
 import type { Interval } from '../../result/schema.ts';
-import { type Trust, withIntervals } from './live-intervals.ts';
+import { NO_TRUST, type Trust, withIntervals } from './live-intervals.ts';
 
 /** A run's own batches serve once it holds this many stretches of requests that resemble each other. */
 const MIN_STRETCHES = 25;
@@ -43,11 +43,7 @@ export function trustInOutside({ run }: Scenario, measured: SteadyMeasurement, a
   const isModelNear = Math.abs(Math.log(assessment?.gaps?.all?.mean?.ratio ?? 0)) < Math.log(USABLE_RATIO);
   const spreads = isModelNear ? assessment?.spreads.whole : undefined;
   if (spreads === undefined && shortfall > 1) {
-    return {
-      isOwnErrorSound: false,
-      intervalsFor: (_, figures) => withIntervals(figures, () => null),
-      caveats: caveat('long-slow-stretches', { seconds: 2 * shortfall * run.durationSeconds }),
-    };
+    return { ...NO_TRUST, caveats: caveat('long-slow-stretches', { seconds: 2 * shortfall * run.durationSeconds }) };
   }
   const rangesOf = ({ op, statistic }: Metric): [own: Interval, wide: Interval] | null => {
     const { value = 0, ci95 } = summaryFigure(measured.summaries[op], statistic) ?? {};

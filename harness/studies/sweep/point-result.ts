@@ -1,5 +1,5 @@
-import { failuresSurvived, storageCostOf } from '../../../core/codes/layout.ts';
-import { FAULTS, slowdownOf } from '../../../core/faults.ts';
+import { domainsSurvived, failuresSurvived, fillOf, storageCostOf } from '../../../core/codes/layout.ts';
+import { FAULTS, losesNode, recoveryOf, slowdownOf } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { faultEndSeconds, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
@@ -32,9 +32,24 @@ function coarseClockCaveats(scenario: Scenario): Caveat[] {
   return caveat('coarse-trace-clock', { seconds: tickSeconds });
 }
 
+function amountCaveats(scenario: Scenario): Caveat[] {
+  const { storage, cluster, faults } = scenario;
+  const recovery = recoveryOf(scenario);
+  const fill = fillOf(scenario) ?? 0;
+  const isAfterLoss = fill <= 1 && recovery?.onto === 'others';
+  const fullest = isAfterLoss
+    ? (fill * cluster.nodes) / Math.max(1, cluster.nodes - faults.filter(losesNode).length)
+    : fill;
+  return [
+    ...(recovery && storage.isBalanced ? caveat('stand-in-objects', { objects: storage.objects }) : []),
+    ...(fullest > 1 ? caveat('overfull', { fill: fullest, isAfterLoss }) : []),
+  ];
+}
+
 /** A point with what formulas alone can say. Simulation and measurement add to it. */
 export function predictedPoint({ set, scenario, notes = [] }: Point): PointResult {
-  const { code, n, k, groups } = scenario.storage;
+  const { code, n, k, m, groups } = scenario.storage;
+  const { hosts, racks } = scenario.cluster;
   const { predicted, withheld, curves } = predictScenario(scenario);
   const capacity = capacityOf(scenario);
   const operations = workloadsOf(scenario).map(({ op }) => op);
@@ -48,6 +63,10 @@ export function predictedPoint({ set, scenario, notes = [] }: Point): PointResul
       nodes: scenario.cluster.nodes,
       storageCost: storageCostOf(scenario),
       failuresSurvived: failuresSurvived(scenario),
+      m,
+      hostsSurvived: hosts && domainsSurvived(scenario, 'host'),
+      racksSurvived: racks && domainsSurvived(scenario, 'rack'),
+      fill: fillOf(scenario),
       isUnknown: scenario.s3?.isLayoutUnknown || undefined,
     },
     operations,
@@ -67,6 +86,7 @@ export function predictedPoint({ set, scenario, notes = [] }: Point): PointResul
     ...notes.flatMap((text) => caveat('input', { text })),
     ...workLeftCaveats(scenario),
     ...coarseClockCaveats(scenario),
+    ...amountCaveats(scenario),
     ...(isNearCapacity(point) ? caveat('near-capacity') : []),
     ...overloadCaveats(scenario),
   ]);

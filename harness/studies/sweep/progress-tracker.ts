@@ -18,7 +18,10 @@ export class ProgressTracker {
   }
 
   planMeasurement(job: object, { run }: Scenario): void {
-    this.measurements.set(job, { seconds: LIVE_SET_UP_SECONDS + run.warmupSeconds + run.durationSeconds, fraction: 0 });
+    this.measurements.set(job, {
+      seconds: LIVE_SET_UP_SECONDS + run.warmupSeconds + (run.expectedSeconds ?? run.durationSeconds),
+      fraction: 0,
+    });
   }
 
   simulated(job: object, fraction: number): void {

@@ -19,15 +19,15 @@ export interface NodePlaces {
 }
 
 export interface RunInputs extends NodePlaces {
-  /** Of each latency log and trace, by its absolute path. Null for a pipe, which cannot be read twice. */
+  /** Of each latency log, trace and map, by its absolute path. Null for a pipe, which cannot be read twice. */
   sha256: Record<string, string | null>;
 }
 
-/** The paths under every key `file`, in the sweep too, where keys are dotted and values come in lists. */
+/** The paths under every key that names a file, in the sweep too, where keys are dotted and values come in lists. */
 function filesIn(value: unknown, key = ''): string[] {
   if (Array.isArray(value)) return value.flatMap((item) => filesIn(item, key));
   if (isMap(value)) return Object.entries(value).flatMap(([name, item]) => filesIn(item, name));
-  return typeof value === 'string' && /(^|\.)file$/.test(key) ? [value] : [];
+  return typeof value === 'string' && /(^|\.)(file|placementMap|targetMap)$/.test(key) ? [value] : [];
 }
 
 async function digestOf(file: string): Promise<string | null> {

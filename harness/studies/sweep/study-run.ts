@@ -46,9 +46,9 @@ export class StudyRun {
     this.signal.throwIfAborted();
   }
 
-  /** Null where the real store decides the times, so that nothing can be replayed. */
+  /** Null where the real store decides the times, so that nothing can be replayed, and for a rebuild, which has no long run. */
   async assess(scenario: Scenario, windows: LiveWindow[], measured: SteadyMeasurement): Promise<Assessment | null> {
-    if (!isEmulated(scenario)) return null;
+    if (!isEmulated(scenario) || measured.recovery !== undefined) return null;
     const isSound = measured.termScores !== undefined;
     return this.options.runner.assess([scenario, windows, isSound, measured.kind], this.signal);
   }

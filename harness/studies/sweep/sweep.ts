@@ -1,4 +1,8 @@
+import { recoveryOf } from '../../../core/faults.ts';
+import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated } from '../../../core/scenario-facts.ts';
+import { runWindowOf } from '../../../core/workload/run-window.ts';
+import { formatSeconds } from '../../base/format.ts';
 import { usableMemoryBytes } from '../../base/machine.ts';
 import { checkMemory } from '../../engines/live/check-ahead.ts';
 import { checkLive, checkSimulable, checkSimulationLimits } from '../../input/experiment/live-check.ts';
@@ -19,6 +23,20 @@ interface Job extends Point {
   index: number;
   result: PointResult;
   isFinished: boolean;
+}
+
+/** A live run lasts until its rebuild has ended, and the simulation knows about when that is. */
+function withExpectedLength({ scenario, result }: Job): Scenario {
+  const { startSeconds = 0, seconds } = result.recovery?.simulated ?? {};
+  return seconds ? { ...scenario, run: { ...scenario.run, expectedSeconds: startSeconds + seconds } } : scenario;
+}
+
+function lengthWords(scenario: Scenario): string {
+  const { warmupSeconds, expectedSeconds } = scenario.run;
+  const most = `at most ${formatSeconds(runWindowOf(scenario).countToSeconds)}`;
+  const length =
+    expectedSeconds === undefined ? most : `about ${formatSeconds(warmupSeconds + expectedSeconds)}, and ${most}`;
+  return `This run lasts until its rebuild has ended: ${length}.`;
 }
 
 /** Simulates every point, on all cores, and then for `run` measures each with nothing else going on. */
@@ -116,6 +134,7 @@ export class Sweep {
     job.isFinished = !this.isLive || (!simulated.stable && !this.isOutside);
     if (job.isFinished) this.finish(job);
     if (job.isFinished) tracker.skipMeasurement(job);
+    else tracker.planMeasurement(job, withExpectedLength(job));
     tracker.simulated(job, 1);
     if (job.isFinished) await study.publishIfStale();
   }
@@ -131,7 +150,8 @@ export class Sweep {
     const { runner, folder } = study.options;
     const label = `measuring ${formatSetting(job.set)}`.trim();
     const control = observedControl(job.result, study, (fraction) => tracker.measured(job, fraction, label));
-    const { scenario } = job;
+    const scenario = withExpectedLength(job);
+    if (recoveryOf(scenario) !== null) control.onWarning?.(lengthWords(scenario));
     const measured = await runner.measure(scenario, control);
     if (measured.stable) await folder?.saveRequests(job.index, measured.log);
     const assessment = measured.stable

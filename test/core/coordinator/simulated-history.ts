@@ -18,10 +18,10 @@ class WatchedHoldings extends TrackedHoldings {
     return super.read(task);
   }
 
-  store(task) {
-    const name = `${task.request.key}/${task.request.version}/${task.slot}`;
+  store(task, slot) {
+    const name = `${task.request.key}/${task.request.version}/${slot}`;
     this.storedSeconds.set(name, [...(this.storedSeconds.get(name) ?? []), this.nowSeconds()]);
-    super.store(task);
+    super.store(task, slot);
   }
 
   lastStoredBy({ key, version }, slot, seconds) {

@@ -24,7 +24,7 @@ async function startNode(options) {
 }
 
 test.each([
-  [{ protocol: 3, setup: { store: 'of the future' } }, 'it speaks protocol 2, not 3. Run the same kofn on both sides.'],
+  [{ protocol: 4, setup: { store: 'of the future' } }, 'it speaks protocol 3, not 4. Run the same kofn on both sides.'],
   [{}, 'the token is missing or wrong'],
   [{ token: 'wrong' }, 'the token is missing or wrong'],
   [{ token: ['sesame'] }, 'the token is missing or wrong'],

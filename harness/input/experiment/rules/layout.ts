@@ -4,19 +4,38 @@ import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
 import { slotsOf } from '../../../../core/scenario-facts.ts';
 import { mismatch } from '../../../base/mismatch.ts';
 import { eitherOf } from '../../../base/text.ts';
+import { type Tree, valueAt, withValue } from '../../../base/tree.ts';
 import type { Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
 
-const CODE_KEYS = ['storage.n', 'storage.k', 'storage.code'];
+const CODE_KEYS = ['storage.n', 'storage.k', 'storage.m', 'storage.code'];
 export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.groups'];
 
 export function nodesOf({ cluster, storage }: Spec): number {
   return cluster.nodes ?? slotsOf(storage);
 }
 
+/** `storage.m` gives n. Where k or m is no number, its own check says so. */
+export function withPiecesFromParity(tree: Tree): Tree {
+  const [n, k, m] = ['n', 'k', 'm'].map((key) => valueAt(tree, ['storage', key]));
+  if (n !== undefined || m === undefined) return tree;
+  const pieces = Number(k) + Number(m);
+  return withValue(
+    tree,
+    ['storage', 'n'],
+    Number.isInteger(pieces) && Number(m) >= 0 && Number(k) > 0 ? pieces : LIMITS.pieces,
+  );
+}
+
 function checkCode({ storage }: Spec, report: Report): void {
-  const { code, n, k } = storage;
-  if (k > n) {
+  const { code, n, k, m } = storage;
+  if (m !== undefined && n !== k + m) {
+    report(
+      'storage.m',
+      ['storage.n', 'storage.k'],
+      mismatch(`storage.n − storage.k (${n - k})`, m, 'Give n or m, and not both.'),
+    );
+  } else if (k > n) {
     report(
       'storage.k',
       ['storage.n'],

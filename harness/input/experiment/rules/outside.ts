@@ -9,7 +9,13 @@ const LAYOUT_KEYS = [
   ['cluster', 'nodes'],
   ['writes', 'quorum'],
 ];
-const LAYOUT_CONSTRAINTS = ['maxStorageCost', 'maxNodes', 'minFailuresSurvived'] as const;
+const LAYOUT_CONSTRAINTS = [
+  'maxStorageCost',
+  'maxNodes',
+  'minFailuresSurvived',
+  'minHostsSurvived',
+  'minRacksSurvived',
+] as const;
 
 /** Fills in what such an experiment may leave out. */
 export function withOutsideDefaults(typed: Tree): { tree: Tree; isLayoutUnknown: boolean } {

@@ -8,10 +8,10 @@ import { LIMITS } from '../../../../core/limits.ts';
 import { isPercentile, type Percentile, shareBeyond } from '../../../../core/percentiles.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../../core/policies/write-policies.ts';
-import { CANCEL_MODES, PLACEMENTS, STORE_KINDS } from '../../../../core/scenario.ts';
+import { CANCEL_MODES, FAILURE_DOMAINS, PLACEMENTS, STORE_KINDS } from '../../../../core/scenario.ts';
 import { BUCKET_NAME, EXPECTED_ENDPOINT, parseEndpoint, REGION_NAME } from '../../../../services/s3/access.ts';
 import { namesIn } from '../../../base/tree.ts';
-import { BYTES_PER_SECOND, RATE_PER_SECOND, SIZE_IN_BYTES, TIME } from '../../../base/units.ts';
+import { BYTES_PER_SECOND, DATA_IN_BYTES, RATE_PER_SECOND, SIZE_IN_BYTES, TIME } from '../../../base/units.ts';
 import {
   EXPECTED_BOUND,
   EXPECTED_OBJECTIVE,
@@ -44,6 +44,8 @@ const MAX_FACTOR = 1e6;
 const speed = (): Field<number> => numberFrom(1 / MAX_FACTOR, MAX_FACTOR);
 const time = (): Field<string | 0> => quantity(TIME);
 const positiveTime = (): Field<string | 0> => quantity(TIME, { positive: true });
+const data = (): Field<string | 0> => quantity(DATA_IN_BYTES, { positive: true });
+const path = (): Field<string> => line('the path of a file', 4096);
 const bounds = (): Field<string[]> =>
   lines(
     line(EXPECTED_BOUND, 200, (typed) => parseLatencyBound(typed).text),
@@ -56,15 +58,30 @@ const storage = section({
     'mds',
     'Under mds any k pieces give the object. Plain replication is repetition with k = 1.',
   ),
-  n: required(whole(1, LIMITS.pieces), 'Pieces stored for each object.'),
+  n: required(whole(1, LIMITS.pieces), 'Pieces stored for each object. Give this or m.'),
   k: required(
     whole(1, LIMITS.pieces),
     'Fragments that an object is cut into. The storage cost is n / k for each group, before padding.',
   ),
+  m: optional(whole(0, LIMITS.pieces - 1), 'Parity pieces, in place of n. Reports then say k+m.', 'n − k'),
   placement: defaulted(
     choice(PLACEMENTS),
     'even',
     'even spreads the pieces of an object as widely as it can; shuffled also gives each object an order of its own; random draws a node for each piece.',
+  ),
+  failureDomain: optional(
+    choice(FAILURE_DOMAINS, { osd: 'node', disk: 'node', drive: 'node', server: 'host' }),
+    "No such domain gets more of an object's pieces than it must.",
+    'node',
+  ),
+  placementGroups: optional(
+    whole(1, LIMITS.placementGroups),
+    'Each object belongs to one of so many groups, whose objects lie on the same nodes and are rebuilt together.',
+    'every object is placed on its own',
+  ),
+  placementMap: optional(
+    path(),
+    "The nodes of each placement group of a real cluster: a JSON list of lists, or what Ceph's `pg dump` or `osdmaptool` prints.",
   ),
   groups: defaulted(whole(1, LIMITS.pieces), 1, 'Full copies of the coded object, each on n nodes of its own.'),
   objects: optional(
@@ -72,6 +89,7 @@ const storage = section({
     'How many objects there are. Where each has nodes of its own, a few load the nodes unevenly.',
     'as many as load every node alike; 64 where all share the same nodes, or with zipf; as in the trace',
   ),
+  data: optional(data(), 'User data in the store, in place of objects. It may make more objects than that key allows.'),
   objectSize: defaulted(
     quantity(SIZE_IN_BYTES),
     '64KiB',
@@ -90,8 +108,52 @@ const stalls = section({
   together: defaulted(flag(), false, 'Whether all nodes stall at the same moments.'),
 });
 
+const recovery = section({
+  after: defaulted(time(), '0s', 'From the loss of a node to the start of its rebuild.'),
+  onto: defaulted(
+    choice(['others', 'spare']),
+    'others',
+    "Where the pieces go: to any node that the failure domain allows, or to a new node in the lost one's place.",
+  ),
+  groupsPerNode: defaulted(
+    whole(1, LIMITS.concurrency),
+    1,
+    'How many placement groups a node may lead at once, and how many it may receive.',
+  ),
+  objectsAtOnce: defaulted(whole(1, LIMITS.concurrency), 1, 'Objects under way in each such group.'),
+  pause: defaulted(time(), '0s', 'Before each object, and the least time between two that one node starts.'),
+  priority: defaulted(
+    choice(['equal', 'low']),
+    'equal',
+    "With low, a rebuild's task starts only when no client's task waits. Under cluster.priority, equal ranks it with the less urgent operation.",
+  ),
+  targetMap: optional(
+    path(),
+    'As storage.placementMap, after the loss. Every piece whose node differs is rebuilt.',
+    'drawn',
+  ),
+});
+
 const cluster = section({
-  nodes: optional(whole(1, LIMITS.simulatedNodes), 'Storage nodes.', 'n × groups'),
+  nodes: optional(
+    whole(1, LIMITS.simulatedNodes),
+    'Storage nodes. Each is one disk.',
+    'n × groups, or those of the map',
+  ),
+  hosts: optional(
+    whole(1, LIMITS.simulatedNodes),
+    'Each has the next nodes / hosts nodes. It describes the system, and not where `--on hosts` runs it.',
+  ),
+  racks: optional(
+    whole(1, LIMITS.simulatedNodes),
+    'Each has the next hosts / racks hosts, or without hosts the next nodes.',
+  ),
+  nodeCapacity: optional(data(), 'What one node can hold. Each point then gives its fill.'),
+  hostBandwidth: optional(
+    quantity(BYTES_PER_SECOND, { positive: true, or: 'unlimited' }),
+    "Of each host's link, each way. A piece crosses it after it is read and before it is written.",
+    'unlimited',
+  ),
   processes: defaulted(
     wholeOr('auto', 1, LIMITS.simulatedNodes),
     'auto',
@@ -136,6 +198,7 @@ const cluster = section({
   stalls: optional(stalls, 'Moments when a node stands still, as for garbage collection or a flush.', 'none'),
   failureTimeout: defaulted(positiveTime(), '2s', 'A node that is silent for this long counts as down.'),
   repair: defaulted(flag(), true, 'Whether lost and corrupt pieces are rebuilt from the others.'),
+  recovery: optional(recovery, 'How a node is rebuilt after a lose fault.', 'the defaults of its keys'),
 });
 
 const LAW_ALIASES = { deterministic: 'constant', fixed: 'constant' } as const;
@@ -281,9 +344,14 @@ const trace = section({
 
 const fault = section({
   at: required(time(), 'When it starts, from the end of warm-up.'),
-  kind: required(choice(namesIn(FAULTS), { crash: 'kill', partition: 'cut-off' }), 'What happens to the node.'),
-  node: required(whole(0, LIMITS.simulatedNodes - 1), 'Which node, counted from 0.'),
-  for: optional(positiveTime(), 'How long it lasts. Not for corrupt.', 'to the end'),
+  kind: required(
+    choice(namesIn(FAULTS), { crash: 'kill', partition: 'cut-off', lost: 'lose', fail: 'lose' }),
+    'What happens to the node.',
+  ),
+  node: optional(whole(0, LIMITS.simulatedNodes - 1), 'Which node, counted from 0. Give this, host or rack.'),
+  host: optional(whole(0, LIMITS.simulatedNodes - 1), 'Strikes every node of this host.'),
+  rack: optional(whole(0, LIMITS.simulatedNodes - 1), 'Strikes every node of this rack.'),
+  for: optional(positiveTime(), 'How long it lasts. Not for corrupt or lose.', 'to the end'),
   factor: optional(numberAbove(1, MAX_FACTOR), 'For slow, which requires it: how many times longer tasks take.'),
   object: optional(whole(0, LIMITS.objects - 1), 'For corrupt: whose piece is damaged, counted from 0.', '0'),
 });
@@ -296,7 +364,7 @@ const run = section({
   ),
   duration: optional(
     positiveTime(),
-    'Live, and simulations of faults or traces: how long requests are counted.',
+    'Live, and simulations of faults or traces: how long requests are counted. A run with a rebuild lasts until that has ended.',
     '20s; the rest of a trace',
   ),
   timeout: defaulted(
@@ -333,6 +401,8 @@ const constraints = section({
     whole(0, LIMITS.pieces),
     'How many nodes must be able to fail with every object still readable.',
   ),
+  minHostsSurvived: optional(whole(0, LIMITS.pieces), 'The same for hosts.'),
+  minRacksSurvived: optional(whole(0, LIMITS.pieces), 'The same for racks.'),
   latency: optional(bounds(), 'Latency bounds that the optimum must meet.'),
 });
 

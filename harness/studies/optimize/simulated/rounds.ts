@@ -1,3 +1,4 @@
+import { recoveryOf } from '../../../../core/faults.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { supportingShare } from '../../../../core/percentiles.ts';
 import { planned } from '../../../../core/run-plan.ts';
@@ -75,6 +76,8 @@ export function isDue(round: Round, { scenario, fullRequests = 0 }: Candidate, b
   if (round === FULL_ROUND) return true;
   // Cut to what can be afforded, it must still be twice the round before.
   if (round.length > 1) return 2 * Math.max(1, round.length / 4) * fullRequests <= affordableRequestsOf(scenario);
+  // A rebuild is played a least number of times, however few requests are asked for.
+  if (recoveryOf(scenario) !== null) return false;
   const [requests, metrics] = [scenario.run.requests * round.length, [...scenario.run.objective, ...bounds]];
   if (requests < leastRequestsOf(scenario, metrics)) return false;
   const caveats = lengthCaveats(scenario, loadOf(scenario), requests);

@@ -51,7 +51,7 @@ async function after(seconds, waiting) {
 async function takeFault(scenario, deployment) {
   const faults = new LiveFaults(scenario, deployment, new WorkMeter(deployment));
   const failures = [];
-  faults.start(0, (error) => failures.push(error));
+  faults.start(0, null, (error) => failures.push(error));
   await faults.stop();
   throw failures[0];
 }
