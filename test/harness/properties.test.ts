@@ -29,6 +29,8 @@ test('the random experiments use every key', async () => {
   const used = new Set(['faults', ...dottedKeysOf(pointSchema).filter((key) => key.split('.')[0] === 's3')]);
   const unused = () => dottedKeysOf(pointSchema).filter((key) => !used.has(key));
   for (let seed = 1; seed <= 1000 && unused().length > 0; seed++)
-    await withExperiment(seed, (file) => keysIn(withRivals(file, seed)).map((key) => used.add(key)));
+    await withExperiment(seed, (file) =>
+      [file, withRivals(file, seed)].flatMap((each) => keysIn(each)).map((key) => used.add(key)),
+    );
   expect(unused()).toEqual([]);
 });

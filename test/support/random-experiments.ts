@@ -115,6 +115,40 @@ export function faultOf({ pick }, nodes) {
   return { at: pick('0s', '2s'), kind, node: pick(0, nodes - 1), ...own };
 }
 
+/** Hosts, racks and placement groups, for a file with ten nodes to each piece. */
+function withTopology(file, folder) {
+  const { pick, uniform } = diceFor(file.seed, 'test/topology');
+  const { n, k, objects } = file.storage;
+  const mapIn = (name, firstNode) => {
+    const starts = Array.from({ length: 40 }, () => Math.floor(uniform() * 9 * n));
+    const groups = starts.map((start) =>
+      Array.from({ length: n }, (_, piece) => firstNode + ((start + piece) % (9 * n))),
+    );
+    writeFileSync(join(folder, name), JSON.stringify(groups));
+    return join(folder, name);
+  };
+  const placementMap = pick(null, null, mapIn('before.json', 0));
+  const storage = {
+    m: n - k,
+    failureDomain: pick('node', 'host', 'rack'),
+    placementGroups: placementMap ? null : pick(null, 50, 5000),
+    placementMap,
+    ...(objects && pick({}, { objects: null, data: `${4 * objects}KiB` })),
+  };
+  const recovery = {
+    after: pick('0s', '1s'),
+    onto: pick('others', 'spare'),
+    groupsPerNode: pick(1, 3),
+    objectsAtOnce: pick(1, 2),
+    pause: pick('0s', '50ms'),
+    priority: pick('equal', 'low'),
+    targetMap: placementMap && pick(null, mapIn('after.json', n)),
+  };
+  const hostBandwidth = pick(null, null, '200KB/s');
+  const cluster = { hosts: 10, racks: pick(2, 5), nodeCapacity: '1TB', hostBandwidth, recovery };
+  return { ...file, storage: { ...file.storage, ...storage }, cluster: { ...file.cluster, ...cluster } };
+}
+
 /** What a short run misses, or a healthy one never meets. Each changes a file before its rates are set. */
 const TROUBLES = {
   outliers(file, { pick, uniform }, folder) {
@@ -216,7 +250,8 @@ export async function randomExperiment(seed, folder, hasTrouble = false) {
     thresholds: [`all.${percentile()} < 1h`],
   };
   if (isIsolated) return { ...plain, reads: { ...plain.reads, arrivals: 'isolated' } };
-  const { writeShare = rates.write, ...file } = hasTrouble ? withTrouble(plain, folder) : plain;
+  const placed = layout === 'many' && seed % 2 === 0 ? withTopology(plain, folder) : plain;
+  const { writeShare = rates.write, ...file } = hasTrouble ? withTrouble(plain, folder) : placed;
   rates.write = writeShare;
 
   const at = (factor) => ({
@@ -232,7 +267,7 @@ export async function randomExperiment(seed, folder, hasTrouble = false) {
   return {
     ...file,
     trace,
-    storage: { ...file.storage, objects: null },
+    storage: { ...file.storage, objects: null, data: null },
     reads: unskewed(file.reads),
     writes: unskewed(file.writes),
     run: { ...file.run, warmup: null, duration: null },
@@ -267,8 +302,15 @@ export function withRivals(file, seed) {
   ];
   return {
     ...file,
+    storage: { ...file.storage, m: null },
     run: { ...file.run, optimumPer: [] },
-    constraints: { maxStorageCost: 20, maxNodes: 100, minFailuresSurvived: 0, latency: mostly([], ['all.p97.5 < 1h']) },
+    constraints: {
+      ...(file.cluster.hosts && { minHostsSurvived: 0, minRacksSurvived: 0 }),
+      maxStorageCost: 20,
+      maxNodes: 100,
+      minFailuresSurvived: 0,
+      latency: mostly([], ['all.p97.5 < 1h']),
+    },
     thresholds: ['all.mean < 1h'],
     sweep: pick(...sweeps, sweeps.at(-1)),
   };

@@ -1,8 +1,8 @@
 // A rebuild is played again and again, each time on a new placement. The healthy and the degraded cluster are played
 // beside it on the same placements, since a rebuild's own run may pass through them too quickly to show their latency.
 import { InputError } from '../../../core/errors.ts';
-import { type Draws, planned } from '../../../core/run-plan.ts';
-import type { Scenario } from '../../../core/scenario.ts';
+import { planned, type RunPlan } from '../../../core/run-plan.ts';
+import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { type Sample, sampleOf, scaledTo, scaleOf } from '../../input/experiment/rebuild-scale.ts';
@@ -28,8 +28,14 @@ const STALLS_IN_QUEUE = 10;
 /** A second, smaller play shows how the length depends on the size. */
 const SMALLER_BY = 4;
 
-const newTally = (scenario: Scenario): Tally & { rebuild: RebuildTally } =>
-  new Tally(scenario, { exactValues: false, timeline: true }) as Tally & { rebuild: RebuildTally };
+type RebuildingTally = Tally & { rebuild: RebuildTally };
+
+/** Without a sample, every object is played. */
+export function rebuildTallyOf(scenario: Scenario, sample: Sample | null): RebuildingTally {
+  const tally = new Tally(scaledTo(scenario, sample), { exactValues: false, timeline: true }) as RebuildingTally;
+  tally.rebuild.scale = scaleOf(scenario, sample);
+  return tally;
+}
 
 /** Long tasks and stalls both hold one lane up while the others go on. */
 function luckOf(scenario: Scenario): number {
@@ -46,22 +52,39 @@ function longQueueOf(scenario: Scenario): number {
   return LONG_QUEUE_TASKS * concurrency * stretchOf(scenario, MAX_STRETCH) + inStalls + ofRebuild;
 }
 
-/**
- * Where each object is a group of its own, the busiest node ends later than the average by a share that falls with the
- * square root of the objects. Two sizes give that term, and so the played length as it would be at the real size.
- */
-function withoutEndEffect(
+function onPlacement(scenario: Scenario, play: number, plan: RunPlan = {}): Scenario {
+  return planned(scenario, { ...plan, draws: ['window', play], placement: ['window', play] });
+}
+
+/** Adds one play to the tally. Null if its backlog passed the ceiling. */
+export function playRebuild(
   scenario: Scenario,
-  sample: Sample,
-  draws: Draws,
-  seconds: number,
+  sample: Sample | null,
+  play: number,
+  tally: RebuildingTally,
   limits: RunLimits,
-): number {
-  const smaller = scaledTo(scenario, { ...sample, groups: Math.round(sample.groups / SMALLER_BY) });
-  const tally = newTally(smaller);
-  playWindow(planned(smaller, { draws, placement: draws }), tally, 0, limits);
-  const excessSeconds = (SMALLER_BY * tally.rebuild.lastSeconds - seconds) / (Math.sqrt(SMALLER_BY) - 1);
-  return seconds - excessSeconds * (1 - 1 / Math.sqrt(scaleOf(scenario, sample)));
+): ReturnType<typeof playWindow> {
+  const ends = playWindow(onPlacement(scaledTo(scenario, sample), play), tally, play % BATCHES, limits);
+  if (ends === null || sample === null || scenario.storage.placementGroups !== undefined) return ends;
+  // Where each object is a group of its own, the busiest node ends later than the average one by a share that falls
+  // with the square root of the objects. A second size gives that term, and so what it would be at the real size.
+  const fewer = { ...sample, groups: Math.round(sample.groups / SMALLER_BY) };
+  const smaller = rebuildTallyOf(scenario, fewer);
+  playWindow(onPlacement(scaledTo(scenario, fewer), play), smaller, 0, limits);
+  const { lastSeconds, scale } = tally.rebuild;
+  const excessSeconds = (SMALLER_BY * smaller.rebuild.lastSeconds - lastSeconds) / (Math.sqrt(SMALLER_BY) - 1);
+  tally.rebuild.correctLast(lastSeconds - excessSeconds * (1 - 1 / Math.sqrt(scale)));
+  return ends;
+}
+
+/** The cluster before its faults and with all that last, each from the start. */
+function steadyStatesOf(scenario: Scenario): { state: 'healthy' | 'degraded'; faults: Fault[]; tally: Tally }[] {
+  const lasting = afterFaults(scenario).faults.map((fault) => ({ ...fault, atSeconds: -scenario.run.warmupSeconds }));
+  const newTally = (): Tally => new Tally(planned(scenario, { faults: [] }), { exactValues: false, timeline: false });
+  return [
+    { state: 'healthy', faults: [], tally: newTally() },
+    { state: 'degraded', faults: lasting, tally: newTally() },
+  ];
 }
 
 /** `scenario` has its warm-up. */
@@ -74,39 +97,22 @@ export function runRebuilds(
   if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
   const luck = luckOf(scenario);
   const sample = sampleOf(scenario, Math.min(MAX_STRETCH, luck));
-  const played = scaledTo(scenario, sample);
-  const tally = newTally(played);
+  const tally = rebuildTallyOf(scenario, sample);
   const { rebuild } = tally;
-  rebuild.scale = scaleOf(scenario, sample);
   rebuild.isTooShort = sample !== null && luck > MAX_STRETCH;
-  const steady = Object.entries({ healthy: [], degraded: afterFaults(scenario).faults }).map(([state, faults]) => {
-    const begun = faults.map((fault) => ({ ...fault, atSeconds: -scenario.run.warmupSeconds }));
-    return {
-      state: state as 'healthy' | 'degraded',
-      faults: begun,
-      tally: new Tally(planned(scenario, { faults: [] }), { exactValues: false, timeline: false }),
-    };
-  });
+  const steady = steadyStatesOf(scenario);
 
   let [usual, most, plays, overloaded] = [1, 1, 1, 0];
   for (let play = 0; play < plays; play++) {
-    const draws: Draws = ['window', play];
-    const ends = playWindow(planned(played, { draws, placement: draws }), tally, play % BATCHES, limits);
+    const ends = playRebuild(scenario, sample, play, tally, limits);
     if (ends === null) return { tally, overflowed: true, caveats: [] };
     if (ends.arrivals >= MAX_REBUILD_REQUESTS) break;
     if (play === 0) [usual, most] = rebuildPlaysOf(scenario, ends.arrivals + rebuild.lastPieces, limits.neededRequests);
     plays = Math.max(plays, usual);
     if (sample !== null && ends.longestQueue > longQueueOf(scenario)) overloaded++;
-    if (sample !== null && scenario.storage.placementGroups === undefined)
-      rebuild.correctLast(withoutEndEffect(scenario, sample, draws, rebuild.lastSeconds, limits));
-    const durationSeconds = (STEADY_SHARE * scenario.run.requests) / usual / totalRateOf(scenario);
+    const run = { durationSeconds: (STEADY_SHARE * scenario.run.requests) / usual / totalRateOf(scenario) };
     for (const { faults, tally } of steady)
-      playWindow(
-        planned(scenario, { draws, placement: draws, faults, run: { durationSeconds } }),
-        tally,
-        play % BATCHES,
-        limits,
-      );
+      playWindow(onPlacement(scenario, play, { faults, run }), tally, play % BATCHES, limits);
     if (play === plays - 1 && rebuild.looseness() > LOOSE_SHARE) plays = Math.min(most, 2 * plays);
     limits.onProgress?.(play / plays);
   }

@@ -1,7 +1,9 @@
 // The state in which a run's faults leave the cluster.
-import { FAULTS, slowdownOf, wipesNode } from '../../../core/faults.ts';
+import { FAULTS, losesNode, recoveryOf, slowdownOf, wipesNode } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { lastingFaultsOf } from '../../../core/scenario-facts.ts';
+import { lastingFaultsOf, slotsOf } from '../../../core/scenario-facts.ts';
+import { sumOf, tabulate } from '../../../core/sums.ts';
+import { countsByDomain, nodesPerDomain } from '../../../core/topology.ts';
 
 export interface Aftermath {
   /** By node, under the faults that last; 0 for one that has stopped. */
@@ -32,4 +34,17 @@ export function aftermathOf(scenario: Scenario, isHealed: boolean = healsItself(
   const speeds = [...cluster.speeds];
   for (const fault of lasting) speeds[fault.node] /= slowdownOf(fault);
   return { speeds, wiped, corrupt };
+}
+
+/** Whether the lost pieces all move to the nodes that are left, which takes room for n pieces within the failure domain's limit. */
+export function isRebuiltOnOthers(scenario: Scenario): boolean {
+  const { storage, cluster, faults } = scenario;
+  const size = nodesPerDomain(cluster, storage.failureDomain);
+  const most = Math.ceil((slotsOf(storage) * size) / cluster.nodes);
+  const lost = countsByDomain(
+    faults.filter(losesNode).map(({ node }) => node),
+    size,
+  );
+  const room = sumOf(tabulate(cluster.nodes / size, (domain) => Math.min(most, size - (lost.get(domain) ?? 0))));
+  return recoveryOf(scenario)?.onto === 'others' && room >= slotsOf(storage);
 }

@@ -1,11 +1,13 @@
-import { failuresSurvived, Layout } from '../../../core/codes/layout.ts';
+import { domainsSurvived, failuresSurvived, Layout } from '../../../core/codes/layout.ts';
+import { losesNode } from '../../../core/faults.ts';
 import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
 import { pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf, tabulate } from '../../../core/sums.ts';
+import { countsByDomain, domainsOf, nodesPerDomain } from '../../../core/topology.ts';
 import type { Capacity } from '../../result/schema.ts';
-import { type Aftermath, aftermathOf } from './aftermath.ts';
+import { type Aftermath, aftermathOf, isRebuiltOnOthers } from './aftermath.ts';
 import { forcedLoad, type Gives } from './forced-load.ts';
 import { withCluster } from './hardware.ts';
 import { capacityDoubtsIn } from './key-effects.ts';
@@ -160,6 +162,17 @@ export function loadAfterFaults(scenario: Scenario, isHealed?: boolean): number 
   return Math.max(hasStopped ? 0 : loadOnNodes(slowed).load, isWhole ? 0 : loadOnSurvivors(slowed, aftermath));
 }
 
+/** Whether the missing nodes all lie within as many hosts, or racks, as the layout survives. */
+function survivesAsDomains(scenario: Scenario, isLeft: (node: number) => boolean): boolean {
+  const { cluster } = scenario;
+  const missing = [...cluster.speeds.keys()].filter((node) => !isLeft(node));
+  return (['host', 'rack'] as const).some(
+    (domain) =>
+      domainsOf(cluster, domain) &&
+      countsByDomain(missing, nodesPerDomain(cluster, domain)).size <= domainsSurvived(scenario, domain),
+  );
+}
+
 /** Requests that fail may bring no work, so those that might are left out. */
 function loadOnSurvivors(scenario: Scenario, { speeds, wiped, corrupt }: Aftermath): number {
   const { storage, reads, writes } = scenario;
@@ -167,8 +180,15 @@ function loadOnSurvivors(scenario: Scenario, { speeds, wiped, corrupt }: Afterma
   const canWrite = writes && nodes && new Layout(storage).isQuorum(writes.quorum, (slot) => speeds[nodes[slot]] > 0);
   const offered = (canWrite && nodeLoadsOf(scenario, writes, everyPieceOf(storage))) || [];
   const writeLoads = offered.map((load, node) => (speeds[node] > 0 ? load : 0));
-  if (!reads) return Math.max(0, maxOf(writeLoads));
   const isLeft = (node: number): boolean => speeds[node] > 0 && !wiped.has(node);
+  const left = speeds.filter((_, node) => isLeft(node));
+  const missing = speeds.length - left.length;
+  // Once every piece has a node again, those that are left do all the work.
+  const isRebuilt = missing === scenario.faults.filter(losesNode).length && isRebuiltOnOthers(scenario);
+  const isSurvived = missing <= failuresSurvived(scenario) || survivesAsDomains(scenario, isLeft);
+  const rebuiltLoad =
+    isRebuilt && isSurvived && corrupt.size === 0 ? pooledLoad(withCluster(scenario, { speeds: left }), 0) : 0;
+  if (!reads) return Math.max(rebuiltLoad, maxOf(writeLoads));
   const gives: Gives = (node, object) => isLeft(node) && !corrupt.get(object)?.includes(node);
   const shareOf = popularityOf(scenario, reads);
   const corrupted = [...corrupt.keys()].map((object) => ({ object, share: shareOf(object) }));
@@ -177,9 +197,8 @@ function loadOnSurvivors(scenario: Scenario, { speeds, wiped, corrupt }: Afterma
     const objects = [...corrupted, { object: -1, share: soundShare }].map((object) => ({ ...object, nodes }));
     return Math.max(forcedLoad(scenario, reads, objects, { writeLoads, gives }).load, maxOf(writeLoads));
   }
-  const left = speeds.filter((_, node) => isLeft(node));
-  const isSurvived = speeds.length - left.length <= failuresSurvived(scenario);
   return Math.max(
+    rebuiltLoad,
     isSurvived ? soundShare * pooledLoad({ ...withCluster(scenario, { speeds: left }), writes: null }, 0) : 0,
     forcedLoad(scenario, reads, popularObjectsOf(scenario, reads), { gives }).load,
   );

@@ -9,9 +9,9 @@ import type { KeyFlaw } from './problems.ts';
 /** So few rebuilt objects are always played in full, and so many can be. */
 const IN_FULL = { rebuilt: 5000, mostRebuilt: 400_000, mostStored: 20_000_000 };
 /** Objects that each lane rebuilds in turn. Their luck must average out, or the unluckiest lane would set the length. */
-const IN_A_LANE = { grouped: 256, ungrouped: 1024, least: 64 };
-/** A group's last objects leave some of its `objectsAtOnce` idle, and groups that vary wait longer for each other's targets. */
-const IN_A_GROUP = { forEachAtOnce: 50, others: 32, spare: 4 };
+const IN_A_LANE = { grouped: 384, ungrouped: 1024, least: 64 };
+/** A group must last until the queues of its nodes have filled, and its last objects leave some of its `objectsAtOnce` idle. */
+const IN_A_GROUP = { forEachAtOnce: 50, least: 32 };
 const UNGROUPED = { mostRebuilt: 100_000, mostStored: 8_000_000 };
 
 /** How a scaled play stands for the store. */
@@ -41,13 +41,13 @@ export function sampleOf(scenario: Scenario, stretch = 1): Sample | null {
   if (recovery === null || !canScale(scenario)) return null;
   const { share, lanes } = reachOf(scenario, recovery);
   const { placementGroups: groups } = scenario.storage;
-  const { objectsAtOnce, onto } = recovery;
+  const { objectsAtOnce } = recovery;
   let sample: Sample;
   if (groups === undefined) {
     const rebuilt = Math.min(UNGROUPED.mostRebuilt, stretch * IN_A_LANE.ungrouped * lanes);
     sample = { groups: Math.ceil(Math.min(UNGROUPED.mostStored, rebuilt / share)), objectsPerGroup: 1 };
   } else {
-    const least = objectsAtOnce > 1 ? IN_A_GROUP.forEachAtOnce * objectsAtOnce : IN_A_GROUP[onto];
+    const least = objectsAtOnce > 1 ? IN_A_GROUP.forEachAtOnce * objectsAtOnce : IN_A_GROUP.least;
     const groupsInTurn = Math.max(1, (share * groups) / lanes);
     sample = { groups, objectsPerGroup: Math.ceil(Math.max(least, (stretch * IN_A_LANE.grouped) / groupsInTurn)) };
   }

@@ -12,7 +12,7 @@ import { sampleOf, scaledTo, scalingFlawOf } from './rebuild-scale.ts';
 
 const MAX_WINDOWS = 5000;
 /** Warm-ups included, a simulation plays at most this many times run.requests, or this many requests if that is more. */
-const EFFORT = { timesRequests: 4, requests: 1_000_000, tasksPerRequest: 32 };
+const EFFORT = { timesRequests: 4, requests: 1_000_000, tasksPerRequest: 16 };
 /** A play whose rebuild has not ended after so many requests is given up. */
 export const MAX_REBUILD_REQUESTS = 20_000_000;
 const UTMOST = { windows: 100_000, requests: 50_000_000 };

@@ -32,6 +32,7 @@ function checkIsolated({ reads, cluster }: Spec, report: Report): void {
   const lasting: [key: string, isUsed: boolean][] = [
     ['reads.cancel', reads.cancel !== 'all'],
     ['cluster.clientBandwidth', cluster.clientBandwidth !== 'unlimited'],
+    ['cluster.hostBandwidth', (cluster.hostBandwidth ?? 'unlimited') !== 'unlimited'],
     ['cluster.stalls', cluster.stalls !== undefined],
   ];
   for (const [key] of lasting.filter(([, isUsed]) => isUsed)) {

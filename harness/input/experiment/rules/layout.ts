@@ -9,7 +9,7 @@ import type { Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
 
 const CODE_KEYS = ['storage.n', 'storage.k', 'storage.m', 'storage.code'];
-export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.groups'];
+export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.m', 'storage.groups'];
 
 export function nodesOf({ cluster, storage }: Spec): number {
   return cluster.nodes ?? slotsOf(storage);
@@ -19,12 +19,9 @@ export function nodesOf({ cluster, storage }: Spec): number {
 export function withPiecesFromParity(tree: Tree): Tree {
   const [n, k, m] = ['n', 'k', 'm'].map((key) => valueAt(tree, ['storage', key]));
   if (n !== undefined || m === undefined) return tree;
-  const pieces = Number(k) + Number(m);
-  return withValue(
-    tree,
-    ['storage', 'n'],
-    Number.isInteger(pieces) && Number(m) >= 0 && Number(k) > 0 ? pieces : LIMITS.pieces,
-  );
+  const countOf = (typed: unknown, least: number): number =>
+    Number.isInteger(Number(typed)) ? Math.max(least, Number(typed)) : least;
+  return withValue(tree, ['storage', 'n'], countOf(k, 1) + countOf(m, 0));
 }
 
 function checkCode({ storage }: Spec, report: Report): void {
