@@ -5,8 +5,17 @@ export function formatNumber(value: number): string {
   return Math.abs(value) >= 999.5 ? Math.round(value).toLocaleString('en-US') : value.toPrecision(3);
 }
 
+/** From the longest. Seconds serve for as long as they fit in three digits. */
+const LONG_TIME_UNITS = [
+  { name: 'd', seconds: 86_400, fromSeconds: 2 * 86_400 },
+  { name: 'h', seconds: 3600, fromSeconds: 2 * 3600 },
+  { name: 'min', seconds: 60, fromSeconds: 999.5 },
+];
+
 /** The unit that suits times of about this size. */
 export function timeUnitFor(seconds: number): { name: string; seconds: number } {
+  const long = LONG_TIME_UNITS.find(({ fromSeconds }) => Math.abs(seconds) >= fromSeconds);
+  if (long) return { name: long.name, seconds: long.seconds };
   const unit = (['s', 'ms'] as const).find((name) => Math.abs(seconds || 1) * UNITS_PER_SECOND[name] >= 0.9995) ?? 'us';
   return { name: unit.replace('u', 'µ'), seconds: 1 / UNITS_PER_SECOND[unit] };
 }
@@ -39,7 +48,7 @@ export function formatShare(share: number): string {
   return `${Math.abs(share) < 0.1 ? Number((100 * share).toPrecision(2)) : Math.round(100 * share)}%`;
 }
 
-const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
+const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'];
 
 export function byteUnitFor(bytes: number): { name: string; bytes: number } {
   const power = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));

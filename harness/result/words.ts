@@ -52,11 +52,17 @@ export function objectiveName(terms: ObjectiveTerm[]): string {
   return terms.map((term) => `${formatPlain(term.weight)} × ${metricName(term)}`).join(' + ');
 }
 
+/** `(6,3)`, or `3+3` where the experiment counts its parity pieces. */
+export function shapeName({ n, k, m }: PointResult['layout']): string {
+  return m === undefined ? `(${n},${k})` : `${k}+${m}`;
+}
+
 /** `3 replicas`, `(6,3) MDS`, `4+2 MDS`, `2 groups of (6,3) MDS` */
-export function codeName({ code, n, k, m, groups, isUnknown }: PointResult['layout']): string {
+export function codeName(layout: PointResult['layout']): string {
+  const { code, n, k, groups, isUnknown } = layout;
   if (isUnknown) return 'the bucket';
   const replicas = n === 1 ? 'a single copy' : `${n} replicas`;
-  const name = k === 1 ? replicas : `${m === undefined ? `(${n},${k})` : `${k}+${m}`} ${CODES[code].title}`;
+  const name = k === 1 ? replicas : `${shapeName(layout)} ${CODES[code].title}`;
   return groups > 1 ? `${groups} groups of ${name}` : name;
 }
 

@@ -5,6 +5,7 @@ import type { LiveCluster } from '../client/live-cluster.ts';
 import type { NodeReading } from '../wire/protocol.ts';
 import { renderInTurns, sharing } from './metrics-server.ts';
 import { NodeSeries } from './node-metrics.ts';
+import { RebuildSeries } from './rebuild-metrics.ts';
 import { RequestMetrics } from './request-metrics.ts';
 
 /** One latency figure of one point, and where it comes from, such as `lower` or `simulated`. */
@@ -22,6 +23,7 @@ export class ClusterMetrics {
   readonly requests = new RequestMetrics(this.registry);
   readonly scrape = sharing(async () => {
     await this.readNodes();
+    this.rebuild.show(this.cluster?.rebuilder?.log());
     return renderInTurns(this.registry);
   });
   private readonly model = new Gauge({
@@ -31,6 +33,7 @@ export class ClusterMetrics {
     registers: [this.registry],
   });
   private readonly nodes = new NodeSeries(this.registry);
+  private readonly rebuild = new RebuildSeries(this.registry);
   private cluster: LiveCluster | null = null;
   private lastReadings: NodeReading[] = [];
 

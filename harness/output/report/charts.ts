@@ -12,6 +12,7 @@ import { gainCharts } from './plots/gain.ts';
 import { latencyCharts } from './plots/latency.ts';
 import { nodeCharts } from './plots/nodes.ts';
 import { optimumCharts } from './plots/optimum.ts';
+import { rebuildCharts } from './plots/rebuild.ts';
 import { timelineCharts } from './plots/timeline.ts';
 
 export interface DrawnChart {
@@ -33,6 +34,7 @@ export function describeCharts(result: Result): Chart[] {
     ...frontierCharts(result),
     ...distributionCharts(result),
     ...timelineCharts(result),
+    ...rebuildCharts(result),
   ].map((chart) => (error ? { ...chart, notes: [...chart.notes, `${capitalised(error)}.`] } : chart));
   return [
     ...ofLatency,

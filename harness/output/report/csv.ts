@@ -1,8 +1,17 @@
 import { percentilesAmong, type Statistic, USUAL_PERCENTILES } from '../../../core/percentiles.ts';
-import { OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
+import { type Metric, OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
 import { percentilesAt, SUMMARY_SOURCES, summaryFigure } from '../../result/figures.ts';
 import { calibrationOf } from '../../result/model-error.ts';
-import type { Estimate, Interval, PointResult, Prediction, Result, Summary } from '../../result/schema.ts';
+import type {
+  Estimate,
+  Interval,
+  PointResult,
+  Prediction,
+  RebuildFigures,
+  Result,
+  Summary,
+} from '../../result/schema.ts';
+import { hasRebuild, REBUILD_STATES, summariesWhile } from './rebuilds.ts';
 import { standingsOf, sweptKeysOf } from './standing.ts';
 
 type Cell = string | number | boolean | null | undefined;
@@ -22,12 +31,33 @@ const POINT_COLUMNS = [
 /** Their columns have fixed places. Those of every other percentile come last. */
 const FIXED_STATISTICS: Statistic[] = ['mean', 'p50', 'p90', 'p99', 'p999'];
 const columnsOf = (name: Statistic): string[] => [`${name}_s`, `${name}_low_s`, `${name}_high_s`];
+const COUNT_COLUMNS = ['sent', 'count', 'failed', 'timed_out'];
 const FIGURE_COLUMNS = [
-  ...['source', 'op', 'model', 'kind', 'sent', 'count', 'failed', 'timed_out'],
+  ...['source', 'op', 'model', 'kind', ...COUNT_COLUMNS],
   ...FIXED_STATISTICS.flatMap(columnsOf),
   'max_s',
 ];
 const CALIBRATION_COLUMNS = ['model_mean_error', 'model_tail_error', 'model_doubt'];
+const LAYOUT_COLUMNS: Record<string, keyof PointResult['layout']> = {
+  m: 'm',
+  hosts_survived: 'hostsSurvived',
+  racks_survived: 'racksSurvived',
+  fill: 'fill',
+};
+const REBUILD_COLUMNS: Record<string, (rebuild: RebuildFigures) => Cell> = {
+  recovery_time_s: ({ seconds }) => seconds,
+  recovery_time_low_s: ({ ci95 }) => ci95?.[0],
+  recovery_time_high_s: ({ ci95 }) => ci95?.[1],
+  recovery_time_deviation_s: ({ deviationSeconds }) => deviationSeconds,
+  recovery_plays: ({ plays }) => plays,
+  recovery_scale: ({ scale }) => scale,
+  recovery_read_bytes: ({ bytesRead }) => bytesRead,
+  recovery_written_bytes: ({ bytesWritten }) => bytesWritten,
+  recovery_lost_objects: ({ lostObjects }) => lostObjects,
+  recovery_missing_pieces: ({ missingPieces }) => missingPieces,
+};
+/** That of rebuilding follows the metric's name: `recovery.read.p99` is the `recovery_p99_s` of a read's row. */
+const STATE_PREFIXES = { healthy: 'healthy_', degraded: 'degraded_', rebuilding: 'recovery_' };
 
 /** Text that a spreadsheet would run as a formula is led by an apostrophe. Numbers are never text, so keep their sign. */
 function csvCell(cell: Cell): string {
@@ -52,6 +82,23 @@ function sampledCells(figures: Summary | Estimate): Record<string, Cell> {
   return statisticCells(figures, (name) => summaryFigure(figures, name)?.ci95);
 }
 
+function summaryCells(summary: Summary): Record<string, Cell> {
+  const { sent, count, failed, timedOut, max } = summary;
+  return { sent, count, failed, timed_out: timedOut, max_s: max, ...sampledCells(summary) };
+}
+
+function rebuildCells(rebuild: RebuildFigures, op: Metric['op']): Record<string, Cell> {
+  const ofStates = REBUILD_STATES.flatMap((state) => {
+    const summary = summariesWhile(rebuild, state)[op];
+    return Object.entries(summary ? summaryCells(summary) : {}).map(([name, cell]) => [
+      STATE_PREFIXES[state] + name,
+      cell,
+    ]);
+  });
+  const own = Object.entries(REBUILD_COLUMNS).map(([name, cellOf]) => [name, cellOf(rebuild)]);
+  return Object.fromEntries([...own, ...ofStates]);
+}
+
 function figureRows(point: PointResult): Record<string, Cell>[] {
   const predicted = point.predicted.map((formula) => ({
     source: 'predicted',
@@ -62,10 +109,8 @@ function figureRows(point: PointResult): Record<string, Cell>[] {
   }));
   const summaries = SUMMARY_SOURCES.flatMap((source) =>
     OPERATIONS_AND_ALL.flatMap((op) => {
-      const summary = point[source]?.[op];
-      if (!summary) return [];
-      const { sent, count, failed, timedOut, max } = summary;
-      return [{ source, op, sent, count, failed, timed_out: timedOut, max_s: max, ...sampledCells(summary) }];
+      const [summary, rebuild] = [point[source]?.[op], point.recovery?.[source]];
+      return summary ? [{ source, op, ...summaryCells(summary), ...(rebuild && rebuildCells(rebuild, op)) }] : [];
     }),
   );
   const estimates = OPERATIONS_AND_ALL.flatMap((op) => {
@@ -91,6 +136,12 @@ export function renderCsv(result: Result): string {
   const tailEndColumns = result.points.some(({ calibration }) => calibration?.tailCheckedTo)
     ? ['model_tail_checked_to']
     : [];
+  const layoutKeys = Object.values(LAYOUT_COLUMNS);
+  const hasLayoutColumns = result.points.some(({ layout }) => layoutKeys.some((key) => layout[key] !== undefined));
+  const layoutColumns = hasLayoutColumns ? Object.keys(LAYOUT_COLUMNS) : [];
+  const summaryColumns = [...COUNT_COLUMNS, ...FIXED_STATISTICS.flatMap(columnsOf), 'max_s', ...furtherColumns];
+  const stateColumns = REBUILD_STATES.flatMap((state) => summaryColumns.map((name) => STATE_PREFIXES[state] + name));
+  const rebuildColumns = result.points.some(hasRebuild) ? [...Object.keys(REBUILD_COLUMNS), ...stateColumns] : [];
   const rows = result.points.flatMap((point, index) => {
     const { set, layout, stable, capacity } = point;
     const shared = [
@@ -105,12 +156,17 @@ export function renderCsv(result: Result): string {
       const { meanError, tailError, tailCheckedTo, doubt } =
         calibrationOf(point, row.source === 'measured' ? 'measured' : 'simulated') ?? {};
       const cellsIn = (columns: string[]): Cell[] => columns.map((column) => row[column]);
-      const further = [...cellsIn(furtherColumns), ...tailEndColumns.map(() => tailCheckedTo)];
+      const further = [
+        ...cellsIn(furtherColumns),
+        ...tailEndColumns.map(() => tailCheckedTo),
+        ...layoutColumns.map((name) => (layout.isUnknown ? null : layout[LAYOUT_COLUMNS[name]])),
+        ...cellsIn(rebuildColumns),
+      ];
       return [...shared, ...cellsIn(FIGURE_COLUMNS), ...live, meanError, tailError, doubt, ...further];
     });
   });
   const header = ['point', ...keys, ...POINT_COLUMNS, ...FIGURE_COLUMNS, 'store', 'spoilt', ...CALIBRATION_COLUMNS];
-  return [[...header, ...furtherColumns, ...tailEndColumns], ...rows]
+  return [[...header, ...furtherColumns, ...tailEndColumns, ...layoutColumns, ...rebuildColumns], ...rows]
     .map((row) => `${row.map(csvCell).join(',')}\n`)
     .join('');
 }

@@ -16,6 +16,7 @@ import { settingId } from '../../result/settings.ts';
 import { basisOf, formatFigure, objectiveName, storageClause } from '../../result/words.ts';
 import { modelErrorNote, modelErrorSentences, noWinnerSentence, realRange } from './model-error.ts';
 import { namerAmong, withVerb } from './point-names.ts';
+import { isLatency } from './rebuilds.ts';
 import {
   fastestSentences,
   isFlawed,
@@ -180,7 +181,9 @@ function frontierTable(result: Result, findings: Finding[]): Table | null {
     columns: [
       ...settingColumns(rows),
       columnOf(rows, 'storage', ({ storageCost }) => `${formatPlain(storageCost)}×`),
-      columnOf(rows, 'latency', ({ seconds, ci95 }) => formatFigure({ value: seconds, ci95 }, unit)),
+      columnOf(rows, isLatency(terms) ? 'latency' : 'time', ({ seconds, ci95 }) =>
+        formatFigure({ value: seconds, ci95 }, unit),
+      ),
       columnOf(rows, 'real system', ({ real }) => real && formatRange(real, unit)),
       columnOf(rows, 'from', ({ source }) => SOURCE_WORDS[source], 'words'),
       columnOf(rows, 'requests', ({ requests }) => (requests === null ? null : formatCount(requests))),

@@ -15,6 +15,7 @@ import { approximationNote, isApproximated, knownErrorWords } from './approximat
 import { decisionHeadline } from './decision.ts';
 import { modelErrorSentences, noWinnerSentence } from './model-error.ts';
 import { namerAmong, withVerb } from './point-names.ts';
+import { hasRebuild, isLatency, rebuildTermsBeside } from './rebuilds.ts';
 import {
   errorWords,
   fastestSentences,
@@ -25,6 +26,7 @@ import {
   paragraphOf,
   type Ranking,
   rawSentence,
+  rebuildSentences,
   type Sentence,
 } from './sentences.ts';
 import { isSweep, leadingChoice, offersChoice, optimaOf, pointAt, pointsAt, pointsUnder } from './standing.ts';
@@ -33,8 +35,8 @@ import { isSweep, leadingChoice, offersChoice, optimaOf, pointAt, pointsAt, poin
 export function headlineOf(result: Result): string[] {
   if (result.points.length === 0) return ['No point has finished.'];
   if (result.decision) return decisionHeadline(result, result.decision);
-  if (!isSweep(result)) return [paragraphOf(singlePointSentences(result.points[0], objectiveOf(result)))];
-  if (!offersChoice(result)) return [paragraphOf(rangeSentences(result))];
+  if (!isSweep(result)) return [paragraphOf(singlePointSentences(result, result.points[0]))];
+  if (!offersChoice(result)) return [paragraphOf(conditionSentences(result))];
   const optima = optimaOf(result);
   if (optima.length === 0) return [paragraphOf([noOptimumWords(result, result.points)])];
   return optima.map(({ per, optimum }) => paragraphOf(optimumSentences(result, per, optimum), per));
@@ -69,8 +71,10 @@ function sampledSentences(point: PointResult, source: 'simulated' | 'measured', 
   const [figure, errors] = [rankedFigure(point, source, terms), errorsOf(point, source)];
   const subject = `${figureName([point], figure?.basis ?? source, terms)} of ${codeName(point.layout)}`;
   if (!figure) return [`there is no ${subject}${errors ? `: ${errorWords(errors)}` : ''}`];
+  const extent = hasRebuild(point) && !terms.some(({ recovery }) => recovery) ? ' over the whole run' : '';
+  const omission = isLatency(terms) ? ', and the figure leaves them out' : '';
   return [
-    `the ${subject} is ${formatTime(figure)}${errors ? `, but ${errorWords(errors)}, and the figure leaves them out` : ''}`,
+    `the ${subject} is ${formatTime(figure)}${extent}${errors ? `, but ${errorWords(errors)}${omission}` : ''}`,
     !figure.ci95 && 'it has no interval',
     rawSentence(point, source, terms),
   ];
@@ -85,18 +89,23 @@ function unstableWords(point: PointResult): string {
   return point.caveats.length > 0 ? `${claim}; the warnings give the cause` : claim;
 }
 
-function singlePointSentences(point: PointResult, terms: ObjectiveTerm[]): Sentence[] {
-  const [source, spoilage] = [sourceOf([point]), point.spoilt];
+function singlePointSentences(result: Result, point: PointResult): Sentence[] {
+  const [terms, source, spoilage] = [objectiveOf(result), sourceOf([point]), point.spoilt];
   const flaw = spoilage ? `the live run is spoilt: ${spoilage}` : !point.stable && unstableWords(point);
   const real = modelErrorSentences([point], source, terms);
-  if (source !== 'predicted') return [flaw, ...sampledSentences(point, source, terms), ...real];
+  if (source !== 'predicted')
+    return [flaw, ...sampledSentences(point, source, terms), ...real, ...rebuildSentences(result, point, source)];
   return flaw ? [flaw] : [...formulaSentences(point, terms), ...real];
 }
 
 /** For a sweep of conditions alone, such as rates: the lightest load is no optimum. */
-function rangeSentences(result: Result): Sentence[] {
-  const { points } = result;
-  const [terms, source] = [objectiveOf(result), sourceOf(points)];
+function conditionSentences(result: Result): Sentence[] {
+  const ofRebuild = rebuildTermsBeside(result).map((term) => rangeSentences(result, [term])[0]);
+  return [...rangeSentences(result, objectiveOf(result)), ...ofRebuild];
+}
+
+function rangeSentences({ points }: Result, terms: ObjectiveTerm[]): Sentence[] {
+  const source = sourceOf(points);
   const ranked = points
     .flatMap((point) => {
       const figure = !isFlawed(point) && rankedFigure(point, source, terms);

@@ -8,7 +8,7 @@ import { sweptKeysOf } from './standing.ts';
 export type Namer = (point: PointResult) => string;
 
 const BUCKET_KEY = 's3.bucket';
-const LAYOUT_KEYS = ['storage.code', 'storage.n', 'storage.k', 'storage.groups'];
+const LAYOUT_KEYS = ['storage.code', 'storage.n', 'storage.k', 'storage.m', 'storage.groups'];
 
 /** A swept section as the keys inside it, so that what all its values share can be left out. */
 function leavesOf(set: Setting, prefix = ''): [string, unknown][] {

@@ -1,14 +1,15 @@
 // What the headlines of sweeps and of the optimiser have in common.
 
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
-import { countOf, formatCount, formatIn, formatShare, timeUnitFor } from '../../base/format.ts';
+import { countOf, formatCount, formatIn, formatSeconds, formatShare, timeUnitFor } from '../../base/format.ts';
 import { capitalised, listOf } from '../../base/text.ts';
-import { errorsOf, figureOf, objectiveOf } from '../../result/figures.ts';
+import { errorsOf, figureOf, metricFigure, objectiveOf } from '../../result/figures.ts';
 import type { PointResult, Result, Setting, Source } from '../../result/schema.ts';
 import { type Basis, formatTime, objectiveName, rankedFigure, settingName, storageClause } from '../../result/words.ts';
 import { isApproximated, isLeadWithinError, knownErrorWords } from './approximations.ts';
 import { modelErrorSentences } from './model-error.ts';
 import { type Namer, withVerb } from './point-names.ts';
+import { isObjective, losesObjects, REBUILD_TIME, rebuildLatencyOf } from './rebuilds.ts';
 
 /** Without its capital and its full stop. */
 export type Sentence = string | false | null | undefined;
@@ -32,6 +33,26 @@ export function figureName(points: PointResult[], basis: Basis, terms: Objective
 export function rawSentence(point: PointResult, source: Source, terms: ObjectiveTerm[]): Sentence {
   const raw = rankedFigure(point, source, terms)?.basis === 'estimated' && figureOf(point, 'measured', terms);
   return raw && `the raw measurement is ${formatTime(raw)}`;
+}
+
+/** What the objective's own sentence leaves unsaid of the point's rebuild: its length, the latency meanwhile, and any loss. */
+export function rebuildSentences(result: Result, point: PointResult, source: Source): Sentence[] {
+  const rebuild = source !== 'predicted' && point.recovery?.[source];
+  if (!rebuild) return [];
+  const term = rebuildLatencyOf(result);
+  const [time, latency] = [REBUILD_TIME, term].map((metric) => metricFigure(point, source, metric));
+  const healthySeconds = rebuild.healthy?.[term.op]?.[term.statistic];
+  const healthy = healthySeconds != null && formatSeconds(healthySeconds);
+  const meanwhile = isObjective(result, term)
+    ? healthy && `when healthy, that latency is ${healthy}`
+    : latency &&
+      `the ${source} ${objectiveName([term])} is ${formatTime(latency)}${healthy ? `, against ${healthy} when healthy` : ''}`;
+  return [
+    !time && `the ${source} rebuild did not finish`,
+    time && !isObjective(result, REBUILD_TIME) && `the ${source} rebuild takes ${formatTime(time)}`,
+    meanwhile,
+    Boolean(rebuild.lostObjects) && 'objects are lost for good',
+  ];
 }
 
 /** `113 ms (estimated mean latency; 95% interval 110 to 116 ms)` */
@@ -62,7 +83,11 @@ export function fastestSentences(result: Result, { source, best, tied, rivals, n
   const terms = objectiveOf(result);
   const soFar = result.complete ? '' : ' so far';
   const figure = `${figureWords(best, source, terms)}${storageClause(best.layout)}`;
-  const remarks = [rawSentence(best, source, terms), ...modelErrorSentences([best], source, terms)];
+  const remarks = [
+    rawSentence(best, source, terms),
+    ...modelErrorSentences([best], source, terms),
+    ...rebuildSentences(result, best, source),
+  ];
   const gives = `${withVerb(nameOf(best), 'gives', 'give')} ${figure}`;
   if (rivals.length === 1 && result.complete) return [gives, ...remarks];
 
@@ -112,7 +137,7 @@ export function errorsAt(point: PointResult): Errors | null {
 
 /** It has figures, and they are not those of every request on the cluster that was asked for. */
 export function isFlawed(point: PointResult): boolean {
-  return Boolean(point.spoilt ?? errorsAt(point));
+  return Boolean(point.spoilt ?? errorsAt(point)) || losesObjects(point);
 }
 
 /** Why none of these points can be the optimum. */
@@ -120,8 +145,10 @@ export function obstaclesOf(points: PointResult[], source: Source): string {
   const obstacleAt = (point: PointResult): string => {
     if (point.spoilt) return 'spoilt';
     if (!point.stable) return 'unstable';
+    if (losesObjects(point)) return 'where objects are lost';
     if (errorsAt(point)) return 'errors';
     if (point.excludedBy?.length) return 'outside the constraints';
+    if (source !== 'predicted' && point.recovery?.[source]?.seconds === null) return 'whose rebuild did not finish';
     if (source === 'predicted' && point.scores.predicted) return 'that formulas alone cannot rank';
     return source === 'predicted' ? 'without an exact or approximate formula' : 'without the figure';
   };

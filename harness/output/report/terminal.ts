@@ -9,6 +9,7 @@ import { breakdownTable, generatorTable, overheadTable, priceTable } from './tab
 import { formulaTable, withheldRows } from './tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable, realSystemTable, repairTable } from './tables/latency.ts';
 import { modelGapTable } from './tables/model-gap.ts';
+import { rebuildLatencyTable, rebuildTable } from './tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from './tables/sweep.ts';
 import type { Table } from './tables/table.ts';
 import { exclusionsOf, warningsOf } from './warnings.ts';
@@ -41,6 +42,8 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
     ...figures,
     table(modelGapTable(result)),
     table(priceTable(result)),
+    table(rebuildTable(result)),
+    table(rebuildLatencyTable(result)),
     table(phaseTable(result)),
     table(repairTable(result)),
     listAsText('Outside the constraints', exclusionsOf(result), width),

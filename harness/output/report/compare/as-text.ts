@@ -1,4 +1,5 @@
 import { statisticName } from '../../../../core/percentiles.ts';
+import type { Metric } from '../../../../core/scenario.ts';
 import { commonTimeUnit, formatIn, formatShare } from '../../../base/format.ts';
 import { printable, wrap } from '../../../base/text.ts';
 import { parseObjective } from '../../../result/objective.ts';
@@ -46,7 +47,8 @@ function changeTable(
 }
 
 /** Without `all` where it only repeats the one operation that there is. */
-function shownDifferences({ differences }: PointComparison): PointComparison['differences'] {
+function shownDifferences(point: PointComparison, recovery: Metric['recovery']): PointComparison['differences'] {
+  const differences = point.differences.filter((row) => row.recovery === recovery);
   return differences.filter(
     (row) =>
       row.op !== 'all' ||
@@ -56,19 +58,24 @@ function shownDifferences({ differences }: PointComparison): PointComparison['di
   );
 }
 
-function differenceTable({ points }: Comparison): Table | null {
-  const rows = points.flatMap((point) => shownDifferences(point).map((row) => ({ ...row, set: point.set })));
+function differenceTable({ points }: Comparison, title: string, recovery?: Metric['recovery']): Table | null {
+  const rows = points.flatMap((point) => shownDifferences(point, recovery).map((row) => ({ ...row, set: point.set })));
+  const isLatency = recovery !== 'time';
   const labels = [
     columnOf(rows, 'source', ({ source, approximate }) => (approximate ? 'approximation' : source), 'label'),
-    columnOf(rows, 'op', ({ op }) => op, 'label'),
-    columnOf(rows, 'figure', ({ statistic }) => statisticName(statistic), 'label'),
+    columnOf(rows, 'op', ({ op }) => (isLatency ? op : null), 'label'),
+    columnOf(rows, 'figure', ({ statistic }) => (isLatency ? statisticName(statistic) : null), 'label'),
   ];
   const notes = [
-    'the runs are treated as independent, and each row is judged alone: between equal systems, up to 1 row in 20 gets a verdict by chance',
+    !recovery &&
+      'the runs are treated as independent, and each row is judged alone: between equal systems, up to 1 row in 20 gets a verdict by chance',
+    recovery !== undefined &&
+      rows.some(({ source }) => source === 'measured') &&
+      'one measured rebuild has no interval, and so gets no verdict',
     rows.some(({ approximate }) => approximate) &&
       'an approximation gets no verdict: each run’s report says what is known of its error',
   ];
-  return changeTable('Latency', rows, labels, notes);
+  return changeTable(title, rows, labels, notes);
 }
 
 function objectiveTable({ points, objective }: Comparison): Table | null {
@@ -87,7 +94,12 @@ function objectiveTable({ points, objective }: Comparison): Table | null {
 
 export function comparisonAsText(comparison: Comparison, names: [string, string], columns?: number): string {
   const width = textWidth(columns);
-  const tables = [differenceTable(comparison), objectiveTable(comparison)];
+  const tables = [
+    differenceTable(comparison, 'Latency'),
+    differenceTable(comparison, 'Rebuild time', 'time'),
+    differenceTable(comparison, 'Latency while rebuilding', 'latency'),
+    objectiveTable(comparison),
+  ];
   const [a, b] = comparison.stores.map((store, run) => `${names[run]}${store ? `, live on ${store}` : ''}`);
   const blocks = [
     `A: ${printable(a)}\nB: ${printable(b)}`,

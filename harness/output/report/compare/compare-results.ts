@@ -22,6 +22,7 @@ import type { Interval, PointResult, Result, Setting, Source } from '../../../re
 import { settingId, valueAtPoint } from '../../../result/settings.ts';
 import { type Basis, basisOf, settingName } from '../../../result/words.ts';
 import { doubtWords, EMULATED_WORDS } from '../model-error.ts';
+import { hasRebuild, REBUILD_TIME } from '../rebuilds.ts';
 import { storeWords } from '../standing.ts';
 
 /** Of the second run, against the first. */
@@ -93,7 +94,12 @@ function changeOf({ a, b, ci95 }: Sides, range: Interval | null, looks: Look[], 
 
 function differencesOf(points: Pair<PointResult>): PointComparison['differences'] {
   const statistics = shownStatisticsOf(points);
-  const metrics = OPERATIONS_AND_ALL.flatMap((op) => statistics.map((statistic) => ({ op, statistic })));
+  const latencies = OPERATIONS_AND_ALL.flatMap((op) => statistics.map((statistic) => ({ op, statistic })));
+  const metrics = [
+    ...latencies,
+    REBUILD_TIME,
+    ...latencies.map((metric): Metric => ({ ...metric, recovery: 'latency' })),
+  ];
   return [...SOURCES, 'estimate' as const].flatMap((source) =>
     metrics.flatMap((metric) => {
       const [a, b] = points.map((point) => metricFigure(point, source === 'predicted' ? 'formula' : source, metric));
@@ -111,10 +117,12 @@ function differencesOf(points: Pair<PointResult>): PointComparison['differences'
         if (!points.every((point) => isExact(point, terms))) return { ...rowBy(null), approximate: true as const };
         return rowBy([b.value - a.value, b.value - a.value]);
       }
-      // A run must not win on the latency of its survivors, nor lose for a node that happened to die.
+      // A run must not win on the latency of its survivors, nor by having less left to rebuild, nor lose for a
+      // node that happened to die.
       const isUnfair = (point: PointResult): unknown =>
         (source === 'estimate' ? hasErrors(point) : errorsOf(point, source)) ||
-        (source !== 'simulated' && point.spoilt);
+        (source !== 'simulated' && point.spoilt) ||
+        (source !== 'estimate' && point.recovery?.[source]?.lostObjects);
       return rowBy(points.some(isUnfair) ? null : ci95);
     }),
   );
@@ -149,10 +157,15 @@ function pointWarnings(point: PointResult, runName: string): string[] {
   if (point.spoilt) return [`${subject} is spoilt, so its live figures get no verdict: ${point.spoilt}.`];
   if (!point.stable) return [`${subject} is unstable, so it has no latency to compare.`];
   return (['simulated', 'measured'] as const).flatMap((source) => {
-    const errors = errorsOf(point, source);
-    if (!errors) return [];
+    const [errors, rebuild] = [errorsOf(point, source), point.recovery?.[source]];
+    if (rebuild?.lostObjects) return [`In ${subject}, the ${source} run lost objects, so its figures get no verdict.`];
+    const unfinished = rebuild?.seconds === null ? [`In ${subject}, the ${source} rebuild did not finish.`] : [];
+    if (!errors) return unfinished;
     const lost = `${formatCount(errors.failed + errors.timedOut)} of ${countOf(errors.sent, `${source} request`)}`;
-    return [`In ${subject}, ${lost} failed or timed out. Its figures cover only the rest, so they get no verdict.`];
+    return [
+      ...unfinished,
+      `In ${subject}, ${lost} failed or timed out. Its figures cover only the rest, so they get no verdict.`,
+    ];
   });
 }
 
@@ -185,6 +198,12 @@ function runWarnings(runs: Pair<Result>, unmatched: Setting[][]): string[] {
       (sets, index) =>
         sets.length > 0 &&
         `Only ${RUN_NAMES[index]} has ${countOf(sets.length, 'point')}: ${listOf(sets.map(settingName))}.`,
+    ),
+    ...runs.map(
+      (run, index) =>
+        run.points.some(hasRebuild) &&
+        !runs[1 - index].points.some(hasRebuild) &&
+        `Only ${RUN_NAMES[index]} has a rebuild.`,
     ),
     bothMeasured && hostOf(a) !== hostOf(b) && 'The runs were measured on different hosts or kinds of cluster.',
   ];

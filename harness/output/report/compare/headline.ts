@@ -22,7 +22,8 @@ function decidingChange(point: PointComparison, objective: string): (Change & { 
   if (sampled) return { ...sampled, basis: basesWords(sampled.bases) };
   const [term, ...others] = parseObjective(objective);
   const row = point.differences.findLast(
-    ({ op, statistic }) => op === term.op && statisticName(statistic) === statisticName(term.statistic),
+    ({ op, statistic, recovery }) =>
+      op === term.op && recovery === term.recovery && statisticName(statistic) === statisticName(term.statistic),
   );
   if (row?.source !== 'predicted' || others.length > 0 || term.weight !== 1) return undefined;
   return { ...row, basis: row.approximate ? 'approximate' : 'exact' };

@@ -9,6 +9,7 @@ import { breakdownTable, generatorTable, overheadTable, priceTable } from '../ta
 import { formulaTable, withheldTable } from '../tables/formulas.ts';
 import { errorTable, percentileTable, phaseTable, realSystemTable, repairTable } from '../tables/latency.ts';
 import { modelGapTable } from '../tables/model-gap.ts';
+import { rebuildLatencyTable, rebuildTable } from '../tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from '../tables/sweep.ts';
 import { exclusionsOf, warningsOf } from '../warnings.ts';
 import { bylineOf, methodOf } from './method.ts';
@@ -38,6 +39,14 @@ function sectionsOf(result: Result): Section[] {
     names.flatMap((name) => described.filter((chart) => chart.name === name)).map(chartAsHtml);
   const sections: Section[] = [
     ['Decision', decisionTables(result).map((table) => tableAsHtml(table))],
+    [
+      'Rebuild',
+      [
+        tableAsHtml(rebuildTable(result)),
+        ...charts('rebuild-time', 'rebuild-latency', 'rebuild'),
+        tableAsHtml(rebuildLatencyTable(result)),
+      ],
+    ],
     [
       'Latency',
       [

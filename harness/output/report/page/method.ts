@@ -3,6 +3,7 @@ import { countOf } from '../../../base/format.ts';
 import { objectiveOf } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
 import { type Markup, markup } from '../markup.ts';
+import { hasRebuild } from '../rebuilds.ts';
 import { storeWords } from '../standing.ts';
 
 const PLACES = { local: 'local processes', compose: 'containers', hosts: 'separate hosts', s3: 'an outside system' };
@@ -57,6 +58,11 @@ export function methodOf(result: Result): Markup {
       'Intervals',
       isSampled &&
         `95%, allowing for the correlation between successive requests.${isHostModelled ? ' That of a measured figure comes from the spread of many simulated runs of the same length. It is lopsided, since a short run usually misses the rare long queues.' : ''}${objectiveOf(result).length > 1 ? ' That of a weighted objective adds up those of its terms, and so errs on the wide side.' : ''}`,
+    ],
+    [
+      'Rebuild',
+      any(hasRebuild) &&
+        'Its time runs from the end of recovery.after to the last piece. A request belongs to the state that it was due in: healthy, degraded (a node is lost, and its rebuild has not begun) or rebuilding. A simulation gives means over many plays, and scales a large store up from fewer objects. A live run is one rebuild, so its figures have no intervals.',
     ],
     [
       'Real system',

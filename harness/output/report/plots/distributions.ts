@@ -15,6 +15,7 @@ import { approximationNote } from '../approximations.ts';
 import { type Axis, extentOf, percentLabel } from '../drawing/axis.ts';
 import { type Chart, type Panel, type Series, spread } from '../drawing/chart.ts';
 import { COLORS, LOOKS, seriesLook } from '../drawing/looks.ts';
+import { hasRebuild } from '../rebuilds.ts';
 import { type Focus, focusOn, OBSERVED } from './sweep-layout.ts';
 
 type Tail = [seconds: number, share: number][];
@@ -172,7 +173,8 @@ export function distributionCharts(result: Result): Chart[] {
   const subject = isAlone ? nameOf(points[0]) && `${nameOf(points[0])}.` : !isLive && 'Simulated.';
   const errors = operations.map((op) => isAlone && approximationNote(points, [{ op, statistic: 'p99', weight: 1 }]));
   const errorNotes = errors.map((note, index) => note && `At the p99 of ${operations[index]}s, t${note.slice(1)}`);
-  const notes = [subject, ...liveNotes(result, points), ...errorNotes, focus.note];
+  const extent = points.some(hasRebuild) && 'Of the whole run, before the rebuild as well as during it.';
+  const notes = [subject, extent, ...liveNotes(result, points), ...errorNotes, focus.note];
   const leastShare = Math.min(USUAL_LEAST_SHARE, ...percentilesAt(points).map(shareBeyond));
   const tails = groups.flatMap((group) => tailPanels(group, leastShare));
   return [

@@ -2,7 +2,7 @@ import { formatPlain } from '../../../base/format.ts';
 import { figureOf, hasErrors, objectiveOf, SOURCES_BY_TRUST } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
 import { groupedBy } from '../../../result/settings.ts';
-import { objectiveName, settingName } from '../../../result/words.ts';
+import { objectiveName, settingName, shapeName } from '../../../result/words.ts';
 import { approximationNote } from '../approximations.ts';
 import { type Axis, axisFor, extentOf, positionOn } from '../drawing/axis.ts';
 import { type Chart, type Datum, omission, type Series, spread } from '../drawing/chart.ts';
@@ -37,8 +37,8 @@ function nameCodes(data: PlacedDatum[], axes: { x: Axis; y: Axis }): void {
     const gap = (other: PlacedDatum, along: 'x' | 'y'): number =>
       Math.abs(positionOn(axes[along], datum[along]) - positionOn(axes[along], other[along]));
     if (named.some((other) => gap(other, 'x') < 0.17 && gap(other, 'y') < 0.07)) continue;
-    const { n, k, groups } = datum.point.layout;
-    datum.note = `${groups > 1 ? `${groups}×` : ''}(${n},${k})`;
+    const { layout } = datum.point;
+    datum.note = `${layout.groups > 1 ? `${layout.groups}×` : ''}${shapeName(layout)}`;
     named.push(datum);
   }
 }

@@ -9,7 +9,7 @@ import { type Chart, omission, type Panel, type Series, spread } from '../drawin
 import { LOOKS, MAX_SERIES, seriesLook } from '../drawing/looks.ts';
 import { varyingKeysOf } from './sweep-layout.ts';
 
-const CODE_KEYS = ['storage.n', 'storage.k', 'storage.code', 'storage'];
+const CODE_KEYS = ['storage.n', 'storage.k', 'storage.m', 'storage.code', 'storage'];
 const MEAN = { op: 'read', statistic: 'mean' } as const;
 
 /** Whole copies, and the codes that differ from them only in k. */

@@ -9,6 +9,7 @@ import { approximationNote } from '../approximations.ts';
 import { type Axis, axisFor } from '../drawing/axis.ts';
 import type { Chart, Panel, Series } from '../drawing/chart.ts';
 import { LOOKS } from '../drawing/looks.ts';
+import { isLatency, rebuildTermsBeside } from '../rebuilds.ts';
 import { isSweep, standingsOf } from '../standing.ts';
 import {
   againstSweep,
@@ -36,12 +37,13 @@ export function latencyMeasure({ points }: Result, terms: ObjectiveTerm[]): Meas
 /** The objective's statistic for reads alone and for writes alone, where there are both. */
 function termsApart(result: Result, terms: ObjectiveTerm[]): ObjectiveTerm[] {
   const operations = operationsOf(result.points);
-  return (operations.length > 1 ? operations : [])
+  const latencies = terms.filter((term) => isLatency([term]));
+  return (operations.length > 1 && latencies.length > 0 ? operations : [])
     .filter((op) => terms.length > 1 || op !== terms[0].op)
-    .map((op) => ({ op, statistic: (terms.find((term) => term.op === op) ?? terms[0]).statistic, weight: 1 }));
+    .map((op) => ({ ...(latencies.find((term) => term.op === op) ?? latencies[0]), op, weight: 1 }));
 }
 
-/** The objective against the swept value; then by setting, and for reads and writes apart, where those add something. */
+/** The objective against the swept value; then by setting, by operation and for a rebuild, where those add something. */
 export function latencyCharts(result: Result, layout: PointLayout): Chart[] {
   const terms = objectiveOf(result);
   if (!isSweep(result))
@@ -53,14 +55,13 @@ export function latencyCharts(result: Result, layout: PointLayout): Chart[] {
     (['lower', 'upper', 'measured'] as const).some((source) => figureOf(point, source, terms)),
   );
   const panels = isOverlaid && hasMore ? bySource(layout, measure) : null;
-  const apart = termsApart(result, terms).flatMap((term) => {
-    const drawn = againstSweep(layout, latencyMeasure(result, [term]));
-    return sweepChart(`latency-${term.op}`, objectiveName([term]), layout, drawn);
-  });
+  const chartOf = (name: string, term: ObjectiveTerm): Chart[] =>
+    sweepChart(name, objectiveName([term]), layout, againstSweep(layout, latencyMeasure(result, [term])));
   return [
     ...sweepChart('latency', objectiveName(terms), layout, main),
     ...sweepChart('latency-panels', objectiveName(terms), layout, panels),
-    ...apart,
+    ...termsApart(result, terms).flatMap((term) => chartOf(`latency-${term.op}`, term)),
+    ...rebuildTermsBeside(result).flatMap((term) => chartOf(`rebuild-${term.recovery}`, term)),
   ];
 }
 
@@ -118,13 +119,15 @@ function sourcesPanel(point: PointResult, terms: ObjectiveTerm[], unit: DisplayU
 
 /** The latency chart of a single point: a row for each source, and a panel for each of the figures. */
 function sourceCharts(point: PointResult, figures: ObjectiveTerm[][]): Chart[] {
-  const unit = objectiveUnit([point], figures[0]);
-  const panels = figures.flatMap((terms) => sourcesPanel(point, terms, unit));
+  // Latencies share a unit, which is not that of a rebuild's length.
+  const unitOf = (terms: ObjectiveTerm[]): DisplayUnit =>
+    objectiveUnit([point], isLatency(figures[0]) ? figures[0] : terms);
+  const panels = figures.flatMap((terms) => sourcesPanel(point, terms, unitOf(terms)));
   const title = capitalised(`${objectiveName(figures[0])} with ${codeName(point.layout)}`);
   const notes = [
     Boolean(point.simulated ?? point.measured) && 'Bars are 95% intervals.',
     approximationNote([point], figures[0]),
-    hasErrors(point) && 'Requests that failed or timed out are left out.',
+    hasErrors(point) && figures.some(isLatency) && 'Requests that failed or timed out are left out.',
   ];
   return panels.length > 0 ? [{ name: 'latency', title, notes, panels, stacked: true }] : [];
 }

@@ -1,4 +1,5 @@
 import { percentilesAmong, statisticName, USUAL_PERCENTILES } from '../../../../core/percentiles.ts';
+import type { Metric } from '../../../../core/scenario.ts';
 import {
   commonTimeUnit,
   type DisplayUnit,
@@ -17,9 +18,10 @@ import {
   summaryFigure,
 } from '../../../result/figures.ts';
 import { isChecked } from '../../../result/model-error.ts';
-import type { Result, Summary } from '../../../result/schema.ts';
+import type { PointResult, Result, Setting, Summary } from '../../../result/schema.ts';
 import { formatFigure } from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
+import { hasRebuild } from '../rebuilds.ts';
 import { formatRange } from './formulas.ts';
 import { type Column, columnOf, rowsOf, settingColumns, type Table, tableOf } from './table.ts';
 
@@ -79,6 +81,7 @@ export function percentileTable(result: Result): Table | null {
     notes: [
       'intervals are 95%',
       rows.some((row) => row.source === 'estimate') && ESTIMATE_NOTE,
+      result.points.some(hasRebuild) && 'these cover the whole run, before the rebuild as well as during it',
       unrecordedNote(summaries),
       modelErrorNote(result.points),
     ].filter((note) => note !== false),
@@ -124,27 +127,25 @@ export function errorTable(result: Result): Table | null {
   });
 }
 
-/** Requests due before, during and after the faults. */
-export function phaseTable(result: Result): Table | null {
-  const rows = rowsOf(result, (point) =>
-    (['simulated', 'measured'] as const).flatMap((source) =>
-      shownOperationsOf([point])
-        .filter((op, _, operations) => op !== 'all' || operations.length === 1)
-        .flatMap((op) =>
-          (point.detail?.[source]?.phases ?? []).flatMap((phase) => {
-            const summary = phase[op];
-            return summary ? [{ source, op, phase: phase.name, summary }] : [];
-          }),
-        ),
-    ),
-  );
+/** Reads and writes, without their sum. */
+export function separateOperationsOf(point: PointResult): Metric['op'][] {
+  return shownOperationsOf([point]).filter((op, _, operations) => op !== 'all' || operations.length === 1);
+}
+
+/** The latency in stretches of a run. A row's `labels` are by header. */
+export function stretchTable(
+  result: Result,
+  title: string,
+  rows: { set: Setting; labels: Record<string, string>; summary: Summary }[],
+  notes: string[] = [],
+): Table | null {
   const summaries = rows.map(({ summary }) => summary);
   const unit = commonTimeUnit(summaries.map(({ mean }) => mean));
   return tableOf({
-    title: `Latency around the faults (${unit.name})`,
+    title: `${title} (${unit.name})`,
     columns: [
       ...settingColumns(rows),
-      ...(['source', 'op', 'phase'] as const).map((key) => columnOf(rows, key, (row) => row[key], 'label')),
+      ...Object.keys(rows[0]?.labels ?? {}).map((key) => columnOf(rows, key, ({ labels }) => labels[key], 'label')),
       ...errorColumns(summaries),
       meanColumn(summaries, unit),
       ...percentilesAmong(['p50', ...featuredStatisticsOf(result)]).map((name) =>
@@ -152,8 +153,23 @@ export function phaseTable(result: Result): Table | null {
       ),
       columnOf(summaries, 'max', ({ max }) => formatIn(max, unit)),
     ],
-    notes: [modelErrorNote(result.points)].filter((note) => note !== false),
+    notes: [...notes, modelErrorNote(result.points)],
   });
+}
+
+/** Requests due before, during and after the faults. */
+export function phaseTable(result: Result): Table | null {
+  const rows = rowsOf(result, (point) =>
+    (['simulated', 'measured'] as const).flatMap((source) =>
+      separateOperationsOf(point).flatMap((op) =>
+        (point.detail?.[source]?.phases ?? []).flatMap((phase) => {
+          const summary = phase[op];
+          return summary ? [{ labels: { source, op, phase: phase.name }, summary }] : [];
+        }),
+      ),
+    ),
+  );
+  return stretchTable(result, 'Latency around the faults', rows);
 }
 
 /** How far repair had come when the last phase ended. */

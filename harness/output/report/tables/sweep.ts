@@ -1,16 +1,25 @@
+import { statisticName } from '../../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../../core/scenario.ts';
 import { type DisplayUnit, formatIn, formatOptionalSeconds, formatShare } from '../../../base/format.ts';
-import { capitalised } from '../../../base/text.ts';
+import { capitalised, listOf } from '../../../base/text.ts';
 import { type FigureSource, figureOf, hasErrors, objectiveOf, objectiveUnit } from '../../../result/figures.ts';
 import { approximationRange, isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result, ThresholdResult } from '../../../result/schema.ts';
-import { capacityWords, formatFigure, formatLoad, formatStorageCost, objectiveName } from '../../../result/words.ts';
+import {
+  capacityWords,
+  formatFigure,
+  formatLoad,
+  formatStorageCost,
+  formatTime,
+  objectiveName,
+} from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
+import { losesObjects, rebuildTermsBeside } from '../rebuilds.ts';
 import { errorShare, errorsAt } from '../sentences.ts';
 import { pointsByCondition, standingsOf } from '../standing.ts';
 import { errorWords, formatRange, RANGE_NOTE } from './formulas.ts';
 import { ESTIMATE_NOTE } from './latency.ts';
-import { columnOf, settingColumns, type Table, tableOf } from './table.ts';
+import { type Column, columnOf, settingColumns, type Table, tableOf } from './table.ts';
 
 function formatBounds(point: PointResult, terms: ObjectiveTerm[], unit: DisplayUnit): string | null {
   const [lower, upper] = [figureOf(point, 'lower', terms), figureOf(point, 'upper', terms)];
@@ -31,7 +40,18 @@ function remarkOn(point: PointResult): string {
   if (!point.stable) return ['unstable', capacityWords(point)].filter(Boolean).join(', ');
   const errors = errorsAt(point);
   const lost = errors && `${formatShare(errorShare(errors))} errors`;
-  return [lost, point.excludedBy?.length && 'excluded'].filter(Boolean).join(', ');
+  return [lost, losesObjects(point) && 'objects lost', point.excludedBy?.length && 'excluded']
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** `rebuild time`, `rebuilding read p99`. Each figure has its unit, since the title gives only the objective's. */
+function rebuildColumn(points: PointResult[], source: FigureSource, term: ObjectiveTerm): Column {
+  const header = term.recovery === 'time' ? 'rebuild time' : `rebuilding ${term.op} ${statisticName(term.statistic)}`;
+  return columnOf(points, header, (point) => {
+    const figure = figureOf(point, source, [term]);
+    return figure && formatTime(figure);
+  });
 }
 
 /** Every source side by side, a row for each point. */
@@ -51,10 +71,13 @@ export function sweepTable(result: Result): Table | null {
   const standings = standingsOf(result);
   const formulas = columnOf(points, 'formula', formulaCell);
   const hasRanges = points.some((point) => approximationRange(point, terms));
+  const rebuildSource = points.some(({ recovery }) => recovery?.measured) ? 'measured' : 'simulated';
+  const ofRebuild = rebuildTermsBeside(result).map((term) => rebuildColumn(points, rebuildSource, term));
   const notes = [
     formulas.cells.some((cell) => cell.startsWith('~')) && `~ approximation${hasRanges ? '' : ', error unknown'}`,
     points.some((point) => point.simulated ?? point.measured) && 'intervals are 95%',
     points.some((point) => figureOf(point, 'estimate', terms)) && ESTIMATE_NOTE,
+    ofRebuild.length > 0 && `${listOf(ofRebuild.map(({ header }) => header))}: ${rebuildSource}`,
     modelErrorNote(points, terms),
     points.some(hasErrors) && 'latencies leave out the errors',
   ];
@@ -64,6 +87,9 @@ export function sweepTable(result: Result): Table | null {
     columns: [
       ...settingColumns(points),
       columnOf(points, 'storage', (point) => formatStorageCost(point.layout)),
+      columnOf(points, 'hosts survived', ({ layout }) => layout.hostsSurvived?.toString()),
+      columnOf(points, 'racks survived', ({ layout }) => layout.racksSurvived?.toString()),
+      columnOf(points, 'fill', ({ layout: { fill } }) => (fill === undefined ? null : formatShare(fill))),
       columnOf(points, 'load', formatLoad),
       formulas,
       columnOf(points, 'bounds', (point) => formatBounds(point, terms, unit)),
@@ -72,6 +98,7 @@ export function sweepTable(result: Result): Table | null {
       columnOf(points, 'twin', (point) => formatIn(figureOf(point, 'twin', terms)?.value, unit)),
       columnOf(points, 'estimate', cellOf('estimate')),
       columnOf(points, 'real system', realCell),
+      ...ofRebuild,
       columnOf(points, '', remarkOn, 'words'),
     ],
     notes,
