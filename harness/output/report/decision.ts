@@ -24,6 +24,7 @@ import {
   obstaclesOf,
   paragraphOf,
   type Ranking,
+  rebuildSentences,
   type Sentence,
 } from './sentences.ts';
 import { pointAt, pointsAt, pointsUnder, type Standing, standingsIn } from './standing.ts';
@@ -119,6 +120,7 @@ function findingSentences(result: Result, { target, work }: Decision, finding: F
     : [
         ...fastestSentences(result, ranking),
         margin && marginWords(result, ranking, margin),
+        ...rebuildSentences(result, best, source),
         leftOutSentence(rivals, source),
       ];
   const isUnmeasured = result.complete && work.budgetSeconds !== null && source === 'simulated';

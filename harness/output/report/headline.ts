@@ -138,7 +138,11 @@ function optimumSentences(result: Result, per: Setting, optimum: Optimum): Sente
   if (!choice || !best) return [noOptimumWords(result, rivals)];
   const nameOf = namerAmong(rivals, (key) => !(key in per));
   const ranking = { source: choice.source, best, tied: pointsAt(result, choice.tiedWith), rivals, nameOf };
-  return [...fastestSentences(result, ranking), ...reservations(result, ranking, optimum)];
+  return [
+    ...fastestSentences(result, ranking),
+    ...rebuildSentences(result, best, choice.source),
+    ...reservations(result, ranking, optimum),
+  ];
 }
 
 function reservations(result: Result, { source, best, tied, rivals, nameOf }: Ranking, optimum: Optimum): Sentence[] {

@@ -1,5 +1,6 @@
 // What the headlines of sweeps and of the optimiser have in common.
 
+import { isWithinReach } from '../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import { countOf, formatCount, formatIn, formatSeconds, formatShare, timeUnitFor } from '../../base/format.ts';
 import { capitalised, listOf } from '../../base/text.ts';
@@ -41,10 +42,12 @@ export function rebuildSentences(result: Result, point: PointResult, source: Sou
   if (!rebuild) return [];
   const term = rebuildLatencyOf(result);
   const [time, latency] = [REBUILD_TIME, term].map((metric) => metricFigure(point, source, metric));
-  const healthySeconds = rebuild.healthy?.[term.op]?.[term.statistic];
-  const healthy = healthySeconds != null && formatSeconds(healthySeconds);
+  const before = rebuild.healthy?.[term.op];
+  const [healthySeconds, count] = [before?.[term.statistic], before?.count ?? 0];
+  // A live run may be healthy for too few requests to show a percentile.
+  const healthy = healthySeconds != null && isWithinReach(term.statistic, count) && formatSeconds(healthySeconds);
   const meanwhile = isObjective(result, term)
-    ? healthy && `when healthy, that latency is ${healthy}`
+    ? healthy && `when healthy, the ${objectiveName([{ ...term, recovery: undefined }])} is ${healthy}`
     : latency &&
       `the ${source} ${objectiveName([term])} is ${formatTime(latency)}${healthy ? `, against ${healthy} when healthy` : ''}`;
   return [
@@ -83,11 +86,7 @@ export function fastestSentences(result: Result, { source, best, tied, rivals, n
   const terms = objectiveOf(result);
   const soFar = result.complete ? '' : ' so far';
   const figure = `${figureWords(best, source, terms)}${storageClause(best.layout)}`;
-  const remarks = [
-    rawSentence(best, source, terms),
-    ...modelErrorSentences([best], source, terms),
-    ...rebuildSentences(result, best, source),
-  ];
+  const remarks = [rawSentence(best, source, terms), ...modelErrorSentences([best], source, terms)];
   const gives = `${withVerb(nameOf(best), 'gives', 'give')} ${figure}`;
   if (rivals.length === 1 && result.complete) return [gives, ...remarks];
 

@@ -192,6 +192,7 @@ export function repairTable(result: Result): Table | null {
       columnOf(rows, '', (row) => (row.isUnfinished ? 'still repairing' : ''), 'words'),
     ],
     notes: [
+      result.points.some(hasRebuild) && 'without the pieces of a lost node, which the rebuild counts',
       rows.some((row) => !row.isUnfinished && row.repairedPieces < row.lostPieces) &&
         'repair leaves a piece that is overwritten, cannot be rebuilt, is on a node that stays down, or is corrupt and never read; with cluster.repair: false it leaves all',
     ],

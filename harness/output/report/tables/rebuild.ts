@@ -53,17 +53,18 @@ export function rebuildTable(result: Result): Table | null {
 
 /** The sources of one state stand together, so that they compare at a glance. */
 export function rebuildLatencyTable(result: Result): Table | null {
+  const sources = new Set(result.points.flatMap(rebuildsAt).map(({ source }) => source));
+  const isMixed = sources.size > 1;
   const rows = rowsOf(result, (point) =>
     separateOperationsOf(point).flatMap((op) =>
       REBUILD_STATES.flatMap((state) =>
         rebuildsAt(point).flatMap((rebuild) => {
           const summary = summariesWhile(rebuild, state)[op];
-          return summary?.sent ? [{ labels: { op, state, source: rebuild.source }, summary }] : [];
+          return summary?.sent ? [{ labels: { op, state, ...(isMixed && { source: rebuild.source }) }, summary }] : [];
         }),
       ),
     ),
   );
-  return stretchTable(result, 'Latency around the rebuild', rows, [
-    'degraded: a node is lost, and its rebuild has not begun',
-  ]);
+  const title = `Latency around the rebuild${isMixed ? '' : `, ${[...sources]}`}`;
+  return stretchTable(result, title, rows, ['degraded: a node is lost, and its rebuild has not begun']);
 }

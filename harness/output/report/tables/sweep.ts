@@ -1,18 +1,11 @@
 import { statisticName } from '../../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../../core/scenario.ts';
 import { type DisplayUnit, formatIn, formatOptionalSeconds, formatShare } from '../../../base/format.ts';
-import { capitalised, listOf } from '../../../base/text.ts';
+import { capitalised } from '../../../base/text.ts';
 import { type FigureSource, figureOf, hasErrors, objectiveOf, objectiveUnit } from '../../../result/figures.ts';
 import { approximationRange, isExact } from '../../../result/formula-figures.ts';
 import type { PointResult, Result, ThresholdResult } from '../../../result/schema.ts';
-import {
-  capacityWords,
-  formatFigure,
-  formatLoad,
-  formatStorageCost,
-  formatTime,
-  objectiveName,
-} from '../../../result/words.ts';
+import { capacityWords, formatFigure, formatLoad, formatStorageCost, objectiveName } from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
 import { losesObjects, rebuildTermsBeside } from '../rebuilds.ts';
 import { errorShare, errorsAt } from '../sentences.ts';
@@ -45,13 +38,11 @@ function remarkOn(point: PointResult): string {
     .join(', ');
 }
 
-/** `rebuild time`, `rebuilding read p99`. Each figure has its unit, since the title gives only the objective's. */
+/** `rebuild time (h)`, `rebuilding read p99 (ms)`. The table's title gives only the objective's unit. */
 function rebuildColumn(points: PointResult[], source: FigureSource, term: ObjectiveTerm): Column {
-  const header = term.recovery === 'time' ? 'rebuild time' : `rebuilding ${term.op} ${statisticName(term.statistic)}`;
-  return columnOf(points, header, (point) => {
-    const figure = figureOf(point, source, [term]);
-    return figure && formatTime(figure);
-  });
+  const name = term.recovery === 'time' ? 'rebuild time' : `rebuilding ${term.op} ${statisticName(term.statistic)}`;
+  const unit = objectiveUnit(points, [term]);
+  return columnOf(points, `${name} (${unit.name})`, (point) => formatFigure(figureOf(point, source, [term]), unit));
 }
 
 /** Every source side by side, a row for each point. */
@@ -77,7 +68,7 @@ export function sweepTable(result: Result): Table | null {
     formulas.cells.some((cell) => cell.startsWith('~')) && `~ approximation${hasRanges ? '' : ', error unknown'}`,
     points.some((point) => point.simulated ?? point.measured) && 'intervals are 95%',
     points.some((point) => figureOf(point, 'estimate', terms)) && ESTIMATE_NOTE,
-    ofRebuild.length > 0 && `${listOf(ofRebuild.map(({ header }) => header))}: ${rebuildSource}`,
+    ofRebuild.length > 0 && `the rebuild's own columns are ${rebuildSource}`,
     modelErrorNote(points, terms),
     points.some(hasErrors) && 'latencies leave out the errors',
   ];

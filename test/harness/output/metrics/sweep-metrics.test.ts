@@ -1,9 +1,10 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { LastScrapes } from '../../../../harness/output/metrics/metrics-observer.ts';
 import { renderFinishedPoints } from '../../../../harness/output/metrics/point-series.ts';
+import { ClusterMetrics } from '../../../../services/metrics/cluster-metrics.ts';
 import { eventually, experimentFile, scratchFolder, startKofn } from '../../../support/cli.ts';
 import { parsePage, scrape, TOKEN } from '../../../support/metrics.ts';
-import { pointOf, unstablePoint } from '../report/results.ts';
+import { pointOf, rebuildOf, rebuiltPoint, unstablePoint } from '../report/results.ts';
 
 const pageOf = async (points, extra = {}) =>
   parsePage(await renderFinishedPoints({ environment: { startedAt: '2026-01-01T00:00:00.000Z' }, points, ...extra }));
@@ -21,6 +22,43 @@ test('finished points give their tightest bounds, and no figure that they lack',
     ['3', 'simulated', 0.05],
   ]);
   expect(page.values('kofn_point_stable')).toEqual([1, 0]);
+});
+
+test('a finished rebuild has series of its own, and none for what is not known', async () => {
+  const measured = rebuildOf(90, 0.04, { bytesRead: null, lostObjects: null, degraded: undefined });
+  const page = await pageOf([rebuiltPoint(k(8), { simulated: rebuildOf(60, 0.03), measured }), pointOf(k(2))]);
+  const means = (name, source) => page.all(name, { setting: 'storage.k=8', op: 'read', statistic: 'mean', source });
+  const byState = (source) =>
+    Object.fromEntries(
+      means('kofn_point_recovery_latency_seconds', source).map(({ labels, value }) => [labels.state, value]),
+    );
+  expect(page.values('kofn_point_recovery_seconds')).toEqual([60, 90]);
+  expect(page.values('kofn_point_recovery_read_bytes')).toEqual([2 ** 51]);
+  expect(page.values('kofn_point_recovery_lost_objects')).toEqual([0]);
+  expect(byState('simulated')).toEqual({ healthy: 0.01, degraded: 0.02, rebuilding: 0.03 });
+  expect(byState('measured')).toEqual({ healthy: 0.01, rebuilding: 0.04 });
+  expect(means('kofn_point_latency_seconds', 'simulated').map(({ value }) => value)).toEqual([0.007]);
+});
+
+test('a rebuild under way is read once for each scrape, and has no series before or after', async () => {
+  const metrics = new ClusterMetrics();
+  const log = vi.fn(() => ({ storedAtSeconds: [1, 2, 3], missingPieces: 7, lostObjects: 1 }));
+  const scraped = async () => {
+    const { samples } = parsePage(await metrics.scrape());
+    return Object.fromEntries(
+      samples.filter(({ name }) => name.startsWith('kofn_recovery')).map(({ name, value }) => [name, value]),
+    );
+  };
+  expect(await scraped()).toEqual({});
+  metrics.watch({ nodesUp: () => [], hostsUp: () => [], rebuilder: { log } });
+  expect(await scraped()).toEqual({
+    kofn_recovery_rebuilt_pieces: 3,
+    kofn_recovery_missing_pieces: 7,
+    kofn_recovery_lost_objects: 1,
+  });
+  expect(log).toHaveBeenCalledOnce();
+  metrics.watch(null);
+  expect(await scraped()).toEqual({});
 });
 
 test('every point says whether it is the optimum, for each condition', async () => {

@@ -98,3 +98,33 @@ export function awkwardResult() {
     { experiment: { name: AWKWARD }, optimum: optimumOf({ simulated: choiceOf(sets[0]) }) },
   );
 }
+
+/** Takes `seconds`, with a mean read latency of 10 ms when healthy, 20 ms when degraded and `mean` while rebuilding. */
+export function rebuildOf(seconds, mean, extra = {}) {
+  return {
+    seconds,
+    ci95: [0.9 * seconds, 1.1 * seconds],
+    bytesRead: 2 * 2 ** 50,
+    bytesWritten: 18 * 2 ** 40,
+    lostObjects: 0,
+    missingPieces: 0,
+    startSeconds: 3600,
+    progress: [0, 0.5, 1].map((share) => [3600 + share * seconds, share]),
+    ...readsOnly(summaryOf(mean)),
+    healthy: readsOnly(summaryOf(0.01)),
+    degraded: readsOnly(summaryOf(0.02)),
+    ...extra,
+  };
+}
+
+/** Its whole run has a mean of 7 ms, which no figure of its rebuild has. */
+export function rebuiltPoint(set, recovery, extra = {}) {
+  const sampled = Object.fromEntries(Object.keys(recovery).map((source) => [source, readsOnly(summaryOf(0.007))]));
+  const { layout } = pointOf({ 'storage.n': 11, 'storage.k': 8 });
+  return pointOf(set, 0.007, {
+    ...sampled,
+    recovery,
+    layout: { ...layout, m: 3, hostsSurvived: 3, fill: 0.72 },
+    ...extra,
+  });
+}
