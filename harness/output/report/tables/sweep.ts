@@ -1,3 +1,4 @@
+import { statisticName } from '../../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../../core/scenario.ts';
 import { type DisplayUnit, formatIn, formatOptionalSeconds, formatShare } from '../../../base/format.ts';
 import { capitalised } from '../../../base/text.ts';
@@ -6,11 +7,12 @@ import { approximationRange, isExact } from '../../../result/formula-figures.ts'
 import type { PointResult, Result, ThresholdResult } from '../../../result/schema.ts';
 import { capacityWords, formatFigure, formatLoad, formatStorageCost, objectiveName } from '../../../result/words.ts';
 import { leadingRealRange, modelErrorNote } from '../model-error.ts';
+import { losesObjects, rebuildTermsBeside } from '../rebuilds.ts';
 import { errorShare, errorsAt } from '../sentences.ts';
 import { pointsByCondition, standingsOf } from '../standing.ts';
 import { errorWords, formatRange, RANGE_NOTE } from './formulas.ts';
 import { ESTIMATE_NOTE } from './latency.ts';
-import { columnOf, settingColumns, type Table, tableOf } from './table.ts';
+import { type Column, columnOf, settingColumns, type Table, tableOf } from './table.ts';
 
 function formatBounds(point: PointResult, terms: ObjectiveTerm[], unit: DisplayUnit): string | null {
   const [lower, upper] = [figureOf(point, 'lower', terms), figureOf(point, 'upper', terms)];
@@ -31,7 +33,16 @@ function remarkOn(point: PointResult): string {
   if (!point.stable) return ['unstable', capacityWords(point)].filter(Boolean).join(', ');
   const errors = errorsAt(point);
   const lost = errors && `${formatShare(errorShare(errors))} errors`;
-  return [lost, point.excludedBy?.length && 'excluded'].filter(Boolean).join(', ');
+  return [lost, losesObjects(point) && 'objects lost', point.excludedBy?.length && 'excluded']
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** `rebuild time (h)`, `rebuilding read p99 (ms)`. The table's title gives only the objective's unit. */
+function rebuildColumn(points: PointResult[], source: FigureSource, term: ObjectiveTerm): Column {
+  const name = term.recovery === 'time' ? 'rebuild time' : `rebuilding ${term.op} ${statisticName(term.statistic)}`;
+  const unit = objectiveUnit(points, [term]);
+  return columnOf(points, `${name} (${unit.name})`, (point) => formatFigure(figureOf(point, source, [term]), unit));
 }
 
 /** Every source side by side, a row for each point. */
@@ -51,10 +62,13 @@ export function sweepTable(result: Result): Table | null {
   const standings = standingsOf(result);
   const formulas = columnOf(points, 'formula', formulaCell);
   const hasRanges = points.some((point) => approximationRange(point, terms));
+  const rebuildSource = points.some(({ recovery }) => recovery?.measured) ? 'measured' : 'simulated';
+  const ofRebuild = rebuildTermsBeside(result).map((term) => rebuildColumn(points, rebuildSource, term));
   const notes = [
     formulas.cells.some((cell) => cell.startsWith('~')) && `~ approximation${hasRanges ? '' : ', error unknown'}`,
     points.some((point) => point.simulated ?? point.measured) && 'intervals are 95%',
     points.some((point) => figureOf(point, 'estimate', terms)) && ESTIMATE_NOTE,
+    ofRebuild.length > 0 && `the rebuild's own columns are ${rebuildSource}`,
     modelErrorNote(points, terms),
     points.some(hasErrors) && 'latencies leave out the errors',
   ];
@@ -64,6 +78,9 @@ export function sweepTable(result: Result): Table | null {
     columns: [
       ...settingColumns(points),
       columnOf(points, 'storage', (point) => formatStorageCost(point.layout)),
+      columnOf(points, 'hosts survived', ({ layout }) => layout.hostsSurvived?.toString()),
+      columnOf(points, 'racks survived', ({ layout }) => layout.racksSurvived?.toString()),
+      columnOf(points, 'fill', ({ layout: { fill } }) => (fill === undefined ? null : formatShare(fill))),
       columnOf(points, 'load', formatLoad),
       formulas,
       columnOf(points, 'bounds', (point) => formatBounds(point, terms, unit)),
@@ -72,6 +89,7 @@ export function sweepTable(result: Result): Table | null {
       columnOf(points, 'twin', (point) => formatIn(figureOf(point, 'twin', terms)?.value, unit)),
       columnOf(points, 'estimate', cellOf('estimate')),
       columnOf(points, 'real system', realCell),
+      ...ofRebuild,
       columnOf(points, '', remarkOn, 'words'),
     ],
     notes,
