@@ -1,6 +1,6 @@
 import { hashText, RandomStream } from './random.ts';
 import type { PlacementMap, Scenario } from './scenario.ts';
-import { isEvenlySpread, isHashed, slotsOf } from './scenario-facts.ts';
+import { isHashed, slotsOf } from './scenario-facts.ts';
 import { nodesPerDomain } from './topology.ts';
 
 /** Generated load numbers its objects; the gateway's users name theirs. */
@@ -44,7 +44,7 @@ export class Placement {
   private readonly nodeCount: number;
   private readonly domainSize: number;
   private readonly isRandom: boolean;
-  private readonly isEvenlySpread: boolean;
+  private readonly isBalanced: boolean;
   private readonly stream: RandomStream;
   private readonly groupStream: RandomStream;
   private readonly sameForAll: readonly number[] | null;
@@ -65,7 +65,7 @@ export class Placement {
     this.nodeCount = cluster.nodes;
     this.domainSize = nodesPerDomain(cluster, storage.failureDomain);
     this.isRandom = storage.placement === 'random';
-    this.isEvenlySpread = isEvenlySpread(storage);
+    this.isBalanced = storage.isBalanced;
     this.stream = new RandomStream(placementSeed, 'placement');
     this.groupStream = new RandomStream(placementSeed, 'placement/group');
     this.sameForAll = isHashed({ storage, cluster })
@@ -84,16 +84,17 @@ export class Placement {
     return this.nodesOfGroup(this.groupOf(key));
   }
 
-  /** The object's placement group. */
+  /** The object's placement group. Objects that stand for a great many are dealt out in turn, since those would fill all groups alike. */
   groupOf(key: ObjectKey): number {
     const object = typeof key === 'number' ? key : hashText(key) | 0;
-    return this.hasGroups ? this.groupStream.below(this.groupCount, object, 0) : object;
+    if (!this.hasGroups) return object;
+    return this.isBalanced ? (object >>> 0) % this.groupCount : this.groupStream.below(this.groupCount, object, 0);
   }
 
   nodesOfGroup(group: number): readonly number[] {
     const given = this.sameForAll ?? this.map?.[group] ?? this.remembered?.[group];
     if (given !== undefined) return given;
-    const nodes = this.isEvenlySpread ? this.rotatedNodes(group) : this.drawnNodes(group);
+    const nodes = this.isBalanced && !this.hasGroups ? this.rotatedNodes(group) : this.drawnNodes(group);
     if (this.remembered !== null) this.remembered[group] = nodes;
     return nodes;
   }

@@ -101,7 +101,9 @@ export const USUAL_OBJECTS = 64;
 export function withStoredObjects(scenario: Scenario): Scenario {
   const { storage, cluster } = scenario;
   if (!storage.isBalanced) return scenario;
-  const objects = cluster.nodes * Math.ceil(USUAL_OBJECTS / Math.min(storage.n, cluster.nodes));
+  const usual = cluster.nodes * Math.ceil(USUAL_OBJECTS / Math.min(storage.n, cluster.nodes));
+  const { placementGroups = 1 } = storage;
+  const objects = placementGroups * Math.ceil(usual / placementGroups);
   return { ...scenario, storage: { ...storage, objects } };
 }
 

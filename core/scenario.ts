@@ -55,7 +55,7 @@ export interface Storage {
   /** Above 1, placement is even and there are exactly n × groups nodes. */
   groups: number;
   objects: number;
-  /** The file left the objects open, so they stand for an even spread. `objects` is then a multiple of the nodes. */
+  /** The file left the objects open, so they stand for an even spread over the nodes, or over the placement groups. */
   isBalanced: boolean;
   objectBytes: number;
   /** Each piece is padded to a multiple of this; null for no padding. */

@@ -64,6 +64,8 @@ const WORDS = {
       `With the ${formatSeconds(p.seconds)} that this host adds to each task, a longer run would be unstable. ${NO_ESTIMATE}`,
     'objects-lost': (p: Numbers<'objects' | 'playShare'>) =>
       `Data was lost for good: ${formatAmount(p.objects, 'object')}${p.playShare < 1 ? ` on average, with a loss in ${formatShare(p.playShare)} of the placements that were tried` : ''}. Too few of their pieces were left.`,
+    'fails-while-degraded': (p: Numbers<'share'> & { isQuorumFull: boolean }) =>
+      `Between the loss and its rebuild, ${formatShare(p.share)} of the requests failed or timed out.${p.isQuorumFull ? ' A write needs all n pieces: lower writes.quorum.' : ''}`,
     'pieces-not-rebuilt': (p: Numbers<'pieces'>) =>
       `${formatAmount(p.pieces, 'piece')} could not be rebuilt, so the rebuild has no length. Either no node is left that the failure domain allows, or a node that they need stays down. cluster.recovery.onto: spare needs no free node.`,
     'rebuild-unfinished': (p: Numbers<'seconds'>) =>

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { domainsSurvived } from '../../core/codes/layout.ts';
 import { Placement } from '../../core/placement.ts';
+import { withStoredObjects } from '../../core/scenario-facts.ts';
 import { tabulate } from '../../core/sums.ts';
 import { countsByDomain } from '../../core/topology.ts';
 import { canDecode } from '../support/decodable.ts';
@@ -45,6 +46,13 @@ test('objects fall evenly into placement groups, and lie where their group does'
   const counts = countsByDomain(groups, 1);
   expect([...counts.keys()].sort()).toEqual([0, 1, 2]);
   for (const count of counts.values()) expect(Math.abs(count - 3000)).toBeLessThan(4 * Math.sqrt(2000));
+});
+
+test('the few objects that stand for many fill every placement group alike', () => {
+  const scenario = withStoredObjects(placed({ placementGroups: 100, isBalanced: true }));
+  const placement = new Placement(scenario);
+  const groups = tabulate(scenario.storage.objects, (object) => placement.groupOf(object));
+  expect([...countsByDomain(groups, 1).values()]).toEqual(new Array(100).fill(3));
 });
 
 /** The fewest domains whose loss leaves one of many objects unreadable, less one. */

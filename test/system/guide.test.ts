@@ -22,7 +22,7 @@ function runInShell(commands, cwd) {
   );
 }
 
-test.each(['guide.md', 'fast-read.md'])(
+test.each(['guide.md', 'fast-read.md', 'rebuild-guide.md'])(
   'the commands of %s work on its files, and print what it shows',
   async (page) => {
     const blocks = blocksOf(page);

@@ -99,7 +99,9 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     twin: twin?.summaries,
     ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
     termScores:
-      isSound(run) && ofRebuild.length === 0 ? scenario.run.objective.map((term) => tally.scoreOf(term)) : undefined,
+      run.lostNodes.length === 0 && ofRebuild.length === 0 && (isSound(run) || tally.rebuild)
+        ? scenario.run.objective.map((term) => tally.scoreOf(term))
+        : undefined,
     detail: {
       ...tally.detail(),
       breakdown: recorder.breakdown(),

@@ -75,11 +75,9 @@ function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partia
     summaries: recording.summaries(),
     detail: tally.detail(),
     ...(tally.rebuild && { recovery: tally.rebuild.figures() }),
-    // A run with errors must not win on the latency of its survivors.
-    score:
-      hasEffect({ caveats }, 'unranked') || recording.hasErrors
-        ? undefined
-        : weighScores(scenario.run.objective, (term) => tally.scoreOf(term)),
+    score: hasEffect({ caveats }, 'unranked')
+      ? undefined
+      : weighScores(scenario.run.objective, (term) => tally.scoreOf(term)),
     figures: recording.map((_, op) =>
       Object.fromEntries(statisticsOf(scenario).map((statistic) => [statistic, scoreIn(recording, { op, statistic })])),
     ),
@@ -133,7 +131,11 @@ function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): 
 }
 
 function precisionCaveats({ scenario: { run }, tally, nominalRequests }: Findings): Caveat[] {
-  const { mean, ci95, sent = 0 } = tally.recording.series('all')?.summary([]) ?? {};
+  const {
+    mean,
+    ci95,
+    sent = 0,
+  } = (tally.rebuild?.states.rebuilding ?? tally.recording).series('all')?.summary([]) ?? {};
   if (!mean || !ci95 || (mean - ci95[0]) * Math.sqrt(run.requests / nominalRequests) <= WIDE_INTERVAL * mean) return [];
   // Windows are limited in number, so more requests need not give more of them.
   return caveat('wide-interval', { share: (ci95[1] - mean) / mean, hasFewWindows: sent < run.requests / 8 });

@@ -135,7 +135,13 @@ export class RebuildTally {
     const { plays } = this;
     const [objects, pieces] = [this.meanOf('lostObjects'), this.meanOf('missingPieces')];
     const playShare = plays.filter(({ lostObjects }) => lostObjects).length / plays.length;
-    const lost = objects ? caveat('objects-lost', { objects, playShare }) : [];
+    const { sent = 0, count = 0 } = this.states.degraded.series('all')?.summary([]) ?? {};
+    const failsWhileWaiting = count < sent && this.times.startSeconds > this.times.lossSeconds;
+    const isQuorumFull = this.scenario.writes?.quorum === this.scenario.storage.n;
+    const lost = [
+      ...(objects ? caveat('objects-lost', { objects, playShare }) : []),
+      ...(failsWhileWaiting ? caveat('fails-while-degraded', { share: 1 - count / sent, isQuorumFull }) : []),
+    ];
     if (plays.some(({ endSeconds }) => !Number.isFinite(endSeconds)))
       return [...lost, ...caveat('rebuild-unfinished', { seconds: this.scale * waitedSeconds })];
     return [...lost, ...(pieces ? caveat('pieces-not-rebuilt', { pieces }) : [])];

@@ -1,4 +1,4 @@
-import { FAULTS, wipesNode } from '../../../core/faults.ts';
+import { FAULTS, losesNode, wipesNode } from '../../../core/faults.ts';
 import { Placement } from '../../../core/placement.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { slotsOf } from '../../../core/scenario-facts.ts';
@@ -8,11 +8,15 @@ import type { Caveat, Detail } from '../../result/schema.ts';
 /** More objects are taken to be spread evenly. */
 const MAX_OBJECTS_COUNTED = 100_000;
 
-/** The pieces that wipes and corruption destroy. */
+/** The pieces that wipes and corruption destroy. Those of a lost node count where no rebuild does. */
 function destroyedPiecesOf(scenario: Scenario): number {
   const { faults, cluster, storage } = scenario;
   const placement = new Placement(scenario);
-  const wiped = new Set(faults.filter((fault) => wipesNode(fault, cluster)).map(({ node }) => node));
+  const wiped = new Set(
+    faults
+      .filter((fault) => wipesNode(fault, cluster) || (losesNode(fault) && !cluster.repair))
+      .map(({ node }) => node),
+  );
   const counted = wiped.size > 0 && storage.objects <= MAX_OBJECTS_COUNTED ? storage.objects : 0;
   let pieces = Math.round(((storage.objects - counted) * slotsOf(storage) * wiped.size) / cluster.nodes);
   for (let object = 0; object < counted; object++)

@@ -67,10 +67,14 @@ export class Tally {
     if (this.usefulNodes !== null && request instanceof Request) this.usefulNodes.look(request);
   }
 
+  /**
+   * A run with errors has none: it must not win on the latency of its survivors. A rebuild's figures go by the requests
+   * that were due during it, and so not by one that was under way at the lost node.
+   */
   scoreOf(metric: Metric): Score | undefined {
-    if (metric.recovery === 'time') return this.rebuild?.score();
     const recording = metric.recovery ? this.rebuild?.states.rebuilding : this.recording;
-    return recording && scoreIn(recording, metric);
+    if (recording === undefined || recording.hasErrors) return undefined;
+    return metric.recovery === 'time' ? this.rebuild?.score() : scoreIn(recording, metric);
   }
 
   detail(): Detail {

@@ -71,8 +71,8 @@ export function pieceSharesOf(scenario: Scenario, { zipf }: Workload, weights: n
   const isTooMany = storage.objects * storage.n > MAX_COUNTED_PIECES;
   const { placementGroups = 0 } = storage;
   // Among so many objects, the groups are as large as each other.
-  const isByGroup =
-    isTooMany && zipf === 0 && placementGroups > 0 && storage.objects >= EVEN_GROUP_OBJECTS * placementGroups;
+  const areMany = isTooMany && zipf === 0 && storage.objects >= EVEN_GROUP_OBJECTS * placementGroups;
+  const isByGroup = placementGroups > 0 && (storage.isBalanced || areMany);
   if (isByGroup ? placementGroups * storage.n > MAX_COUNTED_PIECES : isTooMany) return null;
 
   // Weights in the same proportions, as those of writes and of random reads, share one count.
@@ -83,6 +83,7 @@ export function pieceSharesOf(scenario: Scenario, { zipf }: Workload, weights: n
     nodesPerDomain(cluster, storage.failureDomain),
     placementGroups,
     storage.placementMap,
+    isByGroup,
   ];
   const identity = [placementSeed, ...drawing, storage.objects, cluster.nodes, zipf, proportions].join();
   if (remembered.size >= MAX_REMEMBERED && !remembered.has(identity)) remembered.clear();

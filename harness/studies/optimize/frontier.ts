@@ -21,7 +21,8 @@ function place(candidate: Candidate, trustsModel: boolean): Placed | null {
   const sampled = trustsModel && isEmulated(scenario) ? 'simulated' : 'measured';
   const source = trustsModel && hasExactFigure(candidate) ? 'predicted' : sampled;
   const score = result.scores[source];
-  if (score === undefined || result.excludedBy || hasErrors(result) || result.layout.isUnknown) return null;
+  if (score === undefined || result.excludedBy || (hasErrors(result) && !result.recovery) || result.layout.isUnknown)
+    return null;
   const point = { set, storageCost: result.layout.storageCost, source, seconds: score.value } as const;
   const { objective } = scenario.run;
   const look = { point: result, source } as const;

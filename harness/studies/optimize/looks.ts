@@ -33,11 +33,13 @@ export function isGeneratorLimited({ point, source }: Look): boolean {
 }
 
 /** Why the candidate cannot win, whatever its figures; null where it can. */
-export function flawIn({ point, source }: Look): string | null {
+export function flawIn({ point, source }: Look, bounds: Metric[] = []): string | null {
   if (!isStableBy(point, source))
     return isGeneratorLimited({ point, source }) ? 'unstable, perhaps only in the load generator' : 'unstable';
   const { sent = 0, count = 0 } = (source === 'predicted' ? undefined : point[source]?.all) ?? {};
-  if (count < sent) return `${sent - count} of ${countOf(sent, 'request')} failed or timed out`;
+  // Only an objective of a rebuild's own figures has a score in spite of errors, which then came before the rebuild.
+  const isExcused = point.scores[source] !== undefined && bounds.every(({ recovery }) => recovery);
+  if (count < sent && !isExcused) return `${sent - count} of ${countOf(sent, 'request')} failed or timed out`;
   return point.scores[source] ? null : 'no figure for the objective: too few requests, or see its warnings';
 }
 

@@ -125,7 +125,7 @@ export class Race {
   /** Takes in the figures that the entrant's candidate has just been given. */
   record(entrant: Entrant, round: number, tail: number): void {
     const look = lookAt(entrant.candidate, this.source, tail);
-    const flaw = flawIn(look);
+    const flaw = flawIn(look, this.bounds);
     if (flaw !== null) {
       entrant.exit = { stage: this.stage, reason: flaw };
       return;

@@ -1,8 +1,11 @@
 // What a point with a lost node answers. The rebuild's own rules are tested in test/core/coordinator.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadExperiment } from '../../../harness/input/experiment/load.ts';
 import { predictExperiment } from '../../../harness/studies/sweep/assemble.ts';
 import { codesOf, paramsOf } from '../../support/caveats.ts';
+import { scratchFolder } from '../../support/cli.ts';
 import { sweepInThread } from '../../support/in-thread.ts';
 import { optimize } from '../studies/optimize/support.ts';
 
@@ -83,6 +86,21 @@ test('without repair nothing is rebuilt', async () => {
   ]);
 });
 
+test("a map gives each node's exact load, and the pieces that a loss takes", async () => {
+  const placementMap = join(scratchFolder(), 'map.json');
+  writeFileSync(placementMap, '[[0, 1], [0, 2], [3, 0], [1, 2]]');
+  const file = {
+    ...SHUFFLED,
+    storage: { n: 2, k: 1, placementMap },
+    cluster: {},
+    reads: { ...SHUFFLED.reads, rate: '4/s' },
+  };
+  const { layout, capacity } = await predicted(file, ['faults=[]']);
+  expect([layout.nodes, capacity.load, capacity.exact]).toEqual([4, 0.2, true]);
+  expect((await pointOf(file, ['cluster.repair=false'])).detail.simulated.lostPieces).toBe(96);
+  expect((await pointOf(file)).recovery.simulated.bytesWritten).toBe(96 * 65_536);
+});
+
 test.each([
   ['recovery.time', 4],
   ['recovery.read.mean', 1],
@@ -95,6 +113,18 @@ test.each([
   const set = { 'cluster.recovery.groupsPerNode': best };
   expect((await sweepInThread(file)).optimum.simulated).toEqual({ set, tiedWith: [] });
   expect(await optimize(file)).toMatchObject({ winner: set, tiedWith: [] });
+});
+
+test('a write that dies with the node costs a rebuild no rank, and writes that fail until the rebuild do', async () => {
+  const set = ['faults.0.at=1s', 'writes={rate: 5/s, service: {mean: 100ms}}', 'run.objective=recovery.time'];
+  const [atOnce, late] = await Promise.all(
+    ['0s', '1s'].map((after) => pointOf(SHUFFLED, [...set, `cluster.recovery.after=${after}`])),
+  );
+  expect(atOnce.simulated.write.failed).toBeGreaterThan(0);
+  expect(atOnce.scores.simulated.value).toBe(atOnce.recovery.simulated.seconds);
+  expect(late.scores.simulated).toBeUndefined();
+  // A fifth of the requests are writes, and three in eight of those have a piece on the node.
+  expect(paramsOf(late, 'fails-while-degraded')[0].share).toBeCloseTo(0.075, 1);
 });
 
 test('a bound goes by the figure that it names', async () => {

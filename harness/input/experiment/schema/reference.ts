@@ -7,7 +7,7 @@ import { keysOf, unwrapped } from './keys.ts';
 type Schema = z.core.$ZodType;
 
 /** Maps within a section that have a row in its table. */
-const NESTED_ROWS = ['service', 'setup', 'stalls', 'columns', 'values'];
+const NESTED_ROWS = ['service', 'setup', 'stalls', 'recovery', 'columns', 'values'];
 const TABLE = /(?<=<!-- keys:start -->\n).*(?=<!-- keys:end -->)/s;
 
 export function jsonSchemaText(): string {
@@ -64,6 +64,11 @@ function keyTables(): string {
     tableOf('Top level', pointSchema, 'Beside the sections below and `sweep`:'),
     ...sections.map(([key, schema]) => tableOf(key, schema, introductionOf(schema))),
     tableOf('stalls', nested.get('stalls') as Schema, 'The keys of `cluster.stalls`.'),
+    tableOf(
+      'recovery',
+      nested.get('recovery') as Schema,
+      'The keys of `cluster.recovery`. [Rebuilds](rebuilds.md) explains them.',
+    ),
     tableOf('service', nested.get('service') as Schema, 'The keys of `reads.service` and `writes.service`.'),
     '\n',
   ].join('');

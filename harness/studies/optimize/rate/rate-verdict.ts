@@ -11,7 +11,7 @@ const HOPE_IN_MARGINS = 0.25;
 
 /** A rate is carried only if the system is stable, loses no request, and meets every bound. */
 export function verdictOnAll(look: Look, bounds: LatencyBound[]): RateVerdict {
-  if (flawIn(look) !== null) return isGeneratorLimited(look) ? 'out-of-reach' : 'missed';
+  if (flawIn(look, bounds) !== null) return isGeneratorLimited(look) ? 'out-of-reach' : 'missed';
   const verdicts = bounds.map((bound) => verdictOn(look, bound));
   if (verdicts.includes('missed')) return 'missed';
   if (!verdicts.includes('unsettled')) return 'met';
