@@ -12,12 +12,12 @@ import { ServiceTimes } from '../workload/service-times.ts';
 import { Agenda, type Later } from './agenda.ts';
 import { ClientLink } from './client-link.ts';
 import type { Driver } from './driver.ts';
-import { GroupMap } from './group-map.ts';
+import { type Group, GroupMap } from './group-map.ts';
 import { HostLinks } from './host-links.ts';
 import { PendingWrites } from './pending-writes.ts';
 import { Reader } from './reader.ts';
 import { Rebuilder } from './rebuilder.ts';
-import { type Holds, Repairer } from './repairer.ts';
+import { type Holds, Repairer, type RepairerParts } from './repairer.ts';
 import { Versions } from './versions.ts';
 import { Writer } from './writer.ts';
 
@@ -98,17 +98,27 @@ export class Coordinator {
       writer,
       onQuorum: (write) => {
         versions.acknowledge(write, this.nextTurn);
+        if (write.version === versions.of(write.key)) this.rebuilder?.acknowledged(write);
         this.releaseOldVersions();
       },
       onSettled: (write, missedSlots, nowSeconds) => this.followUp(write, missedSlots, nowSeconds),
     });
-    const parts = { view, driver, versions, writer, holdersOf: (key: ObjectKey) => this.nodesOf(key, 'read') };
+    const parts: RepairerParts = {
+      view,
+      driver,
+      versions,
+      writer,
+      holdersOf: (key) => this.nodesOf(key, 'read'),
+      isMoving: (key) => Boolean(this.groupMap?.groupOf(key)?.moves.length),
+    };
     this.repairer = scenario.cluster.repair ? new Repairer(scenario, parts) : null;
     const recovery = recoveryOf(scenario);
-    const map = recovery && new GroupMap(scenario, recovery, placement);
+    const map =
+      recovery && new GroupMap(scenario, recovery, placement, versions, (key, slot) => this.repairer?.note(key, slot));
     const writesOut = (): Iterable<Request> => this.writes.withTasksLeft();
+    const onMoved = (groups: Group[], nowSeconds: number): void => this.repairMoved(groups, nowSeconds);
     this.groupMap = map;
-    this.rebuilder = recovery && map && new Rebuilder(scenario, recovery, { ...parts, map, later, writesOut });
+    this.rebuilder = recovery && map && new Rebuilder(scenario, recovery, { ...parts, map, later, writesOut, onMoved });
   }
 
   /** Unfinished tasks, or the pieces on links if they are more: those of cancelled tasks stay on them. */
@@ -231,7 +241,7 @@ export class Coordinator {
 
   nodeUp(node: number, nowSeconds: number): void {
     this.view.isUp[node] = 1;
-    this.rebuilder?.resume(nowSeconds);
+    this.rebuilder?.nodeUp(node, nowSeconds);
   }
 
   /** These nodes are gone with their data, as was due at `atSeconds`. One that comes up again is its spare. */
@@ -244,6 +254,7 @@ export class Coordinator {
 
   /** Rebuilds whichever of the node's pieces of `keys` it does not hold. */
   repairNode(node: number, keys: Iterable<ObjectKey>, holds: Holds, nowSeconds: number): void {
+    this.rebuilder?.checkTarget(node, holds, nowSeconds);
     this.repairer?.scan(node, keys, holds);
     this.repairer?.proceed(nowSeconds);
   }
@@ -271,16 +282,22 @@ export class Coordinator {
 
   /** Has the pieces that a write missed made good: by the rebuild at its targets, and by repair at the holders that are up. */
   private followUp(write: Request, missedSlots: number[], nowSeconds: number): void {
+    const { key, nodes, version } = write;
     this.rebuilder?.settled(write, missedSlots, nowSeconds);
-    if (missedSlots.length === 0) return;
-    const holders = this.nodesOf(write.key, 'read');
-    const isHolder = (slot: number): boolean => write.nodes[slot] === holders[slot % holders.length];
-    const slots = missedSlots.filter((slot) => this.view.isUp[write.nodes[slot]] && isHolder(slot));
-    this.repair(
-      write.key,
-      slots.map((slot) => slot % holders.length),
-      nowSeconds,
-    );
+    // Even a write that missed nothing may have begun before its group had the holders that it has now.
+    const mayHaveMoved = this.groupMap?.groupOf(key) !== undefined && version === this.versions.of(key);
+    if (missedSlots.length === 0 && !mayHaveMoved) return;
+    const holders = this.nodesOf(key, 'read');
+    const hasReached = (slot: number): boolean =>
+      [slot, holders.length + slot].some((each) => nodes[each] === holders[slot] && !missedSlots.includes(each));
+    const slots = [...holders.keys()].filter((slot) => this.view.isUp[holders[slot]] && !hasReached(slot));
+    this.repair(key, slots, nowSeconds);
+  }
+
+  private repairMoved(groups: Group[], nowSeconds: number): void {
+    const ids = new Set(groups.map(({ id }) => id));
+    this.repairer?.retry((key) => ids.has(this.placement.groupOf(key)));
+    this.repairer?.proceed(nowSeconds);
   }
 
   /** Whether a piece that a read missed belongs to a write beyond its quorum, and so needs no repair. */

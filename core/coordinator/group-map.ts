@@ -4,13 +4,16 @@ import { RandomStream } from '../random.ts';
 import type { Operation, Recovery, Scenario } from '../scenario.ts';
 import { tabulate } from '../sums.ts';
 import { countsByDomain, nodesPerDomain } from '../topology.ts';
+import type { Versions } from './versions.ts';
 
 /** One piece of each of a group's objects, on its way to a new node. */
 export interface Move {
   slot: number;
   target: number;
-  /** How many of the group's objects, from its first, are there. */
-  done: number;
+  /** The objects that are still to be rebuilt there. */
+  readonly wanted: Set<ObjectKey>;
+  /** Those of them whose newest version has been sent there already, by a client or by the rebuild. */
+  readonly sent: Set<ObjectKey>;
 }
 
 /** A placement group that no longer lies where the placement put it. Requests keep its lists, so they are replaced and never changed. */
@@ -26,9 +29,7 @@ export interface Group {
   /** The node that each slot was last on. */
   readonly lastNodes: number[];
   /** In the order of rebuilding, without those that are lost for good. */
-  objects: number[];
-  /** Objects of which a target lacks the newest version. */
-  readonly stale: Set<ObjectKey>;
+  readonly objects: Set<ObjectKey>;
 }
 
 /** Nodes that were lost together. */
@@ -36,9 +37,12 @@ export interface Loss {
   nodes: readonly number[];
 }
 
+const lacks = ({ wanted, sent }: Move, key: ObjectKey): boolean => wanted.has(key) && !sent.has(key);
+
 /** Where pieces are once nodes have been lost: the placement, with the groups that differ from it. */
 export class GroupMap {
-  lostObjects = 0;
+  /** The version that was lost. A later write brings such an object back, and its data was lost all the same. */
+  readonly lostObjects = new Map<ObjectKey, number>();
   private readonly groups = new Map<number, Group>();
   private readonly isLost: Uint8Array;
   private readonly layout: Layout;
@@ -50,6 +54,8 @@ export class GroupMap {
     private readonly scenario: Scenario,
     private readonly recovery: Recovery,
     private readonly placement: Placement,
+    private readonly versions: Versions,
+    private readonly onGap: (key: ObjectKey, slot: number) => void,
   ) {
     const { seed, placementSeed = seed, storage, cluster } = scenario;
     this.isLost = new Uint8Array(cluster.nodes);
@@ -69,13 +75,18 @@ export class GroupMap {
     return op === 'read' ? group.holders : group.writeNodes;
   }
 
+  /** The groups that have a move onto this node. */
+  groupsMovingTo(node: number): Group[] {
+    return [...this.groups.values()].filter(({ moves }) => moves.some(({ target }) => target === node));
+  }
+
   /** The pieces that are not yet where they should be. Objects that are lost for good have none. */
   countMissingPieces(): number {
     let pieces = 0;
     for (const { holders, moves, objects } of this.groups.values()) {
       holders.forEach((holder, slot) => {
         const move = moves.find((each) => each.slot === slot);
-        if (holder === NOWHERE || move !== undefined) pieces += objects.length - (move?.done ?? 0);
+        if (holder === NOWHERE || move !== undefined) pieces += (move?.wanted ?? objects).size;
       });
     }
     return pieces;
@@ -112,10 +123,11 @@ export class GroupMap {
         if (group.heldBack.get(slot) === loss) group.heldBack.delete(slot);
         if (group.heldBack.has(slot) || group.moves.some((move) => move.slot === slot)) continue;
         let target = mapped?.[slot] ?? holder;
-        if (this.isLost[target] === 1) target = holder;
-        if (target === NOWHERE && onto === 'spare') target = group.lastNodes[slot];
-        else if (target === NOWHERE && mapped?.[slot] !== NOWHERE) target = this.drawTarget(group, slot, round, isUp);
-        if (target !== holder && target !== NOWHERE) group.moves.push({ slot, target, done: 0 });
+        if (mapped === undefined && holder === NOWHERE)
+          target = onto === 'spare' ? group.lastNodes[slot] : this.drawTarget(group, slot, round, isUp);
+        // A map may name a spare whose own rebuild is not yet due. The piece waits for that.
+        if (target === holder || target === NOWHERE || this.isLost[target] === 1) continue;
+        group.moves.push({ slot, target, wanted: new Set(group.objects), sent: new Set() });
       }
       this.relist(group);
       return group.moves.length > movesBefore;
@@ -131,17 +143,29 @@ export class GroupMap {
     this.relist(group);
   }
 
-  /** Too few holders are left. The objects that enough targets have already got are all that survives. */
+  giveUp(group: Group, key: ObjectKey): void {
+    this.lostObjects.set(key, this.versions.of(key));
+    group.objects.delete(key);
+    for (const { wanted } of group.moves) wanted.delete(key);
+  }
+
+  /** Too few holders are left. What enough targets have got is all that survives, and they must serve it from now on. */
   private salvage(group: Group): void {
-    const reaching = (objects: number): Move[] => group.moves.filter(({ done }) => done >= objects);
-    const canRead = (objects: number): boolean =>
+    const { objects } = group;
+    const standIns = group.moves.filter(({ slot }) => group.holders[slot] === NOWHERE);
+    const canRead = (key: ObjectKey, moves: Move[]): boolean =>
       this.layout.canRead(
-        (slot) => group.holders[slot] !== NOWHERE || reaching(objects).some((move) => move.slot === slot),
+        (slot) => group.holders[slot] !== NOWHERE || moves.some((move) => move.slot === slot && !lacks(move, key)),
       );
-    const saved = Math.max(0, ...group.moves.map(({ done }) => done).filter(canRead));
-    this.lostObjects += group.objects.length - saved;
-    group.objects = group.objects.slice(0, saved);
-    this.settle(group, reaching(saved));
+    for (const key of objects) if (!canRead(key, standIns)) this.giveUp(group, key);
+    const ranked = standIns.map((move) => ({ move, gaps: [...objects].filter((key) => lacks(move, key)) }));
+    const serving: Move[] = [];
+    for (const { move, gaps } of ranked.sort((a, b) => a.gaps.length - b.gaps.length)) {
+      if (gaps.length > 0 && [...objects].every((key) => canRead(key, serving))) break;
+      serving.push(move);
+      for (const key of gaps) this.onGap(key, move.slot);
+    }
+    this.settle(group, serving);
   }
 
   private relist(group: Group): void {
@@ -181,14 +205,14 @@ export class GroupMap {
 
   private groupsWhere(isWanted: (nodes: readonly number[]) => boolean): Group[] {
     const { groups, placement } = this;
-    const [wanted, fresh] = [[] as Group[], new Map<number, number[]>()];
+    const [wanted, fresh] = [[] as Group[], new Map<number, Set<ObjectKey>>()];
     for (let id = 0; id < placement.groupCount; id++) {
       const known = groups.get(id);
       const nodes = known?.writeNodes ?? placement.nodesOfGroup(id);
       if (!isWanted(nodes)) continue;
-      const objects: number[] = [];
+      const objects = new Set<ObjectKey>();
       const lists = { holders: nodes, writeNodes: nodes, lastNodes: [...nodes] };
-      const group = known ?? { id, ...lists, moves: [], heldBack: new Map(), objects, stale: new Set() };
+      const group = known ?? { id, ...lists, moves: [], heldBack: new Map(), objects };
       if (known === undefined) fresh.set(id, objects);
       groups.set(id, group);
       wanted.push(group);
@@ -198,12 +222,12 @@ export class GroupMap {
   }
 
   /** Lists the objects of these groups. Those of a sample have keys that no request names. */
-  private fill(objectsByGroup: Map<number, number[]>): void {
+  private fill(objectsByGroup: Map<number, Set<ObjectKey>>): void {
     const { sampledObjectsPerGroup: sampled, storage } = this.scenario;
     if (sampled === undefined) {
-      for (let key = 0; key < storage.objects; key++) objectsByGroup.get(this.placement.groupOf(key))?.push(key);
+      for (let key = 0; key < storage.objects; key++) objectsByGroup.get(this.placement.groupOf(key))?.add(key);
       return;
     }
-    for (const [id, objects] of objectsByGroup) for (let i = 1; i <= sampled; i++) objects.push(-(id * sampled + i));
+    for (const [id, objects] of objectsByGroup) for (let i = 1; i <= sampled; i++) objects.add(-(id * sampled + i));
   }
 }

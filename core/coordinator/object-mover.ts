@@ -5,7 +5,7 @@ import { type Outcome, type ReplyStatus, Request, type Task } from '../request.t
 import type { Operation, Recovery, Scenario } from '../scenario.ts';
 import { repairServiceOf } from '../scenario-facts.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
-import type { Move } from './group-map.ts';
+import type { Group, Move } from './group-map.ts';
 import { Reader } from './reader.ts';
 import type { RepairerParts } from './repairer.ts';
 
@@ -16,6 +16,8 @@ export interface Errand {
   key: ObjectKey;
   holders: readonly number[];
   moves: Move[];
+  /** Once that is dropped, nothing more is written. */
+  job: { group: Group; isDropped: boolean };
   onEnd(ending: Ending, nowSeconds: number): void;
 }
 
@@ -83,20 +85,24 @@ export class ObjectMover {
   private write(read: Request, outcome: Outcome, nowSeconds: number): void {
     const { driver, writer, view, versions } = this.parts;
     const errand = this.take(read);
-    const { holders, moves, onEnd } = errand;
+    const { holders, moves, job, onEnd } = errand;
     const hasAnswered = (node: number, slot: number): boolean =>
       node === NOWHERE || (view.isUp[node] === 1 && !['lost', 'error'].includes(read.tasks[slot]?.state ?? ''));
+    if (job.isDropped) onEnd('blocked', nowSeconds);
     // Overwritten meanwhile. That write goes to the targets too, and tells where it could not.
-    if (read.version !== versions.of(read.key)) onEnd('moved', nowSeconds);
+    else if (read.version !== versions.of(read.key)) onEnd('moved', nowSeconds);
     else if (outcome !== 'ok') onEnd(holders.every(hasAnswered) ? 'unreadable' : 'blocked', nowSeconds);
     else if (moves.some(({ target }) => view.isUp[target] === 0)) onEnd('blocked', nowSeconds);
     else {
       const targets = holders.map((_, slot) => moves.find((move) => move.slot === slot)?.target ?? NOWHERE);
       const write = this.requestFor('write', errand, targets, nowSeconds);
       write.version = read.version;
-      if (driver.rebuild(read, write))
-        writer.send(writer.plan(write, this.writeTimes), WRITE_POLICIES.parallel, nowSeconds);
-      else this.take(write).onEnd('unreadable', nowSeconds);
+      if (!driver.rebuild(read, write)) {
+        this.take(write).onEnd('unreadable', nowSeconds);
+        return;
+      }
+      for (const { sent } of moves) sent.add(read.key);
+      writer.send(writer.plan(write, this.writeTimes), WRITE_POLICIES.parallel, nowSeconds);
     }
   }
 }

@@ -5,15 +5,17 @@ import type { Request } from '../request.ts';
 import type { Recovery, Scenario } from '../scenario.ts';
 import type { RebuildWatch } from '../workload/run-window.ts';
 import type { Later } from './agenda.ts';
-import type { Group, GroupMap } from './group-map.ts';
+import type { Group, GroupMap, Move } from './group-map.ts';
 import { type Ending, ObjectMover } from './object-mover.ts';
-import type { RepairerParts } from './repairer.ts';
+import type { Holds, RepairerParts } from './repairer.ts';
 import { Reservations } from './reservations.ts';
 
 interface Parts extends RepairerParts {
   map: GroupMap;
   later: Later;
   writesOut(): Iterable<Request>;
+  /** These groups may have new holders. */
+  onMoved(groups: Group[], nowSeconds: number): void;
 }
 
 /** One attempt at a group's moves. A loss or an outage drops it, and the next goes on from what is done. */
@@ -23,12 +25,12 @@ interface Job {
   held: [Reservations, node: number][];
   isRunning: boolean;
   isDropped: boolean;
-  /** Of the group's objects. */
+  /** The objects that some move wants, in the order of their turns. */
+  keys: ObjectKey[];
   next: number;
-  /** By key: the place among the group's objects, or Infinity for a stale one. */
-  underWay: Map<ObjectKey, number>;
-  /** Those that were stale when they started, and are so again if the job is dropped. */
-  redoing: Set<ObjectKey>;
+  underWay: Set<ObjectKey>;
+  /** Those of them that need another turn, since they changed or were wiped after this one began. */
+  outdated: Set<ObjectKey>;
 }
 
 /** What a rebuild has done so far. */
@@ -37,6 +39,7 @@ export interface RebuildLog {
   piecesRead: number;
   /** For each piece that was rebuilt, in order. */
   storedAtSeconds: number[];
+  /** Those whose newest version was lost, even if they were written again later. */
   lostObjects: number;
   /** For want of a node that may take them, or of one that is down. */
   missingPieces: number;
@@ -49,11 +52,16 @@ export class Rebuilder implements RebuildWatch {
   private readonly jobs = new Map<Group, Job>();
   /** Groups that wait for a node to come back. */
   private readonly parked = new Set<Group>();
+  /** Groups for which a dropped job still has objects under way. The next job waits, since it may need their pieces. */
+  private readonly leftovers = new Set<Group>();
   private readonly leading: Reservations;
   private readonly receiving: Reservations;
   private readonly lastStartSeconds: Float64Array;
   private readonly order: RandomStream;
-  private readonly unreadable = new Set<ObjectKey>();
+  /** Live, a spare takes a moment to come up, and the rebuild must not pass for over meanwhile. */
+  private readonly awaitedSpares = new Set<number>();
+  /** How often a node has come back. */
+  private returns = 0;
   private lossesLeft: number;
 
   constructor(
@@ -78,12 +86,11 @@ export class Rebuilder implements RebuildWatch {
   log(): RebuildLog {
     const { map } = this.parts;
     const { piecesRead, storedAtSeconds } = this.mover;
-    const lostObjects = map.lostObjects + this.unreadable.size;
     return {
       endSeconds: this.endSeconds,
       piecesRead,
       storedAtSeconds,
-      lostObjects,
+      lostObjects: map.lostObjects.size,
       missingPieces: map.countMissingPieces(),
     };
   }
@@ -92,29 +99,64 @@ export class Rebuilder implements RebuildWatch {
   lose(nodes: readonly number[], atSeconds: number, nowSeconds: number): void {
     const { map, later, view } = this.parts;
     const loss = { nodes };
-    this.queue(map.lose(loss), nowSeconds);
+    if (this.recovery.onto === 'spare') for (const node of nodes) this.awaitedSpares.add(node);
+    const struck = map.lose(loss);
+    this.queue(struck, nowSeconds);
+    this.parts.onMoved(struck, nowSeconds);
     later(atSeconds + this.recovery.afterSeconds, (seconds) => {
       this.lossesLeft--;
       this.queue(map.assignTargets(loss, view.isUp), seconds);
     });
   }
 
-  /** A node is back. */
-  resume(nowSeconds: number): void {
-    if (this.parked.size > 0) this.queue([...this.parked], nowSeconds);
+  nodeUp(node: number, nowSeconds: number): void {
+    this.returns++;
+    this.awaitedSpares.delete(node);
+    this.queue([...this.parked], nowSeconds);
+  }
+
+  /** A target that has come back may have lost what it was given. */
+  checkTarget(node: number, holds: Holds, nowSeconds: number): void {
+    const { map, versions } = this.parts;
+    for (const group of map.groupsMovingTo(node)) {
+      for (const move of group.moves.filter(({ target }) => target === node)) {
+        for (const key of group.objects) if (!holds(key, move.slot, versions.of(key))) this.want(group, move, key);
+      }
+      this.proceed(group, nowSeconds);
+    }
+  }
+
+  /** A client's write has become its object's newest version. */
+  acknowledged({ key, nodes }: Request): void {
+    const group = this.parts.map.groupOf(key);
+    if (group === undefined) return;
+    for (const { slot, target, wanted, sent } of group.moves) {
+      if (wanted.has(key) && nodes[group.holders.length + slot] === target) sent.add(key);
+      else sent.delete(key);
+    }
   }
 
   /** Follows up a client's write that has no task left, for the targets that it did not reach. */
   settled({ key, nodes, version }: Request, missedSlots: number[], nowSeconds: number): void {
-    const group = this.parts.map.groupOf(key);
-    if (group === undefined || group.moves.length === 0) return;
-    const targetsFrom = group.holders.length;
-    const isMissed = group.moves.some(
-      ({ slot, target }) => nodes[targetsFrom + slot] !== target || missedSlots.includes(targetsFrom + slot),
-    );
-    if (isMissed && version === this.parts.versions.of(key)) group.stale.add(key);
+    const { map, versions } = this.parts;
+    const group = map.groupOf(key);
+    if (group === undefined) return;
+    if (version === versions.of(key)) {
+      if (version > (map.lostObjects.get(key) ?? version)) group.objects.add(key);
+      for (const move of group.moves) {
+        const slot = group.holders.length + move.slot;
+        if (nodes[slot] !== move.target || missedSlots.includes(slot)) this.want(group, move, key);
+      }
+    }
+    this.proceed(group, nowSeconds);
+  }
+
+  private want(group: Group, { wanted, sent }: Move, key: ObjectKey): void {
     const job = this.jobs.get(group);
-    if (job?.isRunning) this.proceed(job, nowSeconds);
+    if (job?.underWay.has(key)) job.outdated.add(key);
+    else if (!group.moves.some((move) => move.wanted.has(key))) job?.keys.push(key);
+    wanted.add(key);
+    sent.delete(key);
   }
 
   /** In random order. Whatever they were doing is dropped first, so that none of it is given a place that another frees. */
@@ -134,19 +176,19 @@ export class Rebuilder implements RebuildWatch {
     const leader = group.holders.find((node) => node !== NOWHERE && view.isUp[node] === 1);
     this.parked.delete(group);
     if (targets.length === 0) return;
-    if (leader === undefined && group.objects.length === 0) map.settle(group);
+    if (leader === undefined && group.objects.size === 0) map.settle(group);
     else if (leader === undefined || targets.some((target) => view.isUp[target] === 0)) this.parked.add(group);
     else {
-      const next = Math.min(...group.moves.map(({ done }) => done));
       const job: Job = {
         group,
         leader,
         held: [],
         isRunning: false,
         isDropped: false,
-        next,
-        underWay: new Map(),
-        redoing: new Set(),
+        keys: [...new Set(group.moves.flatMap(({ wanted }) => [...wanted]))],
+        next: 0,
+        underWay: new Set(),
+        outdated: new Set(),
       };
       this.jobs.set(group, job);
       // Every job takes its places in the same order, so no two can wait for each other.
@@ -163,7 +205,7 @@ export class Rebuilder implements RebuildWatch {
       // Not at once: a long run of groups that have nothing to do would each start the next from inside its own end.
       this.parts.later(nowSeconds, (seconds) => {
         job.isRunning = true;
-        this.proceed(job, seconds);
+        this.proceed(job.group, seconds);
       });
       return;
     }
@@ -174,26 +216,30 @@ export class Rebuilder implements RebuildWatch {
     place[0].claim(place[1], { holder: job, onGranted }, nowSeconds);
   }
 
-  private proceed(job: Job, nowSeconds: number): void {
-    const { group, underWay } = job;
-    if (job.isDropped) return;
-    while (underWay.size < this.recovery.objectsAtOnce) {
-      const isFresh = job.next < group.objects.length;
-      const key = isFresh ? group.objects[job.next] : [...group.stale].find((each) => !underWay.has(each));
-      if (key === undefined) break;
-      underWay.set(key, isFresh ? job.next++ : Number.POSITIVE_INFINITY);
-      this.schedule(job, key, nowSeconds);
-    }
+  private proceed(group: Group, nowSeconds: number): void {
+    const job = this.jobs.get(group);
+    if (!job?.isRunning || this.leftovers.has(group)) return;
+    const { keys, underWay } = job;
+    while (underWay.size < this.recovery.objectsAtOnce && job.next < keys.length)
+      this.schedule(job, keys[job.next++], nowSeconds);
     if (underWay.size > 0 || this.hasEarlierWrite(group)) return;
     this.parts.map.settle(group);
     this.drop([job], nowSeconds);
     this.noteEnd(nowSeconds);
+    this.parts.onMoved([group], nowSeconds);
   }
 
-  /** One that began before the group had its targets, and may yet make an object stale. */
+  /** One that began before the group had its targets, and may yet leave them behind. */
   private hasEarlierWrite(group: Group): boolean {
     for (const { key, nodes } of this.parts.writesOut())
       if (nodes !== group.writeNodes && this.parts.map.groupOf(key) === group) return true;
+    return false;
+  }
+
+  /** Whether pieces of the newest version may yet be stored. */
+  private isBeingWritten(key: ObjectKey): boolean {
+    for (const write of this.parts.writesOut())
+      if (write.key === key && write.version === this.parts.versions.of(key)) return true;
     return false;
   }
 
@@ -201,45 +247,61 @@ export class Rebuilder implements RebuildWatch {
     const { group, leader } = job;
     const startSeconds = Math.max(nowSeconds, this.lastStartSeconds[leader]) + this.recovery.pauseSeconds;
     this.lastStartSeconds[leader] = startSeconds;
+    job.underWay.add(key);
     this.parts.later(startSeconds, (seconds) => {
       if (job.isDropped) return;
-      if (group.stale.delete(key)) job.redoing.add(key);
-      const place = job.underWay.get(key) as number;
-      const moves = group.moves.filter(({ done }) => job.redoing.has(key) || done <= place);
+      job.outdated.delete(key);
+      const { returns } = this;
+      const moves = group.moves.filter(({ wanted }) => wanted.has(key));
       const onEnd = (ending: Ending, endSeconds: number): void => {
-        if (!job.isDropped) this.finish(job, key, ending, endSeconds);
+        // A node that was away for a part of the time explains a failure, and no later return would end the wait.
+        if (ending !== 'moved' && returns !== this.returns) job.outdated.add(key);
+        else if (ending === 'blocked' && !job.isDropped) this.park(job, endSeconds);
+        if (job.isDropped) this.noteLeftovers(group);
+        else this.finish(job, key, ending);
+        this.proceed(group, endSeconds);
       };
-      this.mover.start({ key, holders: group.holders, moves, onEnd }, seconds);
+      this.mover.start({ key, holders: group.holders, moves, job, onEnd }, seconds);
     });
   }
 
-  private finish(job: Job, key: ObjectKey, ending: Ending, nowSeconds: number): void {
-    const { group, underWay } = job;
-    if (ending === 'blocked') {
-      this.drop([job], nowSeconds);
-      this.parked.add(group);
-      this.noteEnd(nowSeconds);
-      return;
-    }
-    if (ending === 'unreadable') this.unreadable.add(key);
+  private finish({ group, keys, underWay, outdated }: Job, key: ObjectKey, ending: Ending): void {
     underWay.delete(key);
-    job.redoing.delete(key);
-    const done = Math.min(job.next, ...underWay.values());
-    for (const move of group.moves) move.done = Math.max(move.done, done);
-    this.proceed(job, nowSeconds);
+    if (outdated.delete(key)) keys.push(key);
+    // A write that is still out asks for another turn when it settles.
+    else if (ending === 'unreadable' && !this.isBeingWritten(key)) this.parts.map.giveUp(group, key);
+    else {
+      for (const { wanted, sent } of group.moves) {
+        wanted.delete(key);
+        sent.delete(key);
+      }
+    }
+  }
+
+  private park(job: Job, nowSeconds: number): void {
+    this.drop([job], nowSeconds);
+    this.parked.add(job.group);
+    this.noteEnd(nowSeconds);
+  }
+
+  private noteLeftovers(group: Group): void {
+    if ([...this.mover.errands.values()].some(({ job }) => job.isDropped && job.group === group))
+      this.leftovers.add(group);
+    else this.leftovers.delete(group);
   }
 
   private drop(jobs: Job[], nowSeconds: number): void {
     for (const job of jobs) {
       job.isDropped = true;
       this.jobs.delete(job.group);
-      for (const key of job.redoing) job.group.stale.add(key);
+      if (job.underWay.size > 0) this.noteLeftovers(job.group);
     }
     for (const { held } of jobs) for (const [places, node] of held) places.giveBack(node, nowSeconds);
   }
 
   private noteEnd(nowSeconds: number): void {
-    const isOver = this.jobs.size === 0 && this.lossesLeft === 0;
+    const isOver =
+      this.jobs.size === 0 && this.lossesLeft === 0 && (this.parked.size === 0 || this.awaitedSpares.size === 0);
     this.endSeconds = isOver ? Math.min(this.endSeconds, nowSeconds) : Number.POSITIVE_INFINITY;
   }
 }

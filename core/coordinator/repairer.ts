@@ -19,6 +19,8 @@ export interface RepairerParts {
   view: ClusterView;
   driver: Driver;
   holdersOf(key: ObjectKey): readonly number[];
+  /** Whether a rebuild is about to give the object new holders. */
+  isMoving(key: ObjectKey): boolean;
   versions: Versions;
   writer: Writer;
 }
@@ -38,7 +40,7 @@ export class Repairer {
   private readonly reader: Reader;
   private readonly writeTimes: ServiceTimes;
   private readonly noted = new Map<ObjectKey, Set<number>>();
-  /** Objects that could not be read for want of nodes. They are tried again when one returns. */
+  /** Objects that could not be read for want of nodes. They are tried again when one returns, or they have moved. */
   private readonly postponed = new Map<ObjectKey, Set<number>>();
   private readonly scans = new Map<number, Iterator<void>>();
   private wanting = new Set<number>();
@@ -65,9 +67,17 @@ export class Repairer {
   /** Checks a returning node's share of `keys`, only as fast as repair goes, since there may be millions. */
   scan(node: number, keys: Iterable<ObjectKey>, holds: Holds): void {
     this.scans.set(node, this.damageAt(node, keys, holds));
-    this.hasNodeReturned = true;
-    for (const [key, slots] of this.postponed) for (const slot of slots) addSlot(this.noted, key, slot);
-    this.postponed.clear();
+    this.retry(() => true);
+  }
+
+  /** These objects may now be readable where they were not. */
+  retry(isAmong: (key: ObjectKey) => boolean): void {
+    if (this.current !== null && isAmong(this.current.key)) this.hasNodeReturned = true;
+    for (const [key, slots] of this.postponed) {
+      if (!isAmong(key)) continue;
+      for (const slot of slots) addSlot(this.noted, key, slot);
+      this.postponed.delete(key);
+    }
   }
 
   dropScan(node: number): void {
@@ -155,8 +165,10 @@ export class Repairer {
   }
 
   private retryLater({ key, nodes }: Request): void {
-    // With every holder in reach throughout, the object is lost for good.
-    if (!this.hasNodeReturned && nodes.every((node) => node === NOWHERE || this.parts.view.isUp[node])) return;
+    const { view, isMoving } = this.parts;
+    const areAllInReach = nodes.every((node) => node === NOWHERE || view.isUp[node]);
+    // With every holder in reach throughout, and no other to come, the object is lost for good.
+    if (!this.hasNodeReturned && areAllInReach && !isMoving(key)) return;
     for (const slot of this.wanting) addSlot(this.hasNodeReturned ? this.noted : this.postponed, key, slot);
   }
 }

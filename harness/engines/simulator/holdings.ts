@@ -49,7 +49,7 @@ export class HealthyHoldings implements Holdings {
 export class TrackedHoldings implements Holdings {
   private readonly ledgers = new Map<number, PieceLedger<ObjectKey>>();
   private readonly touched = new Set<ObjectKey>();
-  private readonly wiped = new Set<number>();
+  protected readonly wiped = new Set<number>();
   private readonly corrupted = new WeakSet<HeldPiece>();
   /** While set, every read finds its piece, as if all that was lost were back. */
   isHealed = false;
@@ -123,6 +123,12 @@ export class TrackedHoldings implements Holdings {
 /** A scaled play rebuilds only a sample of each group. So a node is taken to have whatever it is asked for. */
 export class SampledHoldings extends TrackedHoldings {
   override isHealed = true;
+
+  /** The objects of the sample, whose keys are negative, lie nowhere. Only a wipe takes them from a target. */
+  override find(node: number, key: ObjectKey, slot: number, version: number): HeldPiece | undefined {
+    if (Number(key) >= 0) return super.find(node, key, slot, version);
+    return this.wiped.has(node) ? undefined : { slot, version };
+  }
 
   override store(): void {}
 
