@@ -57,6 +57,8 @@ export class LiveCluster implements Driver {
   private enteredSeconds = 0;
   private newestRead: Request | null = null;
   private delay: DelayLine | null = null;
+  /** One that was just coming back from another fault may connect before it is wiped, and must not pass for its spare. */
+  private readonly lostNodes = new Set<number>();
 
   constructor(
     private readonly scenario: Scenario,
@@ -83,7 +85,8 @@ export class LiveCluster implements Driver {
     });
   }
 
-  admit(nodes: number[]): void {
+  admit(connected: number[]): void {
+    const nodes = connected.filter((node) => !this.lostNodes.has(node));
     this.enter((nowSeconds) => {
       for (const node of nodes) this.coordinator.nodeUp(node, nowSeconds);
     });
@@ -209,7 +212,13 @@ export class LiveCluster implements Driver {
 
   /** See `Coordinator.lose`. */
   lose(nodes: readonly number[], atSeconds: number): void {
+    for (const node of nodes) this.lostNodes.add(node);
     this.enter((nowSeconds) => this.coordinator.lose(nodes, atSeconds, nowSeconds));
+  }
+
+  /** The next to connect in a lost node's place is its spare. */
+  expectSpare(node: number): void {
+    this.lostNodes.delete(node);
   }
 
   giveUp(): void {

@@ -109,8 +109,10 @@ export class LiveFaults {
     }
     if (!losesNode(fault)) return;
     await deployment.call(node, 'wipe', { node });
+    if (!this.hasSpares) return;
     // Its process, which now holds nothing, serves as the spare.
-    if (this.hasSpares) await this.end(fault);
+    this.cluster?.expectSpare(node);
+    await this.end(fault);
   }
 
   private async end(fault: Fault): Promise<void> {
