@@ -1,3 +1,4 @@
+import { NOWHERE, Placement } from '../../core/placement.ts';
 import { RandomStream } from '../../core/random.ts';
 import { arrivalsOf } from '../../core/workload/arrivals.ts';
 import { exponential, scenarioOf } from './scenario.ts';
@@ -80,6 +81,100 @@ export function randomFaultScenario(seed, { seconds = 2, failureTimeoutSeconds =
     faults: randomFaults(dice, nodes, objects, seconds, whole(2, mostFaults)),
     run: { warmupSeconds: 0, durationSeconds: seconds, timeoutSeconds: pick([null, null, between(0.03, 0.3)]) },
   });
+}
+
+/** A map as it would be after these nodes have gone: it also moves a few pieces off live nodes, and swaps some. */
+function targetMapOf({ whole, pick }, map, nodes, gone) {
+  return map.map((before) => {
+    const after = [...before];
+    for (const slot of after.keys()) {
+      if (!gone.includes(after[slot]) && whole(1, 6) > 1) continue;
+      const free = [...Array(nodes).keys()].filter((node) => !gone.includes(node) && !after.includes(node));
+      if (free.length > 0) after[slot] = pick(free);
+      else if (gone.includes(after[slot])) after[slot] = NOWHERE;
+    }
+    return whole(1, 6) === 1 && !after.includes(NOWHERE) ? after.reverse() : after;
+  });
+}
+
+/** As `randomFaultScenario`, with nodes or hosts lost and rebuilt in every way. Half have no other fault. */
+export function randomLossScenario(seed, { seconds = 1, ...options } = {}) {
+  const base = randomFaultScenario(seed, { seconds, ...options });
+  const dice = diceOf(seed, 'test/losses');
+  const { between, whole, pick } = dice;
+  const { n, k } = base.storage;
+  const spread = pick(['plain', 'groups', 'random', 'narrow', 'wide', 'wide', 'hosts', 'hosts', 'map', 'map', 'map']);
+  const hostSize = spread === 'hosts' ? whole(2, 3) : 1;
+  const hosts = { plain: n, groups: 2 * n, narrow: n - 1, hosts: n + whole(-1, 3) }[spread] ?? n + whole(1, 5);
+  const nodes = hosts * hostSize;
+  const objects = pick([2, 6, 12, 24]);
+  const storage = { ...base.storage, objects, groups: spread === 'groups' ? 2 : 1 };
+  storage.placement = { random: 'random', hosts: 'shuffled', wide: pick(['even', 'shuffled']) }[spread] ?? 'even';
+  if (spread === 'hosts') storage.failureDomain = 'host';
+  if (spread === 'map' || (spread !== 'groups' && whole(1, 3) > 1)) storage.placementGroups = whole(1, 5);
+
+  const losses = [];
+  let atSeconds = pick([0, between(0, 0.3 * seconds)]);
+  for (let left = pick([1, 2, 2, 3, 4]); left > 0; left--) {
+    const [first, count] = pick([
+      [whole(0, nodes - 1), 1],
+      [hostSize * whole(0, hosts - 1), hostSize],
+    ]);
+    for (let node = first; node < first + count; node++)
+      if (!losses.some((loss) => loss.node === node)) losses.push({ kind: 'lose', atSeconds, node, forSeconds: null });
+    atSeconds += seconds * pick([0, 0.02, 0.1, 0.2]) * between(0.2, 1);
+  }
+  const isBeforeLoss = (fault) =>
+    !losses.some(
+      ({ node, atSeconds }) =>
+        node === fault.node &&
+        fault.atSeconds + (fault.kind === 'corrupt' ? 0 : (fault.forSeconds ?? Infinity)) >= atSeconds,
+    );
+  const others = randomFaults(dice, nodes, objects, seconds, pick([0, whole(1, 10)])).filter(isBeforeLoss);
+
+  const recovery = {
+    afterSeconds: seconds * pick([0, 0, 0.01, 0.1]),
+    onto: spread === 'groups' ? 'spare' : pick(['others', 'others', 'spare']),
+    groupsPerNode: pick([1, 1, 2, 8]),
+    objectsAtOnce: pick([1, 1, 2, 5]),
+    pauseSeconds: pick([0, 0, 0.002, 0.02]),
+    priority: pick(['equal', 'low']),
+  };
+  if (spread === 'map') {
+    const placement = new Placement({ seed, storage: { ...storage, placement: 'shuffled' }, cluster: { nodes } });
+    storage.placementMap = Array.from({ length: storage.placementGroups }, (_, id) => placement.nodesOfGroup(id));
+    const gone = recovery.onto === 'spare' ? [] : losses.map(({ node }) => node);
+    if (whole(1, 4) > 1) recovery.targetMap = targetMapOf(dice, storage.placementMap, nodes, gone);
+  }
+  // Under `cancel: none`, a read with two tasks at a node that goes down leaves one of them in the backlog's count.
+  const isCrowded = spread === 'random' || nodes < n;
+  const links = pick([
+    {},
+    {},
+    { hostBytesPerSecond: 2.5e6 / k },
+    { hostBytesPerSecond: 1e7, clientBytesPerSecond: 2e6 },
+  ]);
+  return {
+    ...base,
+    storage,
+    cluster: {
+      ...base.cluster,
+      nodes,
+      hosts,
+      speeds: new Array(nodes).fill(1),
+      concurrency: pick([1, 1, 3]),
+      repair: true,
+      recovery,
+      ...links,
+    },
+    reads: {
+      ...base.reads,
+      groupSample: whole(1, storage.groups),
+      cancel: pick(['all', 'all', 'queued', isCrowded ? 'queued' : 'none']),
+    },
+    writes: { ...base.writes, ratePerSecond: pick([0, 10, 30, 60]) },
+    faults: [...losses, ...others],
+  };
 }
 
 /** How many requests are due in the counted time, from the arrivals alone. */

@@ -1,10 +1,13 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Coordinator } from '../../../core/coordinator/coordinator.ts';
+import { GroupMap } from '../../../core/coordinator/group-map.ts';
+import { Rebuilder } from '../../../core/coordinator/rebuilder.ts';
+import { Reservations } from '../../../core/coordinator/reservations.ts';
 import { Versions } from '../../../core/coordinator/versions.ts';
 import { Writer } from '../../../core/coordinator/writer.ts';
 import { PieceLedger } from '../../../core/node/piece-ledger.ts';
 import { TrackedHoldings } from '../../../harness/engines/simulator/holdings.ts';
-import { randomFaultScenario } from '../../support/fault-schedules.ts';
+import { randomFaultScenario, randomLossScenario } from '../../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, kindsOf, violationsOf } from '../../support/history.ts';
 import { checkSimulated } from './simulated-history.ts';
 
@@ -22,6 +25,20 @@ test('1,000 random fault schedules keep every promise on the virtual clock', () 
   // The schedules are harsh enough to bring about every outcome.
   expect(seen.size).toBe(6);
   expect(repaired).toBeGreaterThan(1000);
+});
+
+test('1,000 random schedules of losses keep every promise, those of the rebuild too', () => {
+  const broken = [];
+  const seen = { rebuilt: 0, lost: 0, missing: 0 };
+  for (let seed = 1; seed <= 1000; seed++) {
+    const { violations, rebuild } = checkSimulated(randomLossScenario(seed));
+    if (violations.length > 0) broken.push(`seed ${seed}: ${JSON.stringify(violations[0])}`);
+    seen.rebuilt += Math.sign(rebuild.storedAtSeconds.length);
+    seen.lost += Math.sign(rebuild.lostObjects);
+    seen.missing += Math.sign(rebuild.missingPieces);
+  }
+  expect(broken).toEqual([]);
+  expect(Math.min(...Object.values(seen))).toBeGreaterThan(100);
 });
 
 describe('the checker catches', () => {
@@ -68,6 +85,65 @@ describe('the checker catches', () => {
     plant(owner, method, bug);
     const isCaught = (_, seed) => kindsOf(checkSimulated(randomFaultScenario(seed + 1)).violations).includes(kind);
     expect(Array.from({ length: 200 }).some(isCaught)).toBe(true);
+  });
+
+  test.each([
+    ['a target that misses a write', 'unrepaired', Rebuilder, 'want', () => {}],
+    ['a wiped target that nobody checks', 'unrepaired', Rebuilder, 'checkTarget', () => {}],
+    ['a group that waits for a node that is back', 'needless wait', Rebuilder, 'nodeUp', () => {}],
+    ['a rebuild that never says that it has ended', 'endless rebuild', Rebuilder, 'noteEnd', () => {}],
+    ['a job that starts beside the one that it replaces', 'too many objects', Rebuilder, 'noteLeftovers', () => {}],
+    ['a place that is never given back', 'work left over', Reservations, 'giveBack', () => {}],
+    [
+      'a place for whoever asks',
+      'too many groups',
+      Reservations,
+      'claim',
+      function (claim, node, ...rest) {
+        this.free[node]++;
+        claim(node, ...rest);
+      },
+    ],
+    [
+      'a leader that forgets its last start',
+      'no pause',
+      Rebuilder,
+      'schedule',
+      function (schedule, ...args) {
+        this.lastStartSeconds.fill(0);
+        schedule(...args);
+      },
+    ],
+    [
+      'a target that already has a piece',
+      'misplaced',
+      GroupMap,
+      'drawTarget',
+      (_, { holders }) => Math.max(...holders),
+    ],
+    ['a target that is never found', 'not rebuilt', GroupMap, 'drawTarget', () => -1],
+    [
+      'a loss that is not counted',
+      'uncounted loss',
+      GroupMap,
+      'giveUp',
+      (_, { objects, moves }, key) => [objects, ...moves.map(({ wanted }) => wanted)].map((keys) => keys.delete(key)),
+    ],
+    [
+      'a group that is given up with what its targets have',
+      'given up too soon',
+      GroupMap,
+      'salvage',
+      function (salvage, group) {
+        for (const key of group.objects) this.giveUp(group, key);
+        salvage(group);
+      },
+    ],
+    ['missing pieces that are not counted', 'miscounted', GroupMap, 'countMissingPieces', () => 0],
+  ])('%s', (_name, kind, owner, method, bug) => {
+    plant(owner, method, bug);
+    const isCaught = (_, seed) => kindsOf(checkSimulated(randomLossScenario(seed + 1)).violations).includes(kind);
+    expect(Array.from({ length: 1500 }).some(isCaught)).toBe(true);
   });
 });
 

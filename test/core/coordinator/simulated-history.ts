@@ -3,6 +3,7 @@ import { simulationOf } from '../../../harness/engines/simulator/simulated-fault
 import { canDecode } from '../../support/decodable.ts';
 import { requestsDue } from '../../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, violationsOf } from '../../support/history.ts';
+import { watchRebuild } from './rebuild-promises.ts';
 
 /** Sees which piece each task really got, and when each piece was stored. */
 class WatchedHoldings extends TrackedHoldings {
@@ -14,19 +15,22 @@ class WatchedHoldings extends TrackedHoldings {
     const { request, node, slot } = task;
     const piece = this.find(node, request.key, slot, request.version);
     const isSound = piece !== undefined && piece.slot === slot && !this.isCorrupt(piece);
-    this.served.set(`${request.isRepair}/${request.index}/${slot}`, isSound ? piece.version : GARBAGE);
+    this.served.set(
+      `${request.isRepair || request.taskClass !== 'usual'}/${request.index}/${slot}`,
+      isSound ? piece.version : GARBAGE,
+    );
     return super.read(task);
   }
 
   store(task, slot) {
-    const name = `${task.request.key}/${task.request.version}/${slot}`;
+    const name = `${task.request.key}/${task.request.version}/${slot}/${task.node}`;
     this.storedSeconds.set(name, [...(this.storedSeconds.get(name) ?? []), this.nowSeconds()]);
     super.store(task, slot);
   }
 
-  lastStoredBy({ key, version }, slot, seconds) {
-    const stored = this.storedSeconds.get(`${key}/${version}/${slot}`)?.findLast((at) => at <= seconds);
-    return stored ?? (version === 0 ? -1 : undefined);
+  lastStoredBy({ key, version }, slot, node, seconds) {
+    const stored = this.storedSeconds.get(`${key}/${version}/${slot}/${node}`)?.findLast((at) => at <= seconds);
+    return stored ?? (version === 0 && node === (this.placement?.nodesOf(key)[slot] ?? node) ? -1 : undefined);
   }
 }
 
@@ -51,10 +55,11 @@ function valueRead(scenario, holdings, read) {
 function wasDecodable(scenario, holdings, read, endSeconds) {
   const { store, failureTimeoutSeconds } = scenario.cluster;
   const isThere = (slot) => {
-    const storedSeconds = holdings.lastStoredBy(read, slot, read.dueSeconds);
+    const storedSeconds = holdings.lastStoredBy(read, slot, read.nodes[slot], read.dueSeconds);
     const harms = ({ kind, node, atSeconds, forSeconds, object }) => {
       if (node !== read.nodes[slot] || atSeconds > endSeconds || kind === 'slow') return false;
       if (kind === 'corrupt') return object === read.key && atSeconds >= storedSeconds;
+      if (kind === 'lose') return atSeconds >= storedSeconds || atSeconds >= read.dueSeconds;
       if (kind === 'kill' && store === 'memory' && atSeconds >= storedSeconds) return true;
       const lastsSeconds = forSeconds ?? Infinity;
       return atSeconds + lastsSeconds >= read.dueSeconds && (kind !== 'pause' || lastsSeconds > failureTimeoutSeconds);
@@ -69,16 +74,21 @@ function hadQuorum(scenario, holdings, write) {
   const isQuorum = (has) =>
     canDecode(storage, has) &&
     Array.from({ length: storage.n }).filter((_, piece) => has(piece)).length >= writes.quorum;
-  return !byGroup(scenario, (slot) => holdings.lastStoredBy(write, slot, Infinity) !== undefined, isQuorum).includes(
-    false,
-  );
+  const slots = storage.n * storage.groups;
+  const isStored = (slot) =>
+    [slot, slots + slot].some(
+      (each) => each in write.nodes && holdings.lastStoredBy(write, slot, write.nodes[each], Infinity) !== undefined,
+    );
+  return !byGroup(scenario, isStored, isQuorum).includes(false);
 }
 
 /** Once all is quiet, an object that can be decoded has a piece at every node that is up. */
-function unrepairedOf(scenario, holdings, { placement, versions, view }) {
+function unrepairedOf(scenario, holdings, coordinator) {
+  const { versions, view, groupMap } = coordinator;
   const violations = [];
   for (let key = 0; scenario.cluster.repair && key < scenario.storage.objects; key++) {
-    const nodes = placement.nodesOf(key);
+    if (groupMap?.groupOf(key)?.objects.has(key) === false) continue;
+    const nodes = coordinator.nodesOf(key, 'read');
     const pieces = nodes.map((node, slot) =>
       view.isUp[node] ? holdings.find(node, key, slot, versions.of(key)) : null,
     );
@@ -109,6 +119,7 @@ export function checkSimulated(scenario) {
   const simulation = simulationOf(scenario, listener, holdings);
   holdings.nowSeconds = () => simulation.nowSeconds;
   simulation.loadToSeconds = scenario.run.durationSeconds;
+  const rebuildViolations = watchRebuild(scenario, simulation, holdings);
   simulation.run();
 
   const { coordinator } = simulation;
@@ -116,9 +127,10 @@ export function checkSimulated(scenario) {
   const violations = [
     ...violationsOf(history, { sent: requestsDue(scenario) }),
     ...unrepairedOf(scenario, holdings, coordinator),
+    ...rebuildViolations(),
   ];
   if (coordinator.view.backlog !== 0 || coordinator.view.queueLengths.some(Boolean) || coordinator.isRepairing) {
     violations.push({ kind: 'work left over', entry: { backlog: coordinator.view.backlog } });
   }
-  return { history, violations, repairedPieces: coordinator.repairedPieces };
+  return { history, violations, repairedPieces: coordinator.repairedPieces, rebuild: coordinator.rebuilder?.log() };
 }

@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { NodeQueue } from '../../../core/node/node-queue.ts';
 
-const taskOf = (name, op, remainingSeconds) => ({
+const taskOf = (name, op, remainingSeconds, taskClass = 'usual') => ({
   name,
   op,
+  taskClass,
   remainingSeconds,
   servedSeconds: 0,
   isQueued: false,
@@ -65,6 +66,22 @@ test('without preemption, priority lets the task in service finish and then jump
   expect(ends).toEqual({ 'first write': 5, read: 6, 'second write': 11 });
 });
 
+test.each([
+  ['rebuild', FCFS, { first: 4, second: 8, write: 9, read: 10 }],
+  ['background', FCFS, { first: 4, write: 5, read: 6, second: 10 }],
+  ['rebuild', { priority: 'read', preempt: false }, { first: 4, read: 5, second: 9, write: 10 }],
+  ['rebuild', { priority: 'read', preempt: true }, { read: 4, first: 5, second: 9, write: 10 }],
+  ['background', { priority: 'read', preempt: true }, { read: 4, write: 5, first: 6, second: 10 }],
+])("two reads of class %s, ahead of a client's write and read, under %j", (taskClass, discipline, expected) => {
+  const { ends } = transcript(discipline, [
+    [0, add(taskOf('first', 'read', 4, taskClass))],
+    [1, add(taskOf('second', 'read', 4, taskClass))],
+    [2, add(taskOf('write', 'write', 1))],
+    [3, add(taskOf('read', 'read', 1))],
+  ]);
+  expect(ends).toEqual(expected);
+});
+
 test('a pause stops work without counting as busy, and a slow node stretches what is left', () => {
   const { ends, queue } = transcript(FCFS, [
     [0, add(taskOf('a', 'read', 4))],
@@ -82,7 +99,9 @@ function naiveEnds({ priority, preempt }, jobs) {
   let waiting = [];
   let serving = null;
   for (let now = 0; now < 400; now++) {
-    const pick = () => waiting.find((job) => job.op === priority) ?? waiting[0] ?? null;
+    const isUrgent = (job) => job.op === priority && job.taskClass === 'usual';
+    const pick = () =>
+      waiting.find(isUrgent) ?? waiting.find((job) => job.taskClass !== 'background') ?? waiting[0] ?? null;
     const leave = (job) => {
       waiting = waiting.filter((other) => other.name !== job.name);
       if (serving?.name === job.name) serving = pick();
@@ -94,7 +113,7 @@ function naiveEnds({ priority, preempt }, jobs) {
     for (const job of jobs) {
       if (job.at === now) waiting.push({ ...job, left: job.seconds });
       if (job.cancelAfter !== null && job.at + job.cancelAfter === now) leave(job);
-      if (serving === null || preempt) serving = pick();
+      if (serving === null || (preempt && waiting.some(isUrgent))) serving = pick();
     }
     if (serving !== null) serving.left--;
   }
@@ -106,14 +125,15 @@ test('any schedule ends each task when a naive queue does', () => {
     at: fc.nat(40),
     seconds: fc.integer({ min: 1, max: 9 }),
     op: fc.constantFrom('read', 'write'),
+    taskClass: fc.constantFrom('usual', 'usual', 'rebuild', 'background'),
     cancelAfter: fc.option(fc.integer({ min: 1, max: 20 })),
   });
   const discipline = fc.record({ priority: fc.constantFrom('none', 'read', 'write'), preempt: fc.boolean() });
   fc.assert(
     fc.property(discipline, fc.array(job, { maxLength: 25, size: 'max' }), (rules, drawn) => {
       const jobs = drawn.map((each, name) => ({ ...each, name }));
-      const steps = jobs.flatMap(({ name, op, seconds, at, cancelAfter }) => {
-        const task = taskOf(name, op, seconds);
+      const steps = jobs.flatMap(({ name, op, seconds, at, cancelAfter, taskClass }) => {
+        const task = taskOf(name, op, seconds, taskClass);
         return [[at, add(task)], ...(cancelAfter === null ? [] : [[at + cancelAfter, cancel(task)]])];
       });
       expect(
