@@ -28,6 +28,7 @@ const ON_REQUEST: typeof USUAL = {
   papers: async () => (await import('./papers.ts')).benchPapers,
   hardware: async () => (await import('./hardware.ts')).benchHardware,
   calibration: async () => (await import('./calibration.ts')).benchCalibration,
+  rebuild: async () => (await import('./rebuild.ts')).benchRebuild,
   s3: async () => (await import('./s3-client.ts')).benchS3Client,
 };
 /** In network namespaces or on real Ceph and Swift, which takes root and minutes. `all` leaves these out. */

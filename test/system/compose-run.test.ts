@@ -97,20 +97,33 @@ test("every kind of fault is the engine's own operation, and the nodes serve aga
   expect(await thingsOf(run.project)).toEqual(nothing);
 });
 
-test('a sweep adds containers as it needs them, on the Redis store', async () => {
+test('a sweep adds containers as it needs them, on the Redis store, and rebuilds one that is lost', async () => {
   const run = await startRun({
     storage: { k: 1, objects: 4 },
     cluster: { store: 'redis' },
     reads: { rate: '20/s', service: { distribution: 'none' } },
     writes: { rate: '20/s', service: { distribution: 'none' } },
     run: { warmup: '0.2s', duration: '1s' },
-    sweep: { 'storage.n': [1, 2] },
+    sweep: [
+      { 'storage.n': 1 },
+      { 'storage.n': 2 },
+      {
+        'storage.n': 2,
+        'writes.quorum': 1,
+        'cluster.recovery.onto': 'spare',
+        faults: [{ at: '0.5s', kind: 'lose', node: 0 }],
+      },
+    ],
   });
   const { points } = await resultOf(run);
-  expect(points.map(({ measured }) => [measured.all.count > 0, measured.all.failed])).toEqual([
+  expect(points.slice(0, 2).map(({ measured }) => [measured.all.count > 0, measured.all.failed])).toEqual([
     [true, 0],
     [true, 0],
   ]);
+  const { measured, recovery, detail } = points[2];
+  expect(recovery.measured).toMatchObject({ lostObjects: 0, missingPieces: 0 });
+  expect(recovery.measured.bytesWritten).toBeGreaterThan(0);
+  expect(detail.measured.verifiedReads).toBe(measured.read.count);
   expect(await thingsOf(run.project)).toEqual(nothing);
 });
 

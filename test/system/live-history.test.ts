@@ -2,10 +2,10 @@ import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import { Versions } from '../../core/coordinator/versions.ts';
 import { LocalLauncher } from '../../harness/engines/launchers/local-launcher.ts';
 import { runLive } from '../../harness/engines/live/live-run.ts';
-import { ObjectContents } from '../../services/load/object-contents.ts';
 import { canDecode } from '../support/decodable.ts';
 import { randomFaultScenario, requestsDue } from '../support/fault-schedules.ts';
-import { GARBAGE, INITIAL, kindsOf, violationsOf } from '../support/history.ts';
+import { INITIAL, kindsOf, violationsOf } from '../support/history.ts';
+import { historyRecorder } from '../support/live-history.ts';
 
 const launcher = new LocalLauncher();
 afterAll(() => launcher.close());
@@ -20,21 +20,10 @@ function wasDecodable({ storage, writes, faults }, { nodes }, endSeconds) {
   return writes.quorum === storage.n && canDecode(storage, isSpared);
 }
 
-/** A read's value is found from its bytes alone, not from the version that it asked for. */
 async function checkLive(scenario) {
-  const contents = new ObjectContents(scenario.storage.objectBytes);
-  const exchanges = [];
-  const keep = (exchange) => exchanges.push({ ...exchange, bytes: exchange.parts && Buffer.concat(exchange.parts) });
-  await runLive(scenario, launcher, { onRequest: keep });
-  const versions = exchanges.filter(({ request }) => request.op === 'write').map(({ request }) => request.version);
-  const history = exchanges.map(({ request, outcome, bytes, beganSeconds: begin, endedSeconds: end }) => {
-    const { op, key } = request;
-    const entry = { op, key, begin, end, outcome };
-    if (op === 'write') return { ...entry, value: request.version };
-    const version = [0, ...versions].find((candidate) => bytes?.equals(contents.of(key, candidate)));
-    const value = version === 0 ? INITIAL : (version ?? GARBAGE);
-    return { ...entry, value, wasDecodable: wasDecodable(scenario, request, end) };
-  });
+  const recorder = historyRecorder(scenario);
+  await runLive(scenario, launcher, recorder);
+  const history = recorder.history((request, endSeconds) => wasDecodable(scenario, request, endSeconds));
   return { history, violations: violationsOf(history, { sent: requestsDue(scenario) }) };
 }
 
