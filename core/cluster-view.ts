@@ -65,7 +65,8 @@ export class ClusterView {
   /** Closes a task for its request. It stays in its node's queue, and so in the counts, until `forget`. */
   abandon(task: Task): void {
     this.close(task, 'abandoned');
-    this.countAbandoned(task.node, 1);
+    // A node that has just gone down will never answer it.
+    if (this.isUp[task.node] === 1) this.countAbandoned(task.node, 1);
   }
 
   forget({ node }: Task): void {

@@ -146,8 +146,6 @@ export function randomLossScenario(seed, { seconds = 1, ...options } = {}) {
     const gone = recovery.onto === 'spare' ? [] : losses.map(({ node }) => node);
     if (whole(1, 4) > 1) recovery.targetMap = targetMapOf(dice, storage.placementMap, nodes, gone);
   }
-  // Under `cancel: none`, a read with two tasks at a node that goes down leaves one of them in the backlog's count.
-  const isCrowded = spread === 'random' || nodes < n;
   const links = pick([
     {},
     {},
@@ -170,7 +168,7 @@ export function randomLossScenario(seed, { seconds = 1, ...options } = {}) {
     reads: {
       ...base.reads,
       groupSample: whole(1, storage.groups),
-      cancel: pick(['all', 'all', 'queued', isCrowded ? 'queued' : 'none']),
+      cancel: pick(['all', 'all', 'queued', 'none']),
     },
     writes: { ...base.writes, ratePerSecond: pick([0, 10, 30, 60]) },
     faults: [...losses, ...others],
