@@ -26,7 +26,7 @@ test.each([
   ['onto others', 16, { onto: 'others' }, 100],
   ['onto a spare', 32, { onto: 'spare' }, 100],
   ['without placement groups', null, { onto: 'others' }, 10],
-])('a scaled play %s is within 5%% of a full one', async (name, placementGroups, recovery, times) => {
+])('a scaled play %s is within a twentieth of a full one', async (name, placementGroups, recovery, times) => {
   const scenarioWith = async (objects) => {
     const file = {
       storage: { n: 3, k: 2, placement: 'shuffled', placementGroups, objects },

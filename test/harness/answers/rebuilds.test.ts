@@ -67,8 +67,8 @@ test('objects that are lost for good are counted, and the point neither ranks no
   const faults = 'faults=[{at: 0s, kind: lose, node: 0}, {at: 1.41s, kind: lose, node: 1}]';
   const set = [faults, 'storage.k=2', 'storage.m=1', 'thresholds=[recovery.time < 1h]'];
   const { points, thresholds } = await sweepInThread(ONE_GROUP, set);
-  // Each object takes 20 ms, so the spare has 20 of them when the second node goes.
-  expect(paramsOf(points[0], 'objects-lost')[0].objects).toBeCloseTo(30, 1);
+  // Each object takes 20 ms, so the spare has 20 of them when the second node goes, and the 21st is on its way.
+  expect(paramsOf(points[0], 'objects-lost')[0].objects).toBeCloseTo(29, 1);
   expect([points[0].scores.simulated, thresholds[0].passed]).toEqual([undefined, false]);
 });
 
