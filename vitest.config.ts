@@ -48,7 +48,8 @@ export default defineConfig({
           include: ['test/reference/**/*.test.ts'],
           setupFiles: ['test/support/give-way.ts'],
           // An overloaded simulation keeps many requests alive, and a small young generation copies them again and again.
-          execArgv: ['--max-semi-space-size=64'],
+          // The second flag is that of kofn's own simulating threads.
+          execArgv: ['--max-semi-space-size=64', '--max-inlined-bytecode-size-cumulative=3000'],
           // Tests that give way may wait for as long as all the others take.
           testTimeout: 1_800_000,
           hookTimeout: 1_800_000,

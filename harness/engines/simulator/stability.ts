@@ -13,9 +13,10 @@ import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
 import { TraceLoop } from './trace-loop.ts';
 import { warmupRequestsOf } from './warm-up.ts';
 
-const PROBE_REQUESTS = { first: 200_000, least: 2_000_000, most: 10_000_000 };
+const PROBE_REQUESTS = { pilot: 20_000, first: 200_000, least: 2_000_000, most: 10_000_000 };
 /** Enough to tell a node that is offered a tenth more than it serves. */
 const PROBE_TASKS_PER_NODE = 5000;
+const PILOT_TASKS_PER_NODE = 500;
 const TRACE_PROBE = { requests: 20_000, tasksPerNode: 500 };
 const FULL_UTILISATION = 0.9;
 /** In a shorter run, the backlog of one stall can pass for growth. */
@@ -68,7 +69,7 @@ export function looksGrowing(report: RunReport): boolean {
 /** What keeps growing, in words, or null. Slight overload grows slowly, so a run that looks like it gets a longer one. */
 export function growthIn(
   scenario: Scenario,
-  run: RunReport | null,
+  given: RunReport | null,
   limits: RunLimits,
   probe: Probe = fromEmpty(scenario),
 ): string | null {
@@ -79,6 +80,13 @@ export function growthIn(
   } = scenario;
   const outlasting = requestsToOutlastStalls(scenario);
   const least = Math.max(PROBE_REQUESTS.first, outlasting);
+  const pilotRequests = Math.max(
+    PROBE_REQUESTS.pilot,
+    requests,
+    outlasting,
+    (PILOT_TASKS_PER_NODE * cluster.nodes) / storage.k,
+  );
+  const run = given ?? (2 * pilotRequests < least ? probe(Math.ceil(pilotRequests), limits) : null);
   // Overload keeps some node or the link busy long before it shows as growth.
   const isTooShort = run === null || requests < outlasting || (requests < least && run.busiestShare > FULL_UTILISATION);
   const first = isTooShort ? probe(least, limits) : run;
