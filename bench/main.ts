@@ -1,4 +1,4 @@
-// `npm run bench -- [--toy] [--system NAME] [--clusters N] [all | longer | NAME...]`: prints each figure beside its baseline.
+// `npm run bench -- [--toy] [--system NAME] [--clusters N] [--cell NAME] [all | longer | NAME...]`: prints each figure beside its baseline.
 // A missed target is shown, never an error.
 
 import { cpus } from 'node:os';
@@ -35,6 +35,7 @@ const REAL: typeof USUAL = {
   generators: async () => (await import('./generators.ts')).benchGenerators,
   real: async () => (await import('./real.ts')).benchReal,
   'real-calibration': async () => (await import('./real-calibration.ts')).benchRealCalibration,
+  'real-rebuild': async () => (await import('./real-rebuild.ts')).benchRealRebuild,
 };
 
 function lineOf({ what, unit, value, baseline, baselineValue, target }: Row): string {
@@ -55,6 +56,7 @@ const { values, positionals } = parseArgs({
   options: {
     toy: { type: 'boolean', default: false },
     system: { type: 'string' },
+    cell: { type: 'string', multiple: true },
     clusters: { type: 'string', default: '4' },
   },
   allowPositionals: true,
@@ -83,7 +85,9 @@ const lines: string[] = [];
 for (const name of names) {
   console.error(`Running ${name}…`);
   const stolenShare = watchStolenTime();
-  lines.push(...(await (await benchmarks[name]())({ toy: values.toy, systems, clusters })).map(lineOf));
+  lines.push(
+    ...(await (await benchmarks[name]())({ toy: values.toy, systems, clusters, cells: values.cell })).map(lineOf),
+  );
   for (const warning of stolenTimeCaveats(stolenShare()).map(warningOf)) console.error(warning);
 }
 console.log(

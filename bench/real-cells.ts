@@ -1,4 +1,4 @@
-// What the two benchmarks on real Ceph and Swift share. A cell is one bucket of one system under one load.
+// What the benchmarks on real Ceph and Swift share. A cell is one bucket of one system under one load.
 import { arrivalsOf } from '../core/workload/arrivals.ts';
 import { loadExperiment } from '../harness/input/experiment/load.ts';
 import { findTemplate } from '../harness/input/experiment/templates.ts';
@@ -11,6 +11,8 @@ export interface RealOptions {
   systems: System[];
   /** How many clusters run side by side. */
   clusters: number;
+  /** Only these cells of `real-rebuild`. */
+  cells?: string[];
 }
 
 /** A disk's mean time for one object, as the templates have it. */

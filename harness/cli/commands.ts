@@ -75,7 +75,9 @@ export function registerCommands(program: Command): void {
   addLiveFlags(sweepCommand(program, 'run', 'evaluate the formulas, simulate, and measure real nodes'))
     .addOption(new Option('--bucket <names>', 'measure these S3 buckets, as a,b; needs no file').implies({ on: 's3' }))
     .option('--rate <rates>', 'reads a second, such as 20/s or 20/s,50/s')
-    .option('--size <sizes>', 'the size of each object, such as 1MiB');
+    .option('--size <sizes>', 'the size of each object, such as 1MiB')
+    .option('--fault-command <command>', 'with --on s3: causes each fault, which it finds in KOFN_FAULT_* variables')
+    .option('--recovered-command <command>', 'with --on s3: polled after a loss; exits with 0 once all is rebuilt');
 
   const command = experimentCommand(
     program,

@@ -23,6 +23,8 @@ export interface LiveFlags {
   metricsPort?: number;
   yes?: boolean;
   generators?: string;
+  faultCommand?: string;
+  recoveredCommand?: string;
 }
 
 export type ResourceFlags = RunnerFlags & Partial<LiveFlags>;

@@ -1,6 +1,9 @@
+import { isatty } from 'node:tty';
+import { losesNode } from '../../core/faults.ts';
 import type { S3Address, Scenario } from '../../core/scenario.ts';
 import type { LiveControl } from '../engines/live/live-run.ts';
 import type { Measured } from '../engines/live/measure-scenario.ts';
+import type { Operator } from '../engines/live/outside/outside-faults.ts';
 import { S3Session } from '../engines/live/outside/s3-session.ts';
 import { LocalRunner, type PointRunner } from '../studies/sweep/point-runner.ts';
 import type { ResourceFlags } from './flags.ts';
@@ -9,10 +12,11 @@ import { askToSend, describeLoad, type LoadPlan } from './s3-consent.ts';
 
 /** Simulates on this machine, and measures an outside system. */
 class S3Runner extends LocalRunner {
-  readonly session = new S3Session(tellAboveBar);
+  readonly session: S3Session;
 
-  constructor(threads?: number) {
+  constructor(operator: Operator, threads?: number) {
     super(() => Promise.reject(new TypeError('An outside system has no nodes to launch.')), threads);
+    this.session = new S3Session(tellAboveBar, process.env, operator);
   }
 
   override async check(): Promise<void> {}
@@ -31,11 +35,18 @@ class S3Runner extends LocalRunner {
 }
 
 /** Asks where it must, and tries every bucket before any is loaded. */
-export async function openS3Runner(plan: LoadPlan, { yes, threads }: ResourceFlags): Promise<PointRunner> {
-  const load = describeLoad(plan);
+export async function openS3Runner(plan: LoadPlan, flags: ResourceFlags): Promise<PointRunner> {
+  const { yes, threads, faultCommand, recoveredCommand } = flags;
+  const losing = plan.runs.filter(({ faults }) => faults.some(losesNode)).length;
+  if (losing > 1)
+    tell(`Warning: each of ${losing} points loses a node, and kofn puts none back. A later one meets what is left.`);
+  const load = describeLoad({ ...plan, faultCommand });
   for (const line of load) tell(line);
   if (load.length > 0 && !yes) await askToSend();
-  const runner = new S3Runner(threads);
+  const runner = new S3Runner(
+    { faultCommand, recoveredCommand, terminal: isatty(0) ? process.stdin : undefined },
+    threads,
+  );
   try {
     for (const { s3 } of plan.runs) await runner.session.open(s3 as S3Address, interruption());
     return runner;

@@ -1,14 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { diskWritesOf, lossOptionsOf, lossSettingsOf, mapSettingsOf, measureLoss } from '../../bench/real-loss.ts';
 import { findTemplate } from '../../harness/input/experiment/templates.ts';
 import { runKofn, scratchFolder, startKofn } from '../support/cli.ts';
 import { type RealCluster, SYSTEMS, startCluster } from '../support/real-cluster.ts';
 
+const THROTTLE = { backfills: 1, sleepSeconds: 0.1 };
+/** Each group that is rebuilt costs Ceph a new map, so there are few. */
+const OPTIONS = { ceph: ['--pgs', '16', ...lossOptionsOf(THROTTLE)], swift: [] };
+
 describe.each(SYSTEMS)('real %s', (system) => {
   let cluster: RealCluster;
   beforeAll(async () => {
-    cluster = await startCluster(system, ['rep-3', 'ec-2-2-fast']);
+    cluster = await startCluster(system, ['rep-3', 'ec-2-2-fast'], OPTIONS[system]);
   });
   afterAll(() => cluster?.stop());
   const there = (env = {}) => ({ via: cluster.via, env: { ...cluster.env, ...env } });
@@ -59,5 +64,31 @@ describe.each(SYSTEMS)('real %s', (system) => {
     ['absent', {}, /no bucket absent/],
   ])('in %s with %j, the mistake is named', async (bucket, env, message) => {
     expect((await runKofn(['run', '--bucket', bucket, '--rate', '5', ...out()], there(env))).stderr).toMatch(message);
+  });
+
+  // Last, since the OSD stays lost.
+  test.runIf(system === 'ceph')('a lost OSD is rebuilt under load, in about the time of the model', async () => {
+    cluster.slowDisks(0, 0);
+    const set = [
+      'sweep=[{s3.bucket: rep-3, storage.n: 3, storage.k: 1}]',
+      'reads.service={distribution: constant, mean: 150ms}',
+      'writes.service={distribution: constant, mean: 150ms}',
+      'storage.objects=200',
+      'run={warmup: 0, duration: 4s, requests: 5000}',
+      ...lossSettingsOf(THROTTLE, 2, 1),
+      ...(await mapSettingsOf(cluster, 'rep-3')),
+    ];
+    const { recovery, measured, detail, warnings } = await measureLoss(cluster, {
+      set,
+      onMessage: (line) => line.includes('objects are stored') && cluster.slowDisks(150, 150, 'constant'),
+    });
+    const { simulated, measured: real } = recovery;
+    // A busy host only lengthens it.
+    expect(real.seconds, warnings.join()).toBeGreaterThan(simulated.seconds / 2);
+    expect(real.seconds).toBeLessThan(6 * simulated.seconds);
+    expect(real.read.count).toBeGreaterThan(0);
+    expect(detail.measured.verifiedReads).toBe(measured.read.sent);
+    const shareWritten = (await diskWritesOf(cluster)).bytes / simulated.bytesWritten;
+    expect(Math.abs(Math.log(shareWritten))).toBeLessThan(Math.log(1.5));
   });
 });

@@ -11,7 +11,7 @@ export type System = (typeof SYSTEMS)[number];
 const EVEN_PLACEMENT = { ceph: ['--pgs', '128'], swift: ['--ring', 'spread'] };
 /** Tells where the cluster is, and keeps it up until its input ends, as it does when this process dies. */
 const HOLDER = `
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => /^(AWS|KOFN_S3)_/.test(name)));
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => /^(AWS_|KOFN_S3_|CEPH_CONF)/.test(name)));
   console.log(JSON.stringify({ pid: process.pid, env }));
   process.stdin.resume();`;
 
@@ -24,9 +24,9 @@ export interface RealCluster {
   stop(): Promise<void>;
 }
 
-/** Six devices, in a network namespace of their own. Needs root on Debian. */
-export async function startCluster(system: System, buckets: string[]): Promise<RealCluster> {
-  const words = ['--buckets', buckets.join(' '), ...EVEN_PLACEMENT[system], process.execPath, '-e', HOLDER];
+/** Six devices, in a network namespace of their own, unless the tool's `options` say otherwise. Needs root on Debian. */
+export async function startCluster(system: System, buckets: string[], options: string[] = []): Promise<RealCluster> {
+  const words = ['--buckets', buckets.join(' '), ...EVEN_PLACEMENT[system], ...options, process.execPath, '-e', HOLDER];
   const child = spawn(packagePath('tools', `with-${system}`), words);
   let messages = '';
   child.stderr.on('data', (text) => {

@@ -1,7 +1,7 @@
 import { OPERATIONS } from '../../../core/scenario.ts';
 import { plainService } from '../../../core/workload/service-times.ts';
 import { shellPath } from '../../base/text.ts';
-import { checkLive } from '../../input/experiment/live-check.ts';
+import { checkLive, checkNoOutsideFaults } from '../../input/experiment/live-check.ts';
 import { loadExperiment } from '../../input/experiment/load.ts';
 import { describeOutsideCalibration } from '../../output/report/outside-calibration.ts';
 import { calibrateOutside } from '../../studies/calibrate/outside/calibrate-outside.ts';
@@ -16,6 +16,7 @@ const ANY_TIMES = { service: plainService({ kind: 'constant', meanSeconds: 1 }),
 
 export async function calibrateOutsideAction(source: string, flags: ExperimentFlags & LiveFlags): Promise<void> {
   const experiment = await loadExperiment(source, flags);
+  checkNoOutsideFaults(experiment, 'calibrate');
   checkLive(experiment, 's3');
   const plan = planOutside(experiment);
   const fileWith = async (...found: Parameters<typeof calibratedKeysOf>): Promise<typeof experiment.file> =>

@@ -1,6 +1,7 @@
 import { InputError, messageOf } from '../../../core/errors.ts';
 import { shellPath } from '../../base/text.ts';
 import { parseSeconds } from '../../base/units.ts';
+import { checkNoOutsideFaults } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { writeReport } from '../../output/report/save.ts';
 import { parseLatencyBound } from '../../result/objective.ts';
@@ -59,6 +60,7 @@ export async function optimizeAction(file: string, flags: OptimizeFlags, isTyped
   const question = questionOf(flags, isTyped);
   const set = [...overrideOf('run.generators', flags.generators), ...flags.set];
   const { experiment } = await loadWithStore(file, { ...flags, set }, isTyped);
+  if (question.live?.on === 's3') checkNoOutsideFaults(experiment, 'optimize --live');
   const optimizer = new Optimizer(experiment, question);
   let folder: RunFolder | undefined;
   try {

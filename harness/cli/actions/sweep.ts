@@ -10,6 +10,7 @@ import { predictedPoint } from '../../studies/sweep/point-result.ts';
 import { needsMeasuringAgain } from '../../studies/sweep/resume.ts';
 import { lockRunFolder, RunFolder } from '../../studies/sweep/run-folder.ts';
 import { Sweep } from '../../studies/sweep/sweep.ts';
+import { checkFaultFlags } from '../fault-flags.ts';
 import { type IsTyped, overrideOf } from '../flags.ts';
 import { printResult } from '../output.ts';
 import { tell } from '../process.ts';
@@ -65,12 +66,18 @@ export async function sweepAction(file: string | undefined, typed: SweepFlags, i
     withShorthands(typed),
     isTyped,
   );
+  checkFaultFlags(experiment, flags);
   const sweep = new Sweep(experiment, flags.on);
   if (flags.on === 'local' && flags.queue === undefined) sweep.checkLocalMemory();
   let folder: RunFolder | undefined;
   const resumeCommand = (): string => {
-    const urls = [flags.queue && ' --queue URL', isTyped('redis') && ' --redis URL'].filter(Boolean);
-    return `kofn ${flags.on ? 'run' : 'simulate'} --resume ${shellPath((folder as RunFolder).path)}${urls.join('')}`;
+    const unsaved = [
+      flags.queue && ' --queue URL',
+      isTyped('redis') && ' --redis URL',
+      flags.faultCommand && ' --fault-command CMD',
+      flags.recoveredCommand && ' --recovered-command CMD',
+    ].filter(Boolean);
+    return `kofn ${flags.on ? 'run' : 'simulate'} --resume ${shellPath((folder as RunFolder).path)}${unsaved.join('')}`;
   };
   try {
     const result = await withRunResources(experiment, flags, async (resources) => {

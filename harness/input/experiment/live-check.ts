@@ -38,11 +38,10 @@ function liveRequestsOf(scenario: Scenario): number {
 }
 
 function placeFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
-  const { s3, faults, trace, storage } = scenario;
+  const { s3, trace, storage } = scenario;
   const largestBytes = Math.round(storage.objectBytes * maxOf(trace?.sizeFactors ?? []));
   const rules: [isBroken: boolean, key: string, message: string][] = [
     [isOutside && !s3, 's3.bucket', 'missing: --on s3 needs a bucket. Give this key, or --bucket NAME.'],
-    [isOutside && faults.length > 0, 'faults', 'kofn causes no fault in an outside system. Remove them, or simulate.'],
     [
       isOutside && largestBytes > LIMITS.objectBytes,
       'trace.sizes',
@@ -72,7 +71,7 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
     ['storage.objectSize', storage.objectBytes, LIMITS.objectBytes, 'bytes', 'Use smaller objects.'],
     ['run.duration', liveRequestsOf(scenario), LIMITS.liveRequests, 'requests', 'Shorten the run, or lower the rate.'],
   ];
-  if (cluster.sharedConcurrency !== null && cluster.nodes > 1 && scenario.faults.some(stopsNode)) {
+  if (!isOutside && cluster.sharedConcurrency !== null && cluster.nodes > 1 && scenario.faults.some(stopsNode)) {
     const message = `live nodes that share cores run in one process, so no kill, pause or cut-off can strike one alone. Remove this, or use \`kofn simulate\`.`;
     return [{ key: 'cluster.sharedConcurrency', message }];
   }
@@ -149,6 +148,12 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
 export function checkLive(experiment: Experiment, on?: Place): void {
   const checks = [placeFlaws, liveFlaws, ...(on === undefined ? [] : [sharingFlaws])];
   checkPoints(experiment, (scenario) => checks.flatMap((flawsOf) => flawsOf(scenario, on === 's3')));
+}
+
+/** For a command that measures a point many times over, and would have a real system's faults caused each time. */
+export function checkNoOutsideFaults(experiment: Experiment, command: string): void {
+  const message = `\`kofn ${command}\` measures again and again, so it takes no faults on an outside system. Add --set faults=null, or use \`kofn run --on s3\`.`;
+  checkPoints(experiment, ({ faults }) => (faults.length > 0 ? [{ key: 'faults', message }] : []));
 }
 
 /** Refuses an experiment whose service times only a real store can give. */

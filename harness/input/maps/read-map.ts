@@ -19,6 +19,7 @@ interface Row {
 const HOLES: unknown[] = [2 ** 31 - 1, NOWHERE, 'NONE', null];
 /** The list after `up`, where the line names its lists. Otherwise the first, which is that same one. */
 const CEPH_LINE = /^[ \t]*(\d+\.[0-9a-f]+)\s(?:.*?\bup \(|.*?)\[([\dNOE, -]*)\]/gm;
+const POOL_LINE = /^pool (\d+) pg_num (\d+)/gm;
 
 function rowsInJson(json: unknown): Row[] {
   if (isMap(json)) return rowsInJson(json.pg_map ?? json.pg_stats);
@@ -27,8 +28,8 @@ function rowsInJson(json: unknown): Row[] {
 }
 
 function rowsIn(text: string): Row[] {
-  // `ceph pg dump` says "dumped all" before or after its output, and a redirection can catch that.
-  const body = text.replace(/^dumped \w+\s*$/gm, '').trim();
+  // `ceph pg dump` says "dumped all" before or after its output, even on its last line, and a redirection can catch that.
+  const body = text.replace(/dumped \w+\s*$/gm, '').trim();
   if (/^[[{]/.test(body)) {
     try {
       return rowsInJson(JSON.parse(body));
@@ -45,7 +46,7 @@ function rowsIn(text: string): Row[] {
 }
 
 /** Of a dump of several pools, the one whose groups have n pieces. Ceph's own order of groups varies, so they are sorted. */
-function poolIn(rows: Row[], n: number): Row[] {
+function poolIn(rows: Row[], n: number, text: string): Row[] {
   if (rows.some(({ name }) => name === undefined)) return rows;
   const partOf = ({ name = '' }: Row, part: number): string => name.split('.')[part];
   const poolsOf = (among: Row[]): string[] => [...new Set(among.map((row) => partOf(row, 0)))];
@@ -63,7 +64,11 @@ function poolIn(rows: Row[], n: number): Row[] {
   }
   const numberOf = (row: Row): number => Number.parseInt(partOf(row, 1), 16);
   const pool = rows.filter((row) => partOf(row, 0) === fitting[0]).sort((a, b) => numberOf(a) - numberOf(b));
-  const gap = pool.findIndex((row, group) => numberOf(row) !== group);
+  // osdmaptool states how many there are, which shows a dump that was cut off.
+  const stated = [...text.matchAll(POOL_LINE)].find(([, id]) => id === fitting[0])?.[2];
+  const gap = Number(stated) > pool.length && numberOf(pool[pool.length - 1]) === pool.length - 1
+      ? pool.length
+      : pool.findIndex((row, group) => numberOf(row) !== group);
   if (gap >= 0)
     throw new InputError(
       `group ${fitting[0]}.${gap.toString(16)} is missing, or another comes twice. Give the whole pool once.`,
@@ -78,7 +83,7 @@ function parseMap(text: string, n: number, mayLack: boolean): PlacementMap {
     throw new InputError(
       "it has no placement groups. Expected a JSON list of lists, or what Ceph's `pg dump` or `osdmaptool --test-map-pgs-dump` prints.",
     );
-  const pool = poolIn(rows, n);
+  const pool = poolIn(rows, n, text);
   if (pool.length > LIMITS.placementGroups)
     throw new InputError(`it has more than ${countOf(LIMITS.placementGroups, 'group')}.`);
   return pool.map(({ name, nodes }, group) => {

@@ -22,6 +22,19 @@ test('the load beyond loopback is told in requests and bytes', async () => {
   );
 });
 
+test('a load that lasts until a rebuild has ended is told as a rate, with all its objects and the command', async () => {
+  const faults = [
+    { at: 0, kind: 'lose', host: 3 },
+    { at: 0, kind: 'pause', node: 1, for: '1s' },
+  ];
+  const file = { ...BARE, storage: { objects: 5000, objectSize: '1MiB' }, writes: { rate: '2/s' }, faults };
+  const runs = (await loadExperiment(file)).points.map(({ scenario }) => scenario);
+  const env = { ...KEYS, AWS_ENDPOINT_URL: 'https://storage.invalid' };
+  expect(describeLoad({ runs, faultCommand: './strike' }, env).join('\n')).toMatch(
+    /until each rebuild has ended.*before: 5,000 PUT.*5(.00)? GET requests a second.*2 MiB a second.*3 times: .\/strike/s,
+  );
+});
+
 test.each([
   ['y\n', true, true],
   ['YES\n', true, true],
@@ -51,7 +64,6 @@ test.each([
   [{ ...BARE, storage: { n: 3 } }, 's3', /storage.k: missing/],
   [{ ...BARE, s3: { bucket: 'one/two' } }, 's3', /name of a bucket/],
   [{ ...BARE, constraints: { maxStorageCost: 2 } }, 's3', /needs the layout/],
-  [{ ...BARE, faults: [{ at: '1s', kind: 'kill', node: 0 }] }, 's3', /no fault in an outside system/],
   [BARE, 'local', /Add --on s3/],
   [{ storage: { n: 1, k: 1 }, reads: { rate: '5/s', service: { mean: '1ms' } } }, 's3', /needs a bucket/],
 ])('%j is refused on %s', async (file, on: Place, message) => {

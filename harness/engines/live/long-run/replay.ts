@@ -1,6 +1,7 @@
 // An outside system has no twin, since its draws are unknown. Its arrivals are known, so the model is played on those
 // many times. How far the replays differ from each other is how far a right model could be from the measurement.
 
+import { recoveryOf } from '../../../../core/faults.ts';
 import type { Draws } from '../../../../core/run-plan.ts';
 import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
@@ -21,11 +22,15 @@ import { centralRangeOf } from './window-spread.ts';
 const MAX_USUAL_OBJECTS = 4096;
 const REPLAYS = { most: 200, least: 10, requests: 400_000 };
 
-/** An outside system hashes its objects to devices, so it takes more of them to load those about alike. */
+/**
+ * An outside system hashes its objects to devices, so it takes more of them to load those about alike. `storage.data` is
+ * what it holds already, and these only stand in for that. Otherwise a rebuild is of the very objects that are simulated.
+ */
 export function withOutsideObjects(scenario: Scenario): Scenario {
   const { storage, cluster } = scenario;
-  if (!storage.isBalanced) return scenario;
-  const objects = Math.min(MAX_USUAL_OBJECTS, USUAL_OBJECTS * cluster.nodes);
+  const isUsual = storage.isBalanced && recoveryOf(scenario) === null;
+  if (!isUsual && storage.dataObjects === undefined) return scenario;
+  const objects = Math.min(MAX_USUAL_OBJECTS, USUAL_OBJECTS * cluster.nodes, storage.dataObjects ?? MAX_USUAL_OBJECTS);
   return { ...scenario, storage: { ...storage, objects, isBalanced: false } };
 }
 

@@ -1,3 +1,4 @@
+import { recoveryOf } from '../../../../core/faults.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { totalRateOf } from '../../../../core/scenario-facts.ts';
@@ -14,10 +15,16 @@ import { measureNoiseBy } from '../host-noise.ts';
 import { RequestRecorder } from '../live-recorder.ts';
 import { type LiveControl, type LiveRun, sendWatched } from '../live-run.ts';
 import { loneLoad } from '../sending.ts';
-import type { BucketSite, Handover, Keys } from '../team/protocol.ts';
+import type { BucketSite, Handover } from '../team/protocol.ts';
 import { Team } from '../team/team.ts';
 import { type BucketCounts, bucketSender, type OpenBucket, store, sumOfCounts, warm } from './bucket-sender.ts';
+import { type Operator, OutsideFaults } from './outside-faults.ts';
 import { type Traffic, trafficOf } from './traffic.ts';
+
+export interface BucketRun extends LiveRun {
+  /** The counted time, where nobody could say that the rebuild had ended. */
+  blindSeconds: number | null;
+}
 
 const NOTABLE_NEW_CONNECTIONS = 0.02;
 
@@ -75,8 +82,8 @@ export async function runOnBucket(
   scenario: Scenario,
   bucket: OpenBucket,
   control: LiveControl & { signal: AbortSignal },
-  { report, env }: { report(message: string): void; env: Keys['env'] },
-): Promise<LiveRun> {
+  { report, env, operator }: { report(message: string): void; env: NodeJS.ProcessEnv; operator: Operator },
+): Promise<BucketRun> {
   const { prefix, objects } = bucket;
   const { endpoint, bucket: name } = prefix.client.access;
   const traffic = trafficOf(scenario);
@@ -94,7 +101,9 @@ export async function runOnBucket(
   }
 
   const team = await Team.gather(scenario, { env: { ...env, AWS_ENDPOINT_URL: endpoint.origin } }, control);
-  const signal = team?.signal ?? control.signal;
+  const failure = new AbortController();
+  const signal = AbortSignal.any([failure.signal, team?.signal ?? control.signal]);
+  const faults = new OutsideFaults(scenario, operator, { report, env, onFailure: (error) => failure.abort(error) });
   const sender = bucketSender(scenario, bucket, contents, signal);
   const expectedLatencySeconds = control.expectedLatencySeconds ?? 0;
   try {
@@ -108,10 +117,17 @@ export async function runOnBucket(
     if (team === null) await unlessAborted(signal, warm(scenario, bucket, first, contents, demand, signal));
 
     const recorder = new RequestRecorder(scenario, control);
+    const { blindEndSeconds } = faults;
+    const followed = recoveryOf(scenario) === null ? undefined : recorder.follow(faults);
+    const countEndSeconds = blindEndSeconds === null ? followed : (): number => blindEndSeconds;
     const load =
       team?.loadFor<BucketCounts>(recorder) ??
-      loneLoad(scenario, sender, { listener: recorder, mostRequests: 2 * LIMITS.liveRequests });
-    const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal });
+      loneLoad(scenario, sender, { listener: recorder, mostRequests: 2 * LIMITS.liveRequests, countEndSeconds });
+    const { counts, ...sent } = await sendWatched(scenario, load, recorder, { ...control, signal }, (originSeconds) =>
+      faults.start(originSeconds),
+    );
+    await faults.finish(signal);
+    recorder.tally.rebuild?.addPlay({ endSeconds: faults.endSeconds });
     // Without a generator's versions, the next point would take what it wrote for wrong bytes.
     if (scenario.writes !== null) await team?.insistOnHandovers();
     const sum = sumOfCounts(counts);
@@ -120,12 +136,18 @@ export async function runOnBucket(
       recorder,
       noise: { timerLateness, roundTripSeconds: averageOf(counts.map(({ roundTripSeconds }) => roundTripSeconds)) },
       lostNodes: [],
-      caveats: [...caveatsOf(sum, recorder.log.read.rows + recorder.log.write.rows), ...(team?.caveats ?? [])],
+      caveats: [
+        ...caveatsOf(sum, recorder.log.read.rows + recorder.log.write.rows),
+        ...faults.caveats,
+        ...(team?.caveats ?? []),
+      ],
       outside: { endpoint: endpoint.origin, bucket: name, ...sum },
+      blindSeconds: blindEndSeconds && blindEndSeconds - scenario.run.warmupSeconds,
     };
   } finally {
     sender.target.giveUp();
     control.onCluster?.(null);
     takeBack((await team?.disband()) ?? [], scenario, bucket, traffic);
+    await faults.close();
   }
 }

@@ -5,11 +5,13 @@ import { freshPrefix, OwnPrefix } from '../../../../services/s3/own-prefix.ts';
 import { S3Client } from '../../../../services/s3/s3-client.ts';
 import { StoredObjects } from '../../../../services/s3/stored-objects.ts';
 import { unlessAborted } from '../../../../services/waiting.ts';
+import { caveat } from '../../../result/caveats.ts';
 import type { LiveControl } from '../live-run.ts';
 import { withOutsideObjects } from '../long-run/replay.ts';
 import { type Measured, measuredFrom } from '../measure-scenario.ts';
 import { runOnBucket } from './bucket-run.ts';
 import type { OpenBucket } from './bucket-sender.ts';
+import type { Operator } from './outside-faults.ts';
 
 export const placeOf = ({ endpoint, bucket }: S3Access): string => `${endpoint.origin}/${bucket}`;
 
@@ -25,6 +27,7 @@ export class S3Session {
   constructor(
     private readonly report: (message: string) => void,
     private readonly env = process.env,
+    private readonly operator: Operator = {},
   ) {}
 
   /** The first call for a bucket finds a wrong key, region, bucket, clock or certificate. */
@@ -43,8 +46,20 @@ export class S3Session {
     const scenario = withOutsideObjects(given);
     const { signal = new AbortController().signal } = control;
     const bucket = await this.open(scenario.s3 as S3Address, signal);
-    const { report, env } = this;
-    return measuredFrom(scenario, await runOnBucket(scenario, bucket, { ...control, signal }, { report, env }));
+    const { report, env, operator } = this;
+    const { blindSeconds, ...run } = await runOnBucket(
+      scenario,
+      bucket,
+      { ...control, signal },
+      { report, env, operator },
+    );
+    const measured = measuredFrom(scenario, run);
+    if (blindSeconds === null) return measured;
+    // This run did not wait for as long as its window allows.
+    const caveats = measured.caveats.flatMap((each) =>
+      each.code === 'rebuild-unfinished' ? caveat('rebuild-unfinished', { seconds: blindSeconds }) : each,
+    );
+    return { ...measured, caveats };
   }
 
   /** False where something may be left. That is reported and not thrown, since the result still stands. */

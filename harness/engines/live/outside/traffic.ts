@@ -1,3 +1,4 @@
+import { recoveryOf } from '../../../../core/faults.ts';
 import { objectsUpTo } from '../../../../core/placement.ts';
 import type { Operation, Scenario } from '../../../../core/scenario.ts';
 import { generatorsOf } from '../../../../core/scenario-facts.ts';
@@ -8,10 +9,10 @@ import { type ObjectId, objectFor } from '../../../../services/s3/stored-objects
 
 /** The most that one point sends. It is exact but for the load after the counted time, which stops early. */
 export interface Traffic {
-  /** Reads are NaN where each waits for the last. */
+  /** Reads are NaN where each waits for the last. Both are where the run lasts until a rebuild has ended. */
   requests: Record<Operation, number>;
   bytes: Record<Operation, number>;
-  /** Those that are read, and so must be stored beforehand. */
+  /** Those that are read, or are there to be rebuilt, and so must be stored beforehand. */
   objects: Map<string, ObjectId>;
   written: Map<string, ObjectId>;
   largestBytes: number;
@@ -20,7 +21,7 @@ export interface Traffic {
 }
 
 export function trafficOf(scenario: Scenario): Traffic {
-  const { storage, reads } = scenario;
+  const { storage, reads, writes } = scenario;
   const [requests, bytes] = [0, 0].map((none) => ({ read: none, write: none }));
   const requestsByGenerator = new Array<number>(generatorsOf(scenario)).fill(0);
   const traffic: Traffic = {
@@ -31,8 +32,10 @@ export function trafficOf(scenario: Scenario): Traffic {
     largestBytes: storage.objectBytes,
     requestsByGenerator,
   };
-  if (reads?.arrivals === 'isolated') {
-    requests.read = bytes.read = Number.NaN;
+  const hasRebuild = recoveryOf(scenario) !== null;
+  if (hasRebuild || reads?.arrivals === 'isolated') {
+    if (reads !== null) requests.read = bytes.read = Number.NaN;
+    if (hasRebuild && writes !== null) requests.write = bytes.write = Number.NaN;
     for (const object of objectsUpTo(storage.objects)) {
       const id = objectFor({ object, sizeFactor: 1 }, storage);
       traffic.objects.set(id.name, id);
