@@ -14,7 +14,7 @@ const DESCRIBED = {
   reads: { rate: '40/s', ...TIMES },
 };
 
-/** The commands run in a folder of their own. */
+/** The commands run in a folder of their own. MOCK in a flag stands for the server's address. */
 async function start(experiment, flags = [], command = ['run']) {
   const [server, folder] = [await startS3Server(), scratchFolder()];
   const file = experimentFile(folder, {
@@ -26,7 +26,8 @@ async function start(experiment, flags = [], command = ['run']) {
     ...experiment,
   });
   const options = { env: { ...server.env, KOFN_FAULT_RACK: 'stale' }, cwd: folder };
-  const kofn = startKofn([...command, file, '--on', 's3', '--json', '--out', 'out', ...flags], options);
+  const own = flags.map((flag) => flag.replace('MOCK', new URL(server.endpoint).host));
+  const kofn = startKofn([...command, file, '--on', 's3', '--json', '--out', 'out', ...own], options);
   const read = (name) => (existsSync(join(folder, name)) ? readFileSync(join(folder, name), 'utf8') : '');
   const finished = async () => {
     const { code, stdout, stderr } = await kofn.ended;
@@ -146,8 +147,16 @@ test.each(['--fault-command', '--recovered-command'])(
 );
 
 test('a resumed run has no command unless it is given again, and a killed one stops polling', async () => {
-  const run = await start({}, ['--fault-command', 'echo lost >> log', '--recovered-command', 'echo $PPID >> polls; false']);
-  const poller = await eventually(() => run.read('polls').split('\n').at(-2) !== `${run.child.pid}` && Number(run.read('polls').split('\n')[1]), 'the second poll');
+  const run = await start({}, [
+    '--fault-command',
+    'echo lost >> log',
+    '--recovered-command',
+    'echo $PPID >> polls; false',
+  ]);
+  const poller = await eventually(
+    () => run.read('polls').split('\n').at(-2) !== `${run.child.pid}` && Number(run.read('polls').split('\n')[1]),
+    'the second poll',
+  );
   run.child.kill('SIGKILL');
   await run.ended;
   await eventually(() => !isRunning(poller), 'the polling to end', 10_000);
@@ -165,7 +174,7 @@ test.each([
   [PAUSE, ['--recovered-command', 'true'], ['run'], /needs a rebuild/],
   [{ faults: [{ ...LOSS, command: 'true' }] }, [], ['run'], /faults.0.command/],
   [{}, ['--generators', '2'], ['run'], /one generator/],
-  [{}, ['--queue', 'redis://127.0.0.1:1'], ['run'], /does not go with --queue/],
+  [{}, ['--queue', 'redis://MOCK'], ['run'], /does not go with --queue/],
   [PAUSE, [], ['optimize', '--live'], /takes no faults/],
   [{ ...DESCRIBED, ...PAUSE }, [], ['calibrate'], /takes no faults/],
 ])('%j with %j is refused by %j before anything is sent', async (experiment, flags, command, message) => {

@@ -20,6 +20,9 @@ import { type KeyFlaw, refusal } from './problems.ts';
 import type { Experiment } from './types.ts';
 import { windowsFlawOf } from './windows.ts';
 
+/** Before a rebuild on an outside system, every object is stored, and kofn keeps the versions of each in memory. */
+const MOST_OUTSIDE_OBJECTS = 2_000_000;
+
 /** Names each faulty key once, with the first point where it is so. */
 function checkPoints({ points }: Experiment, flawsAt: (scenario: Scenario) => KeyFlaw[]): void {
   const messages = new Map<string, string>();
@@ -66,8 +69,13 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
     ['storage.data', storedObjectsOf(storage), LIMITS.objects, 'objects', simulate],
     ['storage.n', storage.n, code.maxLivePieces, `pieces of an ${code.title} code`, simulate],
   ];
+  const storedFirst = recoveryOf(scenario) !== null && storage.dataObjects === undefined ? storage.objects : 0;
+  const heldAlready = 'For what the system holds already, give storage.data.';
+  const ofOutside: Ceiling[] = [
+    ['storage.objects', storedFirst, MOST_OUTSIDE_OBJECTS, 'objects to rebuild', heldAlready],
+  ];
   const ceilings: Ceiling[] = [
-    ...(isOutside ? [] : ofOwnNodes),
+    ...(isOutside ? ofOutside : ofOwnNodes),
     ['storage.objectSize', storage.objectBytes, LIMITS.objectBytes, 'bytes', 'Use smaller objects.'],
     ['run.duration', liveRequestsOf(scenario), LIMITS.liveRequests, 'requests', 'Shorten the run, or lower the rate.'],
   ];

@@ -66,7 +66,8 @@ function poolIn(rows: Row[], n: number, text: string): Row[] {
   const pool = rows.filter((row) => partOf(row, 0) === fitting[0]).sort((a, b) => numberOf(a) - numberOf(b));
   // osdmaptool states how many there are, which shows a dump that was cut off.
   const stated = [...text.matchAll(POOL_LINE)].find(([, id]) => id === fitting[0])?.[2];
-  const gap = Number(stated) > pool.length && numberOf(pool[pool.length - 1]) === pool.length - 1
+  const gap =
+    Number(stated) > pool.length && numberOf(pool[pool.length - 1]) === pool.length - 1
       ? pool.length
       : pool.findIndex((row, group) => numberOf(row) !== group);
   if (gap >= 0)

@@ -64,6 +64,7 @@ test.each([
   [{ ...BARE, storage: { n: 3 } }, 's3', /storage.k: missing/],
   [{ ...BARE, s3: { bucket: 'one/two' } }, 's3', /name of a bucket/],
   [{ ...BARE, constraints: { maxStorageCost: 2 } }, 's3', /needs the layout/],
+  [{ ...BARE, storage: { objects: 1e8 }, faults: [{ at: 0, kind: 'lose', node: 0 }] }, 's3', /give storage.data/],
   [BARE, 'local', /Add --on s3/],
   [{ storage: { n: 1, k: 1 }, reads: { rate: '5/s', service: { mean: '1ms' } } }, 's3', /needs a bucket/],
 ])('%j is refused on %s', async (file, on: Place, message) => {

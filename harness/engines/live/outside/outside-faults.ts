@@ -86,7 +86,9 @@ export class OutsideFaults implements RebuildWatch {
   /** After a whole run: waits for the commands under way, which may yet fail, and ends the faults that still last. */
   async finish(signal: AbortSignal): Promise<void> {
     await this.stopWatching();
-    await unlessAborted(signal, Promise.all(this.underWay.values()));
+    const words = 'The load is over. Waiting for --fault-command to end.';
+    const reminder = setTimeout(() => this.host.report(words), 1000 * NOTABLE_DELAY_SECONDS);
+    await unlessAborted(signal, Promise.all(this.underWay.values())).finally(() => clearTimeout(reminder));
     await unlessAborted(signal, Promise.all(this.lastingSteps().map((step) => this.enqueue(step))));
     signal.throwIfAborted();
   }

@@ -29,8 +29,11 @@ test.each([
   expect(await readMap(fixture(name), n, false)).toEqual(POOLS[n]);
 });
 
-test.each(['osdmaptool-mark-out', 'pg-ls-degraded'])('the holes in %s are allowed only after a loss', async (name) => {
-  expect(await readMap(fixture(name), 4, true)).toEqual(groupsIn('312- 23-1 31-2 32-1'));
+test.each([
+  ['osdmaptool-mark-out', '312- 23-1 312- 32-1'],
+  ['pg-ls-degraded', '312- 23-1 31-2 32-1'],
+])('the holes in %s are allowed only after a loss', async (name, groups) => {
+  expect(await readMap(fixture(name), 4, true)).toEqual(groupsIn(groups));
   await expect(readMap(fixture(name), 4, false)).rejects.toThrow(/group 2.0 has 3 nodes, and storage.n is 4/);
 });
 
