@@ -24,7 +24,8 @@ export function costOf(call: 'simulate' | 'run', experiment: object): Costed {
 }
 
 export function medianOf(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 /** Poisson fork-join reads of an MDS code at half load. */

@@ -33,10 +33,9 @@ function withExpectedLength({ scenario, result }: Job): Scenario {
 
 function lengthWords(scenario: Scenario): string {
   const { warmupSeconds, expectedSeconds } = scenario.run;
-  const most = `at most ${formatSeconds(runWindowOf(scenario).countToSeconds)}`;
-  const length =
-    expectedSeconds === undefined ? most : `about ${formatSeconds(warmupSeconds + expectedSeconds)}, and ${most}`;
-  return `This run lasts until its rebuild has ended: ${length}.`;
+  const patience = `kofn waits at most ${formatSeconds(runWindowOf(scenario).countToSeconds)} for the rebuild to end.`;
+  if (expectedSeconds === undefined) return patience;
+  return `By the simulation, this run will take about ${formatSeconds(warmupSeconds + expectedSeconds)}. ${patience}`;
 }
 
 /** Simulates every point, on all cores, and then for `run` measures each with nothing else going on. */
