@@ -1,5 +1,6 @@
 // What follows from a scenario's keys. Each fact has its one definition here, or in the row of its policy, law or code.
 
+import { losesNode, recoveryOf } from './faults.ts';
 import { type Percentile, percentilesAmong, type Statistic, USUAL_PERCENTILES } from './percentiles.ts';
 import type { Cluster, Fault, Operation, Scenario, Service, Storage, Workload } from './scenario.ts';
 import { ROUNDING } from './sums.ts';
@@ -107,9 +108,22 @@ export function withStoredObjects(scenario: Scenario): Scenario {
   return { ...scenario, storage: { ...storage, objects } };
 }
 
-/** Those that are not over by the end of the run, which so never shows a recovery. */
-export function lastingFaultsOf({ faults, run }: Scenario): Fault[] {
-  return faults.filter((fault) => faultEndSeconds(fault) > run.durationSeconds * (1 + ROUNDING));
+/**
+ * Those that are not over by the end of the run, which so never shows a recovery. A rebuild may make one loss good before
+ * the next comes, so of its losses these are the most that are sure to be missing at once.
+ */
+export function lastingFaultsOf(scenario: Scenario): Fault[] {
+  const { faults, run } = scenario;
+  const lasting = faults.filter((fault) => faultEndSeconds(fault) > run.durationSeconds * (1 + ROUNDING));
+  const recovery = recoveryOf(scenario);
+  if (recovery === null) return lasting;
+  const waitingFrom = (seconds: number): Fault[] =>
+    lasting.filter(
+      (fault) =>
+        !losesNode(fault) || (fault.atSeconds >= seconds && fault.atSeconds <= seconds + recovery.afterSeconds),
+    );
+  const starts = new Set(lasting.filter(losesNode).map(({ atSeconds }) => atSeconds));
+  return [...starts].map(waitingFrom).reduce((most, others) => (others.length > most.length ? others : most));
 }
 
 /** The percentiles that each summary and each formula of this scenario gives. */

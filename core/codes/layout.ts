@@ -4,7 +4,7 @@ import type { Request } from '../request.ts';
 import type { FailureDomain, Scenario } from '../scenario.ts';
 import { isHashed, paddedSizeOf, slotsOf, storedObjectsOf } from '../scenario-facts.ts';
 import { maxOf, minOf, sumOf, tabulate } from '../sums.ts';
-import { countsByDomain, nodesPerDomain } from '../topology.ts';
+import { countsByDomain, domainsOf, nodesPerDomain } from '../topology.ts';
 import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
 
 type SlotTest = (slot: number) => boolean;
@@ -127,6 +127,15 @@ export function domainsSurvived(scenario: Scenario, domain: FailureDomain): numb
   const reached = groups.flatMap((nodes) => [...countsByDomain(nodes, size).keys()]);
   const mostReached = maxOf([...countsByDomain(reached, 1).values()]);
   return Math.max(maxOf(groups.map(toBreak)), Math.ceil(sumOf(groups.map(toBreak)) / mostReached)) - 1;
+}
+
+/** Whether every object is sure to stay readable without these nodes. */
+export function isSureToSurvive(scenario: Scenario, nodes: readonly number[]): boolean {
+  const { cluster } = scenario;
+  const isWithin = (domain: FailureDomain): boolean =>
+    domainsOf(cluster, domain) !== undefined &&
+    countsByDomain(nodes, nodesPerDomain(cluster, domain)).size <= domainsSurvived(scenario, domain);
+  return nodes.length <= failuresSurvived(scenario) || isWithin('host') || isWithin('rack');
 }
 
 /** The worst that a drawn placement may do: neighbouring domains, and neighbouring nodes in each. */

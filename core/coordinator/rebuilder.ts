@@ -43,6 +43,10 @@ export interface RebuildLog {
   lostObjects: number;
   /** For want of a node that may take them, or of one that is down. */
   missingPieces: number;
+  /** The most lost nodes whose rebuilds were unfinished at once. */
+  missingTogether: readonly number[];
+  /** From the end of one rebuild to the start of the next, in all. */
+  idleSeconds: number;
 }
 
 /** Rebuilds what lost nodes held, group by group, by the rules of docs/rebuilds.md. */
@@ -63,6 +67,12 @@ export class Rebuilder implements RebuildWatch {
   /** How often a node has come back. */
   private returns = 0;
   private lossesLeft: number;
+  /** Losses that have come, and whose rebuilds are not yet due. */
+  private lossesWaiting = 0;
+  private missing: number[] = [];
+  private missingTogether: readonly number[] = [];
+  private idleSinceSeconds: number | null = null;
+  private idleSeconds = 0;
 
   constructor(
     scenario: Scenario,
@@ -92,6 +102,8 @@ export class Rebuilder implements RebuildWatch {
       storedAtSeconds,
       lostObjects: map.lostObjects.size,
       missingPieces: map.countMissingPieces(),
+      missingTogether: this.missingTogether,
+      idleSeconds: this.idleSeconds,
     };
   }
 
@@ -100,11 +112,15 @@ export class Rebuilder implements RebuildWatch {
     const { map, later, view } = this.parts;
     const loss = { nodes };
     if (this.recovery.onto === 'spare') for (const node of nodes) this.awaitedSpares.add(node);
+    const isWhole = this.lossesWaiting++ === 0 && map.countMissingPieces() === 0;
+    this.missing = [...(isWhole ? [] : this.missing), ...nodes];
+    if (this.missing.length > this.missingTogether.length) this.missingTogether = this.missing;
     const struck = map.lose(loss);
     this.queue(struck, nowSeconds);
     this.parts.onMoved(struck, nowSeconds);
     later(atSeconds + this.recovery.afterSeconds, (seconds) => {
       this.lossesLeft--;
+      this.lossesWaiting--;
       this.queue(map.assignTargets(loss, view.isUp), seconds);
     });
   }
@@ -300,6 +316,11 @@ export class Rebuilder implements RebuildWatch {
   }
 
   private noteEnd(nowSeconds: number): void {
+    if (this.jobs.size === 0 && this.hasBegun) this.idleSinceSeconds ??= nowSeconds;
+    else if (this.idleSinceSeconds !== null) {
+      this.idleSeconds += nowSeconds - this.idleSinceSeconds;
+      this.idleSinceSeconds = null;
+    }
     const isOver =
       this.jobs.size === 0 && this.lossesLeft === 0 && (this.parked.size === 0 || this.awaitedSpares.size === 0);
     this.endSeconds = isOver ? Math.min(this.endSeconds, nowSeconds) : Number.POSITIVE_INFINITY;

@@ -93,8 +93,10 @@ export function checkBound(bound: LatencyBound, point: PointResult, source: Sour
   const { failed = 0, timedOut = 0 } = (source === 'predicted' ? undefined : summaryOf(point, source, bound)) ?? {};
   if (!isStableBy(point, source)) return { ...result, value: null, reason: 'the point is unstable' };
   if (source === 'measured' && point.spoilt) return { ...result, reason: point.spoilt };
-  if (bound.recovery && source !== 'predicted' && point.recovery?.[source]?.lostObjects)
-    return { ...result, reason: 'objects were lost for good' };
+  if (bound.recovery && source !== 'predicted') {
+    const flaw = point.caveats.find((each) => each.source === source && each.effect === 'unranked');
+    if (flaw !== undefined) return { ...result, reason: `the point has the caveat ${flaw.code}` };
+  }
   if (failed + timedOut > 0) return { ...result, reason: `${failed + timedOut} requests failed or timed out` };
   if (value === null && !(source === 'predicted' && isSent))
     return { ...result, reason: `there is no ${source} figure` };

@@ -64,8 +64,10 @@ const WORDS = {
       `With the ${formatSeconds(p.seconds)} that this host adds to each task, a longer run would be unstable. ${NO_ESTIMATE}`,
     'objects-lost': (p: Numbers<'objects' | 'playShare'>) =>
       `Data was lost for good: ${formatAmount(p.objects, 'object')}${p.playShare < 1 ? ` on average, with a loss in ${formatShare(p.playShare)} of the placements that were tried` : ''}. Too few of their pieces were left.`,
+    'may-lose-objects': () =>
+      'More nodes were missing at once than this layout is sure to survive. No play happened to lose an object, but the real store may. So the number lost is not known.',
     'fails-while-degraded': (p: Numbers<'share'> & { isQuorumFull: boolean }) =>
-      `Between the loss and its rebuild, ${formatShare(p.share)} of the requests failed or timed out.${p.isQuorumFull ? ' A write needs all n pieces: lower writes.quorum.' : ''}`,
+      `Between the loss and its rebuild, ${formatShare(p.share)} of the requests failed or timed out, which also lightened the load on the others.${p.isQuorumFull ? ' A write needs all n pieces: lower writes.quorum.' : ''}`,
     'pieces-not-rebuilt': (p: Numbers<'pieces'>) =>
       `${formatAmount(p.pieces, 'piece')} could not be rebuilt, so the rebuild has no length. Either no node is left that the failure domain allows, or a node that they need stays down. cluster.recovery.onto: spare needs no free node.`,
     'rebuild-unfinished': (p: Numbers<'seconds'>) =>
@@ -134,6 +136,8 @@ const WORDS = {
       `Repair had rebuilt ${formatPlain(p.repairedPieces)} of ${formatPlain(p.lostPieces)} lost pieces when the run ended. So the figures after the faults are those of a cluster that is still repairing.`,
     'stand-in-objects': (p: Numbers<'objects'>) =>
       `The rebuild is of a store with ${countOf(p.objects, 'object')}, and its length grows with them. Give storage.data or storage.objects.`,
+    'rebuilds-apart': (p: Numbers<'share'>) =>
+      `Nothing was being rebuilt for ${formatShare(p.share)} of the time from the first rebuild's start to the last one's end. The length includes that time, and the latency is too low by it. For the figures of one rebuild, keep one loss.`,
     'wide-rebuild-interval': (p: Numbers<'share' | 'plays'>) =>
       `The rebuild's mean length is known only to ±${formatNumber(100 * p.share)}%, from ${countOf(p.plays, 'play')}. Raise run.requests.`,
     overfull: (p: Numbers<'fill'> & { isAfterLoss: boolean }) =>

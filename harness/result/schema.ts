@@ -120,7 +120,7 @@ const rebuild = byOperation(summary).extend({
   ci95: interval.nullable(),
   /** Null for an outside system, as are the next two. */
   ...fields(figure, 'bytesRead', 'bytesWritten'),
-  /** Those that are lost for good. */
+  /** Those that are lost for good. Null also where a simulation saw none, and cannot rule them out. */
   lostObjects: figure,
   /** Those that had nowhere to go, or whose nodes stayed down. */
   missingPieces: figure,
@@ -128,7 +128,7 @@ const rebuild = byOperation(summary).extend({
   startSeconds: number,
   /** Pairs of a time from the end of warm-up and the share of the pieces rebuilt by then. Empty for an outside system. */
   progress: z.array(interval),
-  /** Before the first loss, and from then until its rebuild. A simulation plays these two apart, with every loss in the second. */
+  /** Before the first loss, and from then until its rebuild. A simulation plays these two apart, with the losses that are sure to meet in the second. */
   ...fields(byOperation(summary).optional(), 'healthy', 'degraded'),
   /** Simulation: how many rebuilds were played, each on a placement of its own unless there is a map. */
   plays: number.optional(),

@@ -1,7 +1,7 @@
 import { OPERATIONS, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, isEmulated, liveDelaySecondsOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
-import { caveat } from '../../result/caveats.ts';
+import { caveat, hasEffect } from '../../result/caveats.ts';
 import type {
   ByOperation,
   Caveat,
@@ -99,7 +99,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     twin: twin?.summaries,
     ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
     termScores:
-      run.lostNodes.length === 0 && ofRebuild.length === 0 && (isSound(run) || tally.rebuild)
+      run.lostNodes.length === 0 && !hasEffect({ caveats: ofRebuild }, 'unranked') && (isSound(run) || tally.rebuild)
         ? scenario.run.objective.map((term) => tally.scoreOf(term))
         : undefined,
     detail: {

@@ -1,7 +1,8 @@
+import { isSureToSurvive } from '../../../core/codes/layout.ts';
 import type { RebuildLog } from '../../../core/coordinator/rebuilder.ts';
 import type { Outcome } from '../../../core/request.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { pieceBytesOf } from '../../../core/scenario-facts.ts';
+import { isHashed, pieceBytesOf } from '../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../core/sums.ts';
 import { type RebuildWatch, rebuildTimesOf } from '../../../core/workload/run-window.ts';
 import { caveat } from '../../result/caveats.ts';
@@ -12,6 +13,7 @@ import type { LatencySample } from './latency-sample.ts';
 import { Recording } from './recording.ts';
 
 const PROGRESS_STEPS = 40;
+const NOTABLE_IDLE_SHARE = 0.1;
 
 /** One rebuild, played or measured. Of an outside system only the end is known. */
 export type Rebuilt = Pick<RebuildLog, 'endSeconds'> & Partial<RebuildLog>;
@@ -117,13 +119,14 @@ export class RebuildTally {
       ci95: seconds === null || margin === null ? null : [Math.max(0, seconds - margin), seconds + margin],
       bytesRead: bytesOf(this.meanOf('piecesRead')),
       bytesWritten: bytesOf(written),
-      lostObjects: this.meanOf('lostObjects'),
+      lostObjects: this.mayHideLoss() ? null : this.meanOf('lostObjects'),
       missingPieces,
       startSeconds,
       progress: written ? tabulate(PROGRESS_STEPS + 1, progressAt) : [],
       ...states.rebuilding.summaries(),
       healthy: ifAny(states.healthy),
-      degraded: ifAny(states.degraded),
+      // Requests that fail bring no load, which would flatter a state that this rebuild never even passes through.
+      degraded: states.degraded.hasErrors && !this.waits ? undefined : ifAny(states.degraded),
       ...(plays.length > 1 && { plays: plays.length }),
       ...(plays.length > 1 && seconds !== null && { deviationSeconds: Math.sqrt(squares / (plays.length - 1)) }),
       ...(scale !== 1 && { scale }),
@@ -136,18 +139,36 @@ export class RebuildTally {
     const [objects, pieces] = [this.meanOf('lostObjects'), this.meanOf('missingPieces')];
     const playShare = plays.filter(({ lostObjects }) => lostObjects).length / plays.length;
     const { sent = 0, count = 0 } = this.states.degraded.series('all')?.summary([]) ?? {};
-    const failsWhileWaiting = count < sent && this.times.startSeconds > this.times.lossSeconds;
+    const failsWhileWaiting = count < sent && this.waits;
     const isQuorumFull = this.scenario.writes?.quorum === this.scenario.storage.n;
-    const lost = [
+    const idleShare = Number(this.meanOf('idleSeconds')) / Number(this.meanOf('seconds'));
+    const found = [
+      ...(this.mayHideLoss() ? caveat('may-lose-objects') : []),
+      ...(idleShare > NOTABLE_IDLE_SHARE ? caveat('rebuilds-apart', { share: idleShare }) : []),
       ...(objects ? caveat('objects-lost', { objects, playShare }) : []),
       ...(failsWhileWaiting ? caveat('fails-while-degraded', { share: 1 - count / sent, isQuorumFull }) : []),
     ];
     if (plays.some(({ endSeconds }) => !Number.isFinite(endSeconds)))
-      return [...lost, ...caveat('rebuild-unfinished', { seconds: this.scale * waitedSeconds })];
-    return [...lost, ...(pieces ? caveat('pieces-not-rebuilt', { pieces }) : [])];
+      return [...found, ...caveat('rebuild-unfinished', { seconds: this.scale * waitedSeconds })];
+    return [...found, ...(pieces ? caveat('pieces-not-rebuilt', { pieces }) : [])];
   }
 
-  private meanOf(key: 'piecesRead' | 'piecesWritten' | 'lostObjects' | 'missingPieces'): number | null {
+  /** Whether time passes between the first loss and its rebuild. */
+  private get waits(): boolean {
+    return this.times.startSeconds > this.times.lossSeconds;
+  }
+
+  /** Drawn placements, and a sample of the objects, can all miss a loss that the real store would suffer. */
+  private mayHideLoss(): boolean {
+    const { scenario, plays } = this;
+    const isDrawn = plays.length > 1 && isHashed(scenario) && scenario.storage.placementMap === undefined;
+    const isUnsafe = ({ missingTogether = [] }: Play): boolean => !isSureToSurvive(scenario, missingTogether);
+    return isDrawn && this.meanOf('lostObjects') === 0 && plays.some(isUnsafe);
+  }
+
+  private meanOf(
+    key: 'seconds' | 'idleSeconds' | 'piecesRead' | 'piecesWritten' | 'lostObjects' | 'missingPieces',
+  ): number | null {
     const mean = this.scale * averageOf(this.plays.map((play) => Number(play[key])));
     return Number.isNaN(mean) ? null : mean;
   }

@@ -1,11 +1,10 @@
-import { domainsSurvived, failuresSurvived, Layout } from '../../../core/codes/layout.ts';
+import { isSureToSurvive, Layout } from '../../../core/codes/layout.ts';
 import { losesNode } from '../../../core/faults.ts';
 import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
 import { pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf, tabulate } from '../../../core/sums.ts';
-import { countsByDomain, domainsOf, nodesPerDomain } from '../../../core/topology.ts';
 import type { Capacity } from '../../result/schema.ts';
 import { type Aftermath, aftermathOf, isRebuiltOnOthers } from './aftermath.ts';
 import { forcedLoad, type Gives } from './forced-load.ts';
@@ -162,15 +161,11 @@ export function loadAfterFaults(scenario: Scenario, isHealed?: boolean): number 
   return Math.max(hasStopped ? 0 : loadOnNodes(slowed).load, isWhole ? 0 : loadOnSurvivors(slowed, aftermath));
 }
 
-/** Whether the missing nodes all lie within as many hosts, or racks, as the layout survives. */
-function survivesAsDomains(scenario: Scenario, isLeft: (node: number) => boolean): boolean {
-  const { cluster } = scenario;
-  const missing = [...cluster.speeds.keys()].filter((node) => !isLeft(node));
-  return (['host', 'rack'] as const).some(
-    (domain) =>
-      domainsOf(cluster, domain) &&
-      countsByDomain(missing, nodesPerDomain(cluster, domain)).size <= domainsSurvived(scenario, domain),
-  );
+/** Once every piece has a node again, those that are left do all the work. 0 where that never comes about. */
+function loadOnceRebuilt(scenario: Scenario): number {
+  const lost = new Set(scenario.faults.filter(losesNode).map(({ node }) => node));
+  const speeds = scenario.cluster.speeds.filter((_, node) => !lost.has(node));
+  return isRebuiltOnOthers(scenario) && !speeds.includes(0) ? pooledLoad(withCluster(scenario, { speeds }), 0) : 0;
 }
 
 /** Requests that fail may bring no work, so those that might are left out. */
@@ -182,12 +177,11 @@ function loadOnSurvivors(scenario: Scenario, { speeds, wiped, corrupt }: Afterma
   const writeLoads = offered.map((load, node) => (speeds[node] > 0 ? load : 0));
   const isLeft = (node: number): boolean => speeds[node] > 0 && !wiped.has(node);
   const left = speeds.filter((_, node) => isLeft(node));
-  const missing = speeds.length - left.length;
-  // Once every piece has a node again, those that are left do all the work.
-  const isRebuilt = missing === scenario.faults.filter(losesNode).length && isRebuiltOnOthers(scenario);
-  const isSurvived = missing <= failuresSurvived(scenario) || survivesAsDomains(scenario, isLeft);
-  const rebuiltLoad =
-    isRebuilt && isSurvived && corrupt.size === 0 ? pooledLoad(withCluster(scenario, { speeds: left }), 0) : 0;
+  const isSurvived = isSureToSurvive(
+    scenario,
+    [...speeds.keys()].filter((node) => !isLeft(node)),
+  );
+  const rebuiltLoad = isSurvived && wiped.size + corrupt.size === 0 ? loadOnceRebuilt(scenario) : 0;
   if (!reads) return Math.max(rebuiltLoad, maxOf(writeLoads));
   const gives: Gives = (node, object) => isLeft(node) && !corrupt.get(object)?.includes(node);
   const shareOf = popularityOf(scenario, reads);

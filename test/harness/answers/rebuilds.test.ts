@@ -72,6 +72,33 @@ test('objects that are lost for good are counted, and the point neither ranks no
   expect([points[0].scores.simulated, thresholds[0].passed]).toEqual([undefined, false]);
 });
 
+test('a loss that the plays are too few to meet is not reported as none', async () => {
+  const set = [
+    'storage={n: 7, k: 1, placement: shuffled, placementGroups: 8, objects: 80}',
+    'cluster={nodes: 28, hosts: 4}',
+  ];
+  const lose = (domain) =>
+    pointOf(SHUFFLED, [...set, 'faults=[{at: 0s, kind: lose, host: 0}]', `storage.failureDomain=${domain}`]);
+  const [atRisk, safe] = [await lose('node'), await lose('host')];
+  expect([atRisk, safe].map(({ recovery }) => recovery.simulated.lostObjects)).toEqual([null, 0]);
+  expect([atRisk, safe].map((point) => codesOf(point).includes('may-lose-objects'))).toEqual([true, false]);
+});
+
+test('losses that never meet are not judged together, and the time between them is said', async () => {
+  const faults = 'faults=[{at: 0s, kind: lose, node: 0}, {at: 30s, kind: lose, node: 1}]';
+  const point = await pointOf(ONE_GROUP, [
+    faults,
+    'storage.k=2',
+    'storage.m=1',
+    'reads.rate=1/s',
+    'run.objective=recovery.time',
+  ]);
+  expect([point.recovery.simulated.degraded.read.failed, point.scores.simulated.value.toFixed(1)]).toEqual([0, '31.0']);
+  expect(paramsOf(point, 'rebuilds-apart')[0].share).toBeCloseTo(29 / 31, 2);
+  const copies = await predicted(ONE_GROUP, [faults, 'reads.rate=120/s', 'reads.policy=random']);
+  expect(copies.capacity.load).toBe(0.6);
+});
+
 test('pieces with nowhere to go are said, and give no length', async () => {
   const point = await pointOf(ONE_GROUP, ['cluster.recovery.onto=others']);
   expect(paramsOf(point, 'pieces-not-rebuilt')).toEqual([{ pieces: 50 }]);
@@ -122,7 +149,7 @@ test('a write that dies with the node costs a rebuild no rank, and writes that f
   );
   expect(atOnce.simulated.write.failed).toBeGreaterThan(0);
   expect(atOnce.scores.simulated.value).toBe(atOnce.recovery.simulated.seconds);
-  expect(late.scores.simulated).toBeUndefined();
+  expect([atOnce.recovery.simulated.degraded, late.scores.simulated]).toEqual([undefined, undefined]);
   // A fifth of the requests are writes, and three in eight of those have a piece on the node.
   expect(paramsOf(late, 'fails-while-degraded')[0].share).toBeCloseTo(0.075, 1);
 });
