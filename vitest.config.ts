@@ -5,6 +5,9 @@ import { bindImports } from './test/support/bind-imports.ts';
 /** These tests patch nothing, so they can share loaded modules, which saves a second for each file. */
 const WITHOUT_PATCHES = [
   'test/core/{codes,laws,node,policies}/**/*.test.ts',
+  'test/core/*.test.ts',
+  'test/experiments/*.test.ts',
+  'test/harness/output/report/!(commands).test.ts',
   'test/harness/{answers,base,input,result}/**/*.test.ts',
   'test/harness/engines/{simulator,statistics,theory}/**/*.test.ts',
   'test/harness/studies/{calibrate,optimize,sweep,workers}/**/*.test.ts',

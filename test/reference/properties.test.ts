@@ -5,12 +5,8 @@ test.each([
   ['no bound, exact figure or known error disagrees with the simulation', 200, formulasAgree],
   ['optimize and simulate name the same winner, or a tie', 50, winnersAgree],
   ['a fault never speeds a system up', 50, faultsNeverHelp],
-])(
-  '%s, over %i random experiments',
-  async (what, seeds, property) => {
-    const compared = await comparisonsOver(seeds, property);
-    console.info(`${what}: ${compared} comparisons`);
-    expect(compared).toBeGreaterThan(seeds / 3);
-  },
-  900_000,
-);
+])('%s, over %i random experiments', async (what, seeds, property) => {
+  const compared = await comparisonsOver(seeds, property);
+  console.info(`${what}: ${compared} comparisons`);
+  expect(compared).toBeGreaterThan(seeds / 3);
+});

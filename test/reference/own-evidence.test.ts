@@ -1,15 +1,15 @@
 // An answer agrees with its own evidence, and takes no limit of the model's or of kofn's for one of the system's.
 import { expect, test } from 'vitest';
-import { simulateScenario } from '../../../harness/engines/simulator/simulate-scenario.ts';
-import { loadExperiment } from '../../../harness/input/experiment/load.ts';
-import { caveat } from '../../../harness/result/caveats.ts';
-import { parseLatencyBound } from '../../../harness/result/objective.ts';
-import { Optimizer } from '../../../harness/studies/optimize/optimizer.ts';
-import { Sweep } from '../../../harness/studies/sweep/sweep.ts';
-import { codesOf } from '../../support/caveats.ts';
-import { virtualRunner } from '../../support/in-thread.ts';
-import { measureVirtually } from '../../support/virtual-live.ts';
-import { mm1RateLimit, oneNode, withoutFormulas } from '../studies/optimize/support.ts';
+import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
+import { loadExperiment } from '../../harness/input/experiment/load.ts';
+import { caveat } from '../../harness/result/caveats.ts';
+import { parseLatencyBound } from '../../harness/result/objective.ts';
+import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
+import { Sweep } from '../../harness/studies/sweep/sweep.ts';
+import { mm1RateLimit, oneNode, withoutFormulas } from '../harness/studies/optimize/support.ts';
+import { codesOf } from '../support/caveats.ts';
+import { virtualRunner } from '../support/in-thread.ts';
+import { measureVirtually } from '../support/virtual-live.ts';
 
 const queues = (means, rest = {}) => ({
   ...oneNode,

@@ -1,12 +1,12 @@
 // A run must have met what is rare. The searches that take long are in test/reference/rare-answers.test.ts.
 import { expect, test } from 'vitest';
-import { lengthCaveats } from '../../../harness/engines/simulator/run-length.ts';
-import { capacityOf } from '../../../harness/engines/theory/capacity.ts';
-import { loadExperiment } from '../../../harness/input/experiment/load.ts';
-import { requestsAskedFor, restsOnRareTasks } from '../../../harness/result/caveats.ts';
-import { codesOf, paramsOf } from '../../support/caveats.ts';
-import { sweepInThread } from '../../support/in-thread.ts';
-import { optimize } from '../studies/optimize/support.ts';
+import { lengthCaveats } from '../../harness/engines/simulator/run-length.ts';
+import { capacityOf } from '../../harness/engines/theory/capacity.ts';
+import { loadExperiment } from '../../harness/input/experiment/load.ts';
+import { requestsAskedFor, restsOnRareTasks } from '../../harness/result/caveats.ts';
+import { optimize } from '../harness/studies/optimize/support.ts';
+import { codesOf, paramsOf } from '../support/caveats.ts';
+import { sweepInThread } from '../support/in-thread.ts';
 
 const input = (name) => `test/fixtures/answers/${name}.yaml`;
 const READ_MEAN = { op: 'read', statistic: 'mean' };
