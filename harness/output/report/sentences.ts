@@ -94,7 +94,9 @@ export function fastestSentences(result: Result, { source, best, tied, rivals, n
   const doubt = isOpen && 'the error of approximation leaves the order open, and `kofn simulate` can settle it';
   if (tied.length === 0) {
     const claim = isOpen ? `${nameOf(best)} may be` : withVerb(nameOf(best), 'is', 'are');
-    return [`${claim} fastest${soFar}: ${figure}`, ...remarks, doubt];
+    // Among throttles, the fastest would be taken for the shortest rebuild.
+    const forWhom = terms.every(({ recovery }) => recovery === 'latency') ? ' for clients' : '';
+    return [`${claim} fastest${forWhom}${soFar}: ${figure}`, ...remarks, doubt];
   }
   const contenders = [best, ...tied];
   const tie = `it is a tie${soFar} between ${listOf(contenders.map(nameOf))}`;
