@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { Coordinator } from '../../../../core/coordinator/coordinator.ts';
-import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
-import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
-import { scenarioOf } from '../../../support/scenario.ts';
+import { Coordinator } from '../../core/coordinator/coordinator.ts';
+import { READ_POLICIES } from '../../core/policies/read-policies.ts';
+import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
+import { scenarioOf } from '../support/scenario.ts';
 
 test.each(Object.keys(READ_POLICIES))('recycling requests changes no figure of %s reads', (policy) => {
   const scenario = scenarioOf({

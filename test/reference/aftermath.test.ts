@@ -2,15 +2,15 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { RandomStream } from '../../../core/random.ts';
-import { tabulate } from '../../../core/sums.ts';
-import { simulateScenario } from '../../../harness/engines/simulator/simulate-scenario.ts';
-import { warmed } from '../../../harness/engines/simulator/warm-up.ts';
-import { runWindowed } from '../../../harness/engines/simulator/windowed-run.ts';
-import { capacityOf } from '../../../harness/engines/theory/capacity.ts';
-import { loadExperiment } from '../../../harness/input/experiment/load.ts';
-import { codesOf } from '../../support/caveats.ts';
-import { scratchFolder } from '../../support/cli.ts';
+import { RandomStream } from '../../core/random.ts';
+import { tabulate } from '../../core/sums.ts';
+import { simulateScenario } from '../../harness/engines/simulator/simulate-scenario.ts';
+import { warmed } from '../../harness/engines/simulator/warm-up.ts';
+import { runWindowed } from '../../harness/engines/simulator/windowed-run.ts';
+import { capacityOf } from '../../harness/engines/theory/capacity.ts';
+import { loadExperiment } from '../../harness/input/experiment/load.ts';
+import { codesOf } from '../support/caveats.ts';
+import { scratchFolder } from '../support/cli.ts';
 
 const [WIPED, COLLAPSE] = ['wiped-node', 'fault-collapse'].map((name) => `test/fixtures/answers/${name}.yaml`);
 const scenarioOf = async (source, ...set) =>
