@@ -7,8 +7,11 @@ import { parseLatencyBound } from '../../harness/result/objective.ts';
 import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
 import { mm1RateLimit, oneNode } from '../harness/studies/optimize/support.ts';
 import { paramsOf } from '../support/caveats.ts';
+import { freezeClock } from '../support/frozen-clock.ts';
 import { virtualRunner } from '../support/in-thread.ts';
 import { measureVirtually } from '../support/virtual-live.ts';
+
+freezeClock();
 
 /** M/M/1 at 10/s. Each request takes `addedMs[i]` longer live at the i-th mean. */
 async function optimizeLive(meansMs, addedMs, rest = {}, target = undefined) {

@@ -8,8 +8,11 @@ import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
 import { Sweep } from '../../harness/studies/sweep/sweep.ts';
 import { mm1RateLimit, oneNode, withoutFormulas } from '../harness/studies/optimize/support.ts';
 import { codesOf } from '../support/caveats.ts';
+import { freezeClock } from '../support/frozen-clock.ts';
 import { virtualRunner } from '../support/in-thread.ts';
 import { measureVirtually } from '../support/virtual-live.ts';
+
+freezeClock();
 
 const queues = (means, rest = {}) => ({
   ...oneNode,
