@@ -48,6 +48,10 @@ export function losesNode({ kind }: Pick<Fault, 'kind'>): boolean {
   return FAULTS[kind].damage === 'node';
 }
 
+export function lostNodesOf({ faults }: Pick<Scenario, 'faults'>): number[] {
+  return faults.filter(losesNode).map(({ node }) => node);
+}
+
 /** Null unless the scenario loses a node and rebuilds it. Such a run lasts until the rebuild has ended. */
 export function recoveryOf({ faults, cluster }: Pick<Scenario, 'faults' | 'cluster'>): Recovery | null {
   return cluster.repair && faults.some(losesNode) ? (cluster.recovery ?? null) : null;

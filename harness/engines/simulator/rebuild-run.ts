@@ -1,12 +1,9 @@
-// A rebuild is played again and again, each time on a new placement. The healthy and the degraded cluster are played
-// beside it on the same placements, since a rebuild's own run may pass through them too quickly to show their latency.
-import { InputError } from '../../../core/errors.ts';
 import { planned, type RunPlan } from '../../../core/run-plan.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { type Sample, sampleOf, scaledTo, scaleOf } from '../../input/experiment/rebuild-scale.ts';
-import { MAX_REBUILD_REQUESTS, rebuildPlaysOf, windowsFlawOf } from '../../input/experiment/windows.ts';
+import { assertWindowsFit, MAX_REBUILD_REQUESTS, rebuildPlaysOf } from '../../input/experiment/windows.ts';
 import { caveat } from '../../result/caveats.ts';
 import { BATCHES } from '../../result/intervals.ts';
 import type { Caveat } from '../../result/schema.ts';
@@ -92,9 +89,7 @@ export function runRebuilds(
   scenario: Scenario,
   limits: RunLimits,
 ): Pick<RunReport, 'tally' | 'overflowed'> & { caveats: Caveat[] } {
-  // A search chooses its own rates, so no check of the file can have seen them.
-  const flaw = windowsFlawOf(scenario);
-  if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
+  assertWindowsFit(scenario);
   const luck = luckOf(scenario);
   const sample = sampleOf(scenario, Math.min(MAX_STRETCH, luck));
   const tally = rebuildTallyOf(scenario, sample);

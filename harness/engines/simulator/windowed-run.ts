@@ -1,10 +1,9 @@
-import { InputError } from '../../../core/errors.ts';
 import type { Outcome, Request } from '../../../core/request.ts';
 import { type Draws, planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { countEndOf } from '../../../core/workload/run-window.ts';
-import { MAX_REBUILD_REQUESTS, windowsFlawOf, windowsOf } from '../../input/experiment/windows.ts';
+import { assertWindowsFit, MAX_REBUILD_REQUESTS, windowsOf } from '../../input/experiment/windows.ts';
 import { BATCHES } from '../../result/intervals.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
@@ -35,9 +34,7 @@ export interface WindowedReport extends Pick<RunReport, 'tally' | 'overflowed'> 
  * by chance alone, and not by what the trace or the faults do at their time.
  */
 export function runWindowed(scenario: Scenario, limits: RunLimits): WindowedReport {
-  // A search chooses its own rates, so no check of the file can have seen them.
-  const flaw = windowsFlawOf(scenario);
-  if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
+  assertWindowsFit(scenario);
   const { windows, counted } = windowsOf(scenario, limits.neededRequests);
   const tally = new Tally(scenario, { exactValues: windows * counted <= MAX_EXACT_VALUES, timeline: true });
   const ends: WindowEnds[] = [];

@@ -1,5 +1,5 @@
 // The state in which a run's faults leave the cluster.
-import { FAULTS, losesNode, recoveryOf, slowdownOf, wipesNode } from '../../../core/faults.ts';
+import { FAULTS, lostNodesOf, recoveryOf, slowdownOf, wipesNode } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { lastingFaultsOf, slotsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
@@ -38,13 +38,10 @@ export function aftermathOf(scenario: Scenario, isHealed: boolean = healsItself(
 
 /** Whether the lost pieces all move to the nodes that are left, which takes room for n pieces within the failure domain's limit. */
 export function isRebuiltOnOthers(scenario: Scenario): boolean {
-  const { storage, cluster, faults } = scenario;
+  const { storage, cluster } = scenario;
   const size = nodesPerDomain(cluster, storage.failureDomain);
   const most = Math.ceil((slotsOf(storage) * size) / cluster.nodes);
-  const lost = countsByDomain(
-    faults.filter(losesNode).map(({ node }) => node),
-    size,
-  );
+  const lost = countsByDomain(lostNodesOf(scenario), size);
   const room = sumOf(tabulate(cluster.nodes / size, (domain) => Math.min(most, size - (lost.get(domain) ?? 0))));
   return recoveryOf(scenario)?.onto === 'others' && room >= slotsOf(storage);
 }

@@ -1,5 +1,5 @@
 import { isSureToSurvive, Layout } from '../../../core/codes/layout.ts';
-import { losesNode } from '../../../core/faults.ts';
+import { lostNodesOf } from '../../../core/faults.ts';
 import { Placement } from '../../../core/placement.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
@@ -163,7 +163,7 @@ export function loadAfterFaults(scenario: Scenario, isHealed?: boolean): number 
 
 /** Once every piece has a node again, those that are left do all the work. 0 where that never comes about. */
 function loadOnceRebuilt(scenario: Scenario): number {
-  const lost = new Set(scenario.faults.filter(losesNode).map(({ node }) => node));
+  const lost = new Set(lostNodesOf(scenario));
   const speeds = scenario.cluster.speeds.filter((_, node) => !lost.has(node));
   return isRebuiltOnOthers(scenario) && !speeds.includes(0) ? pooledLoad(withCluster(scenario, { speeds }), 0) : 0;
 }

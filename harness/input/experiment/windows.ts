@@ -1,4 +1,5 @@
 // Faults and traces happen at set times, so a simulation plays the run's window again and again. This says how often.
+import { InputError } from '../../../core/errors.ts';
 import { recoveryOf } from '../../../core/faults.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import type { Scenario } from '../../../core/scenario.ts';
@@ -83,4 +84,10 @@ export function windowsFlawOf(scenario: Scenario): KeyFlaw | null {
     key: 2 * counted < played ? 'run.warmup' : 'run.duration',
     message: `${facts} Shorten run.duration or run.warmup, or lower ${rates.join(' and ')}.`,
   };
+}
+
+/** A search chooses its own rates, so no check of the file can have seen them. */
+export function assertWindowsFit(scenario: Scenario): void {
+  const flaw = windowsFlawOf(scenario);
+  if (flaw !== null) throw new InputError(`${flaw.key}: ${flaw.message}`);
 }

@@ -1,10 +1,9 @@
 // A real cluster's placement groups, from a JSON list of lists or from what Ceph's tools print.
-import { createReadStream } from 'node:fs';
 import { InputError, messageOf } from '../../../core/errors.ts';
 import { LIMITS } from '../../../core/limits.ts';
 import { NOWHERE } from '../../../core/placement.ts';
 import type { PlacementMap } from '../../../core/scenario.ts';
-import { decodeText } from '../../base/decode.ts';
+import { readTextUpTo } from '../../base/bounded-text.ts';
 import { countOf, formatBytes } from '../../base/format.ts';
 import { excerpt, listOf } from '../../base/text.ts';
 import { isMap } from '../../base/tree.ts';
@@ -106,13 +105,10 @@ function parseMap(text: string, n: number, mayLack: boolean): PlacementMap {
 
 export async function readMap(path: string, n: number, mayLack: boolean): Promise<PlacementMap> {
   try {
-    const chunks: Buffer[] = [];
-    // One byte past the limit, because a pipe does not tell its size.
-    for await (const chunk of createReadStream(path, { end: LIMITS.mapBytes })) chunks.push(chunk);
-    const bytes = Buffer.concat(chunks);
-    if (bytes.length > LIMITS.mapBytes)
+    const text = await readTextUpTo(path, LIMITS.mapBytes);
+    if (text === null)
       throw new InputError(`it is over ${formatBytes(LIMITS.mapBytes)}. Use \`ceph pg dump pgs_brief\`.`);
-    return parseMap(decodeText(bytes), n, mayLack);
+    return parseMap(text, n, mayLack);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (!(error instanceof InputError) && code === undefined) throw error;

@@ -23,6 +23,7 @@ import {
   choice,
   defaulted,
   type Field,
+  filePath,
   flag,
   line,
   lines,
@@ -45,7 +46,6 @@ const speed = (): Field<number> => numberFrom(1 / MAX_FACTOR, MAX_FACTOR);
 const time = (): Field<string | 0> => quantity(TIME);
 const positiveTime = (): Field<string | 0> => quantity(TIME, { positive: true });
 const data = (): Field<string | 0> => quantity(DATA_IN_BYTES, { positive: true });
-const path = (): Field<string> => line('the path of a file', 4096);
 const bounds = (): Field<string[]> =>
   lines(
     line(EXPECTED_BOUND, 200, (typed) => parseLatencyBound(typed).text),
@@ -80,7 +80,7 @@ const storage = section({
     'every object is placed on its own',
   ),
   placementMap: optional(
-    path(),
+    filePath(),
     "The nodes of each placement group of a real cluster: a JSON list of lists, or what Ceph's `pg dump` or `osdmaptool` prints.",
   ),
   groups: defaulted(whole(1, LIMITS.pieces), 1, 'Full copies of the coded object, each on n nodes of its own.'),
@@ -128,7 +128,7 @@ const recovery = section({
     "With low, a rebuild's task starts only when no client's task waits. Under cluster.priority, equal ranks it with the less urgent operation.",
   ),
   targetMap: optional(
-    path(),
+    filePath(),
     'As storage.placementMap, after the loss. Every piece whose node differs is rebuilt.',
     'drawn',
   ),

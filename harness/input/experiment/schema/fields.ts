@@ -136,6 +136,10 @@ export function line(expected: string, maxLength: number, tidy = (typed: string)
   return field({ expected, schema: z.string().check(z.minLength(1), z.maxLength(maxLength), isOneLine), tidy });
 }
 
+export function filePath(): Field<string> {
+  return line('the path of a file', 4096);
+}
+
 export function list<T>(item: Field<T>, expected: string, maxLength: number): Field<T[]> {
   const error = (issue: { code?: string; input?: unknown }): string =>
     issue.code === 'too_big' ? `expected at most ${maxLength} items.` : mismatch(expected, issue.input);

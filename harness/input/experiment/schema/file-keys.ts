@@ -4,11 +4,11 @@ import { SIZE_IN_BYTES } from '../../../base/units.ts';
 import { formatNames } from '../../formats/known-formats.ts';
 import { A_CONDITION, parseCondition } from '../../requests/mapping.ts';
 import { A_UNIT, unitNamed } from '../../tables/units.ts';
-import { choice, type Field, line, oneOrMore, optional, quantity, required, section } from './fields.ts';
+import { choice, type Field, filePath, line, oneOrMore, optional, quantity, required, section } from './fields.ts';
 
 type Texts = Field<string | string[]>;
 
-const paths = (): Texts => oneOrMore(line('the path of a file', 4096), 'a path, or a list of them');
+const paths = (): Texts => oneOrMore(filePath(), 'a path, or a list of them');
 const unit = (): Field<string> => line(A_UNIT, 40, (typed) => unitNamed(typed).name);
 const where = (): Texts =>
   oneOrMore(

@@ -1,8 +1,7 @@
-import { createReadStream } from 'node:fs';
 import { dirname, parse, resolve } from 'node:path';
 import { InputError, messageOf } from '../../../../core/errors.ts';
 import { LIMITS } from '../../../../core/limits.ts';
-import { decodeText } from '../../../base/decode.ts';
+import { readTextUpTo } from '../../../base/bounded-text.ts';
 import { mismatch } from '../../../base/mismatch.ts';
 import { excerpt } from '../../../base/text.ts';
 import { isMap, type Tree } from '../../../base/tree.ts';
@@ -22,12 +21,9 @@ const READ_FAILURES: Record<string, string> = {
   EACCES: 'no permission to read this file.',
 };
 
-/** Stops one byte past the limit, because a pipe does not tell its size. */
 async function readText(path: string): Promise<string> {
-  const chunks: Buffer[] = [];
-  for await (const chunk of createReadStream(path, { end: LIMITS.experimentFileBytes })) chunks.push(chunk);
-  const bytes = Buffer.concat(chunks);
-  if (bytes.length <= LIMITS.experimentFileBytes) return decodeText(bytes);
+  const text = await readTextUpTo(path, LIMITS.experimentFileBytes);
+  if (text !== null) return text;
   throw new InputError(`an experiment file may hold at most ${LIMITS.experimentFileBytes / 2 ** 20} MiB.`);
 }
 
