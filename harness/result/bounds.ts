@@ -1,6 +1,6 @@
 import { isWithinReach, statisticName } from '../../core/percentiles.ts';
 import { countOf, formatNumber, formatSeconds } from '../base/format.ts';
-import { restsOnRareTasks } from './caveats.ts';
+import { restsOnRareTasks, unrankingCaveat } from './caveats.ts';
 import { metricFigure, summaryOf } from './figures.ts';
 import { approximationRange, formulaCeiling, formulaFloor, isExact } from './formula-figures.ts';
 import type { Look } from './judge.ts';
@@ -94,7 +94,7 @@ export function checkBound(bound: LatencyBound, point: PointResult, source: Sour
   if (!isStableBy(point, source)) return { ...result, value: null, reason: 'the point is unstable' };
   if (source === 'measured' && point.spoilt) return { ...result, reason: point.spoilt };
   if (bound.recovery && source !== 'predicted') {
-    const flaw = point.caveats.find((each) => each.source === source && each.effect === 'unranked');
+    const flaw = unrankingCaveat(point, source);
     if (flaw !== undefined) return { ...result, reason: `the point has the caveat ${flaw.code}` };
   }
   if (failed + timedOut > 0) return { ...result, reason: `${failed + timedOut} requests failed or timed out` };

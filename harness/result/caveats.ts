@@ -220,6 +220,11 @@ export function hasEffect({ caveats }: { caveats: Caveat[] }, ...effects: Effect
   return caveats.some(({ effect }) => effects.includes(effect));
 }
 
+/** What keeps the point from being ranked by this source, though its figures are shown. */
+export function unrankingCaveat({ caveats }: PointResult, source: Source): Caveat | undefined {
+  return caveats.find((each) => each.source === source && each.effect === 'unranked');
+}
+
 /** The length of simulation that these caveats ask for before the figure gets an interval. 0 where they ask for none. */
 export function requestsAskedFor(caveats: Caveat[], { op, statistic }: Metric): number {
   const asked = caveats.map(({ code, params }): number => {

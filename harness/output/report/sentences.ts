@@ -4,6 +4,7 @@ import { isWithinReach } from '../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
 import { countOf, formatCount, formatIn, formatSeconds, formatShare, timeUnitFor } from '../../base/format.ts';
 import { capitalised, listOf } from '../../base/text.ts';
+import { unrankingCaveat } from '../../result/caveats.ts';
 import { errorsOf, figureOf, metricFigure, objectiveOf } from '../../result/figures.ts';
 import type { PointResult, Result, Setting, Source } from '../../result/schema.ts';
 import { type Basis, formatTime, objectiveName, rankedFigure, settingName, storageClause } from '../../result/words.ts';
@@ -148,6 +149,7 @@ export function obstaclesOf(points: PointResult[], source: Source): string {
     if (!point.stable) return 'unstable';
     if (losesObjects(point)) return 'where objects are lost';
     if (errorsAt(point)) return 'errors';
+    if (unrankingCaveat(point, source)?.code === 'may-lose-objects') return 'where objects may be lost';
     if (point.excludedBy?.length) return 'outside the constraints';
     if (source !== 'predicted' && point.recovery?.[source]?.seconds === null) return 'whose rebuild did not finish';
     if (source === 'predicted' && point.scores.predicted) return 'that formulas alone cannot rank';

@@ -3,10 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadExperiment } from '../../../harness/input/experiment/load.ts';
+import { compareResults } from '../../../harness/output/report/compare/compare-results.ts';
+import { obstaclesOf } from '../../../harness/output/report/sentences.ts';
 import { predictExperiment } from '../../../harness/studies/sweep/assemble.ts';
 import { codesOf, paramsOf } from '../../support/caveats.ts';
 import { scratchFolder } from '../../support/cli.ts';
 import { sweepInThread } from '../../support/in-thread.ts';
+import { resultOf } from '../output/report/results.ts';
 import { optimize } from '../studies/optimize/support.ts';
 
 /** One group, on three nodes, whose 50 objects each take a read of 10 ms and a write of 30 ms. */
@@ -82,6 +85,10 @@ test('a loss that the plays are too few to meet is not reported as none', async 
   const [atRisk, safe] = [await lose('node'), await lose('host')];
   expect([atRisk, safe].map(({ recovery }) => recovery.simulated.lostObjects)).toEqual([null, 0]);
   expect([atRisk, safe].map((point) => codesOf(point).includes('may-lose-objects'))).toEqual([true, false]);
+  const { points, warnings } = compareResults(resultOf([await pointOf(SHUFFLED)]), resultOf([atRisk]));
+  expect(new Set(points[0].differences.map(({ verdict }) => verdict))).toEqual(new Set(['inconclusive']));
+  expect(warnings).toEqual(['In B, the simulated run may lose objects, so its figures get no verdict.']);
+  expect(obstaclesOf([atRisk], 'simulated')).toBe('1 point where objects may be lost');
 });
 
 test('losses that never meet are not judged together, and the time between them is said', async () => {

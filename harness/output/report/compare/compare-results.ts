@@ -4,6 +4,7 @@ import { type Metric, type ObjectiveTerm, OPERATIONS_AND_ALL } from '../../../..
 import { ROUNDING } from '../../../../core/sums.ts';
 import { countOf, formatCount } from '../../../base/format.ts';
 import { eitherOf, listOf, printable } from '../../../base/text.ts';
+import { unrankingCaveat } from '../../../result/caveats.ts';
 import {
   errorsOf,
   type Figure,
@@ -64,6 +65,7 @@ type Pair<T> = [a: T, b: T];
 type Sides = Pick<Change, 'a' | 'b' | 'ci95'>;
 
 const SOURCES = ['predicted', 'simulated', 'measured'] as const;
+const SAMPLED = ['simulated', 'measured'] as const;
 const RUN_NAMES = ['A', 'B'];
 
 /**
@@ -90,6 +92,13 @@ function changeOf({ a, b, ci95 }: Sides, range: Interval | null, looks: Look[], 
   const unchecked = uncheckedWords(calibrations, terms);
   const error = calibrations.some(Boolean) && (unchecked === null ? { modelError } : { unchecked });
   return { a, b, difference: b - a, ci95, verdict, ...error };
+}
+
+/** Why a sweep would not rank the point by this source, in words that follow "the run". */
+function flawOf(point: PointResult, source: (typeof SAMPLED)[number]): string | undefined {
+  if (point.recovery?.[source]?.lostObjects) return 'lost objects';
+  const code = unrankingCaveat(point, source)?.code;
+  return code === 'may-lose-objects' ? 'may lose objects' : code && `has the caveat ${code}`;
 }
 
 function differencesOf(points: Pair<PointResult>): PointComparison['differences'] {
@@ -119,10 +128,11 @@ function differencesOf(points: Pair<PointResult>): PointComparison['differences'
       }
       // A run must not win on the latency of its survivors, nor by having less left to rebuild, nor lose for a
       // node that happened to die.
+      const restsOn = source === 'estimate' ? SAMPLED : [source];
       const isUnfair = (point: PointResult): unknown =>
         (source === 'estimate' ? hasErrors(point) : errorsOf(point, source)) ||
         (source !== 'simulated' && point.spoilt) ||
-        (source !== 'estimate' && point.recovery?.[source]?.lostObjects);
+        restsOn.some((each) => flawOf(point, each));
       return rowBy(points.some(isUnfair) ? null : ci95);
     }),
   );
@@ -130,7 +140,7 @@ function differencesOf(points: Pair<PointResult>): PointComparison['differences'
 
 function objectiveChanges(runs: Pair<Result>, points: Pair<PointResult>): PointComparison['objective'] {
   const [seedA, seedB] = runs.map((run, index) => valueAtPoint(run, points[index], 'seed'));
-  return (['simulated', 'measured'] as const).flatMap((source) => {
+  return SAMPLED.flatMap((source) => {
     const [a, b] = points.map(({ scores }) => scores[source]);
     if (!a || !b) return [];
     const inStep = a.parts.map((part) => part.length).join() === b.parts.map((part) => part.length).join();
@@ -156,11 +166,12 @@ function pointWarnings(point: PointResult, runName: string): string[] {
   const subject = Object.keys(point.set).length > 0 ? `${runName} at ${settingName(point.set)}` : runName;
   if (point.spoilt) return [`${subject} is spoilt, so its live figures get no verdict: ${point.spoilt}.`];
   if (!point.stable) return [`${subject} is unstable, so it has no latency to compare.`];
-  return (['simulated', 'measured'] as const).flatMap((source) => {
-    const [errors, rebuild] = [errorsOf(point, source), point.recovery?.[source]];
-    if (rebuild?.lostObjects) return [`In ${subject}, the ${source} run lost objects, so its figures get no verdict.`];
+  return SAMPLED.flatMap((source) => {
+    const [errors, rebuild, flaw] = [errorsOf(point, source), point.recovery?.[source], flawOf(point, source)];
+    const flawed = flaw ? [`In ${subject}, the ${source} run ${flaw}, so its figures get no verdict.`] : [];
+    if (rebuild?.lostObjects) return flawed;
     const unfinished = rebuild?.seconds === null ? [`In ${subject}, the ${source} rebuild did not finish.`] : [];
-    if (!errors) return unfinished;
+    if (!errors) return [...unfinished, ...flawed];
     const lost = `${formatCount(errors.failed + errors.timedOut)} of ${countOf(errors.sent, `${source} request`)}`;
     return [
       ...unfinished,

@@ -10,6 +10,7 @@ import { renderReport } from '../../../../harness/output/report/page/body.ts';
 import { rebuildLatencyTable, rebuildTable } from '../../../../harness/output/report/tables/rebuild.ts';
 import { sweepTable } from '../../../../harness/output/report/tables/sweep.ts';
 import { renderTerminal } from '../../../../harness/output/report/terminal.ts';
+import { CAVEATS } from '../../../../harness/result/caveats.ts';
 import {
   choiceOf,
   detailOf,
@@ -316,6 +317,18 @@ describe('compare', () => {
     const comparison = compareResults(runOf(simulated), runOf(rebuildOf(HOUR, 0.03, { lostObjects: 9 })));
     expect(meansOf(comparison)[1]).toMatchObject({ recovery: 'time', verdict: 'inconclusive' });
     expect(comparison.warnings).toEqual(['In B, the simulated run lost objects, so its figures get no verdict.']);
+  });
+
+  const unranking = Object.keys(CAVEATS).filter((code) => CAVEATS[code].effect === 'unranked');
+  test.each(unranking)('gives no verdict to the source that has the caveat %s, and says why', (code) => {
+    const verdictsUnder = (source) => {
+      const caveats = [{ code, effect: 'unranked', source, params: {} }];
+      const comparison = compareResults(runOf(simulated), runOf(rebuildOf(HOUR, 0.05), { caveats, scores: {} }));
+      expect(comparison.warnings).toEqual([expect.stringMatching(`^In B, the ${source} run .* get no verdict`)]);
+      return meansOf(comparison).map(({ verdict }) => verdict);
+    };
+    expect(verdictsUnder('simulated')).toEqual(['inconclusive', 'inconclusive', 'inconclusive']);
+    expect(verdictsUnder('measured')).toEqual(['inconclusive', 'faster', 'slower']);
   });
 
   test("never takes a formula's latency for the rebuild's length", () => {
