@@ -5,7 +5,16 @@ import { setFlagsFromString } from 'node:v8';
  * millisecond to each request. Later versions have a middle tier for this, and no such flag.
  */
 export function compileSooner(): void {
-  if (process.versions.v8.startsWith('11.')) setFlagsFromString('--interrupt-budget=4000');
+  setInterruptBudget(4000);
+}
+
+/** The setting holds for every thread. Left on, it spends seconds on optimising code that runs once, such as a report's. */
+export function compileAsUsual(): void {
+  setInterruptBudget(66 * 1024);
+}
+
+function setInterruptBudget(bytes: number): void {
+  if (process.versions.v8.startsWith('11.')) setFlagsFromString(`--interrupt-budget=${bytes}`);
 }
 
 /** The scheduler is many small methods. Past V8's usual budget for inlining them, each call allocates its numbers. */

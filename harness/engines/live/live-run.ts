@@ -5,6 +5,7 @@ import { seal } from '../../../services/access.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
 import { ObjectContents } from '../../../services/load/object-contents.ts';
+import { compileAsUsual } from '../../../services/runtime-tuning.ts';
 import type { PieceReply } from '../../../services/wire/protocol.ts';
 import { caveat, warningOf } from '../../result/caveats.ts';
 import type { Caveat, MeasuredDetail, TimelineBin } from '../../result/schema.ts';
@@ -63,6 +64,7 @@ export async function sendWatched<Counts>(
     }, signal);
   } finally {
     stopTicking();
+    compileAsUsual();
   }
 }
 
