@@ -16,8 +16,8 @@ const programs = {
   'compose-demo': 'harness/cli/programs/compose-demo.ts',
 };
 
-/** `kofn predict` needs these, and finding their hundreds of small files would be most of its time. */
-const BUNDLED = /^(@stdlib\/|zod$|yaml$|commander$)/;
+/** `kofn predict` and reports need these, and finding their hundreds of small files would be most of their time. */
+const BUNDLED = /^(@stdlib\/|zod$|yaml$|commander$|@observablehq\/plot$|linkedom$)/;
 
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
