@@ -143,26 +143,34 @@ export function rareNeedsOf(
   const classes = taskClassesOf(scenario);
   const forTimeouts = timeoutNeedOf(scenario, classes, load);
   const queue = { load, concurrency: scenario.cluster.concurrency };
-  const splits = new Map<Metric['op'], { share: number; parts: Holdup[][] }[]>();
-  return ({ op, statistic }) => {
-    const workload = op === 'all' ? null : scenario[`${op}s`];
-    const coveredShare = op === 'all' ? 1 : workload ? shareOf(scenario, workload) : 0;
-    if (!splits.has(op)) {
-      const holdups = holdupsOf(scenario, classes, op, load);
-      const shares = TAILS.filter((share) => share <= RARE.share * coveredShare);
-      splits.set(
-        op,
-        shares.map((share) => ({ share, parts: split(holdups, share) })),
-      );
-    }
+  const holdups = memoized((op: Metric['op']) => holdupsOf(scenario, classes, op, load));
+  const splits = memoized((op: Metric['op']) => memoized((share: number) => split(holdups(op), share)));
+  const needOf = (op: Metric['op'], coveredShare: number, statistic: Statistic): RareNeed | null => {
     // From the commonest. Each spoils the runs that expect it from once to too few times.
     let need = coveredShare > 0 ? forTimeouts : null;
-    for (const { share, parts } of splits.get(op) ?? []) {
+    for (const share of TAILS.filter((tail) => tail <= RARE.share * coveredShare)) {
       if (1 / share > Math.max(nominalRequests, need?.requests ?? 0)) break;
+      const parts = splits(op)(share);
       const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, queue));
       if (requests > Math.max(1 / share, need?.requests ?? 0)) need = { requests, op: parts[0][0].op };
     }
     return need;
+  };
+  const needOfAll = memoized((statistic: Statistic) => needOf('all', 1, statistic));
+  return ({ op, statistic }) => {
+    if (op === 'all') return needOfAll(statistic);
+    const workload = scenario[`${op}s`];
+    const coveredShare = workload ? shareOf(scenario, workload) : 0;
+    const isAll = coveredShare === 1 && workloadsOf(scenario).length === 1;
+    return isAll ? needOfAll(statistic) : needOf(op, coveredShare, statistic);
+  };
+}
+
+function memoized<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new Map<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
   };
 }
 

@@ -98,7 +98,10 @@ export function assess(
     trials.length === 1
       ? []
       : trials.map((taskSeconds) => {
-          const trial = simulateScenario(withHostCost(scenario, taskSeconds), { run: { requests }, isTrial: true });
+          const trial =
+            taskSeconds === cost.taskSeconds && requests === scenario.run.requests
+              ? long
+              : simulateScenario(withHostCost(scenario, taskSeconds), { run: { requests }, isTrial: true });
           const trialShifts = shiftsAt(taskSeconds);
           return ({ op, statistic }: Metric): number =>
             trial.stable

@@ -42,6 +42,9 @@ export function repeatsOf(model: Scenario, windows: LiveWindow[]): Sections[] {
       const again = planned(withStoredObjects(model), { run: scenario.run, draws });
       playWindow(again, tally, 0, { backlogCeiling, loadToSeconds: runWindowOf(again).loadToSeconds });
     }
+    // Only the figures are used, and their intervals would cost as much as the play.
+    for (const each of [tally.recording, ...(tally.timeline?.phases.values() ?? [])])
+      each.withholdIntervals(() => true);
     return sectionsOf(tally.recording.summaries(), tally.timeline?.toPhases());
   });
 }
