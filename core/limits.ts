@@ -3,6 +3,10 @@ const MIB = 2 ** 20;
 /** Every ceiling in kofn, each set above real use. docs/limits.md lists them for users. */
 export const LIMITS = {
   objectBytes: 256 * MIB,
+  /** On an outside system, and in a model. It is S3's own limit for one request. */
+  outsideObjectBytes: 5120 * MIB,
+  /** A floor, which is S3's own. With it, no object has more than S3's 10,000 parts. */
+  leastPartBytes: 5 * MIB,
   /** Bytes of all the objects being uploaded to one gateway. */
   uploadBytes: 2048 * MIB,
   keyBytes: 1024,

@@ -249,6 +249,26 @@ export interface S3Address {
   region: string | null;
 }
 
+/** Objects that a bucket held already, in columns of equal length. */
+export interface FoundObjects {
+  keys: string[];
+  bytes: number[];
+  /** Empty where the listing gave none. */
+  etags: string[];
+  /** Whether the prefix has further ones. */
+  hasMore: boolean;
+}
+
+export interface S3Use extends S3Address {
+  isLayoutUnknown: boolean;
+  /** Larger objects go up in parts. Absent for the default. */
+  partBytes?: number;
+  /** The prefix whose objects are read, in place of kofn's own. */
+  existing?: string;
+  /** What is under it, once a live command has listed that. */
+  found?: FoundObjects;
+}
+
 export interface Scenario {
   readonly seed: number;
   /** What places the objects, where that is not `seed`. Only the plan of a run sets it. */
@@ -266,5 +286,5 @@ export interface Scenario {
   readonly run: Run;
   readonly calibration?: ModelError;
   /** The outside system that the rest describes. With `isLayoutUnknown`, n, k and the nodes are only stand-ins. */
-  readonly s3?: S3Address & { isLayoutUnknown: boolean };
+  readonly s3?: S3Use;
 }

@@ -91,7 +91,7 @@ export const DATA_IN_BYTES: Dimension = {
 
 export const SIZE_IN_BYTES: Dimension = {
   expected: 'a whole number of bytes with its unit, such as 512B, 64KiB or 1MB',
-  range: ['1B', `${LIMITS.objectBytes / BYTES.MiB}MiB`],
+  range: ['1B', `${LIMITS.outsideObjectBytes / BYTES.GiB}GiB`],
   read(text): Quantity | null {
     const size = readSize(text, BYTES);
     return Number.isSafeInteger(size?.value) ? size : null;

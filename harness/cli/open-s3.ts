@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { losesNode } from '../../core/faults.ts';
-import type { S3Address, Scenario } from '../../core/scenario.ts';
+import type { Scenario } from '../../core/scenario.ts';
 import type { LiveControl } from '../engines/live/live-run.ts';
 import type { Measured } from '../engines/live/measure-scenario.ts';
 import type { Operator } from '../engines/live/outside/outside-faults.ts';
@@ -48,7 +48,7 @@ export async function openS3Runner(plan: LoadPlan, flags: ResourceFlags): Promis
     threads,
   );
   try {
-    for (const { s3 } of plan.runs) await runner.session.open(s3 as S3Address, interruption());
+    for (const run of plan.runs) await runner.session.open(run, interruption());
     return runner;
   } catch (error) {
     await runner.close();

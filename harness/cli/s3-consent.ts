@@ -9,10 +9,10 @@ import { runWindowOf } from '../../core/workload/run-window.ts';
 import { accessTo, isLoopback } from '../../services/s3/access.ts';
 import { countOf, formatBytes, formatCount, formatNumber, formatSeconds } from '../base/format.ts';
 import { withOutsideObjects } from '../engines/live/long-run/replay.ts';
-import { WARM_UP } from '../engines/live/outside/bucket-sender.ts';
+import { warmUpsWith } from '../engines/live/outside/bucket-sender.ts';
 import { ordersOf } from '../engines/live/outside/fault-orders.ts';
 import { placeOf } from '../engines/live/outside/s3-session.ts';
-import { trafficOf } from '../engines/live/outside/traffic.ts';
+import { trafficOf, typicalObjectOf } from '../engines/live/outside/traffic.ts';
 
 /** The runs that a command will make. `caveat` is for one that decides on them as it goes. */
 export interface LoadPlan {
@@ -47,8 +47,9 @@ function describeBucket(place: string, runs: Scenario[]): string[] {
     if (Number.isNaN(requests)) return describeRate(op, runs);
     return requests > 0 ? `up to ${countOf(requests, `${METHODS[op]} request`)}, ${formatBytes(bytes)}` : [];
   });
-  const warmRequests = runs.map((run) => WARM_UP.requests * generatorsOf(run));
-  const warmBytes = sumOf(traffic.map(({ largestBytes }, run) => warmRequests[run] * largestBytes));
+  const typical = runs.map((run, i) => typicalObjectOf(run, traffic[i]));
+  const warmRequests = runs.map((run, i) => warmUpsWith(typical[i]) * generatorsOf(run));
+  const warmBytes = sumOf(typical.map(({ bytes }, run) => warmRequests[run] * bytes));
   return [
     `${place}, ${describeLength(runs)}:`,
     `  before: ${countOf(objects.length, 'PUT request')}, ${formatBytes(sumOf(objects.map(({ bytes }) => bytes)))}`,

@@ -14,6 +14,8 @@ export interface EndedRequest {
   readonly request: Pick<Request, 'op' | 'index' | 'key' | 'dueSeconds'>;
   outcome: Outcome | null;
   beganSeconds: number;
+  /** Of a read that succeeded, where the target can tell. Otherwise NaN or absent. */
+  firstByteSeconds?: number;
   endedSeconds: number;
   /** Whether its bytes were compared with what was written, and were the same. */
   isVerified: boolean;

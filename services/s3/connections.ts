@@ -5,9 +5,10 @@ import { connect as connectSecurely, createSecureContext, type SecureContext } f
 import { STEP_BYTES } from '../../core/steps.ts';
 import { clockSeconds, ringDueAlarms } from '../clock.ts';
 import type { S3Access } from './access.ts';
+import type { Body } from './body.ts';
 import type { ReplyReader } from './reply-reader.ts';
 
-/** Shared by all connections, since each read is copied out before the next. */
+/** Shared by all connections, since each read is dealt with before the next. */
 const LANDING = Buffer.allocUnsafeSlow(STEP_BYTES);
 const IDLE_SECONDS = 300;
 /** An idle connection is dropped this long before the time that the server announces, so that no request meets its end. */
@@ -18,8 +19,19 @@ interface Connection {
   socket: Socket;
   /** Of the request that is out. */
   turn: { reader: ReplyReader; onEnd(error: Error | null): void } | null;
+  /** Whether some of a body has yet to be handed to the socket. */
+  hasBodyLeft: boolean;
   idleUntilSeconds: number;
 }
+
+export interface Outgoing {
+  body?: Body;
+  /** Asked between a body's blocks. False breaks it off, so that the server throws it away. */
+  isWanted?(): boolean;
+}
+
+export const noAnswer = (): Error => Object.assign(new Error('no answer in time'), { code: 'ETIMEDOUT' });
+const isSending = ({ socket, hasBodyLeft }: Connection): boolean => hasBodyLeft || socket.writableLength > 0;
 
 const reset = (): Error => Object.assign(new Error('the server closed the connection'), { code: 'ECONNRESET' });
 
@@ -47,7 +59,7 @@ export class Connections {
   /** `onEnd` is called once, and never before this returns. Gives the function that hangs up, with its reason. */
   send(
     head: Buffer,
-    body: Buffer | undefined,
+    { body, isWanted }: Outgoing,
     reader: ReplyReader,
     onEnd: (error: Error | null) => void,
   ): (reason: Error) => void {
@@ -57,7 +69,7 @@ export class Connections {
     connection.turn = turn;
     socket.ref().cork();
     socket.write(head);
-    if (body !== undefined) socket.write(body);
+    if (body?.bytes) this.sendFrom(0, body, connection, isWanted);
     socket.uncork();
     return (reason) => {
       if (connection.turn === turn) socket.destroy(reason);
@@ -69,12 +81,26 @@ export class Connections {
     for (const { socket } of this.all) socket.destroy();
   }
 
+  /** One block at a time, since TLS keeps a copy of all that it is given until that has gone. */
+  private sendFrom(offset: number, body: Body, connection: Connection, isWanted: Outgoing['isWanted']): void {
+    const { socket } = connection;
+    const block = body.from(offset);
+    const sendNext = (error?: Error | null): void => {
+      if (error || socket.destroyed) return;
+      if (isWanted?.() === false) socket.destroy(noAnswer());
+      else this.sendFrom(offset + block.length, body, connection, isWanted);
+    };
+    connection.hasBodyLeft = offset + block.length < body.bytes;
+    // Through the event loop, or a quick reader would keep this thread from all else until the body's end.
+    socket.write(block, connection.hasBodyLeft ? (error): unknown => setImmediate(sendNext, error) : undefined);
+  }
+
   private takeIdle(): Connection | undefined {
     for (const connection of this.idle) {
       const { socket, idleUntilSeconds } = connection;
       const isUsable = socket.writable && clockSeconds() < idleUntilSeconds;
       // A server may accept an upload before it has all of it, and the next request must not wait behind the rest.
-      if (isUsable && socket.writableLength > 0) continue;
+      if (isUsable && isSending(connection)) continue;
       this.idle.delete(connection);
       if (isUsable) return connection;
       socket.destroy();
@@ -90,7 +116,7 @@ export class Connections {
       secureContext === undefined
         ? connect(options)
         : connectSecurely({ ...options, secureContext, session, servername: isIP(host) ? undefined : host });
-    const connection: Connection = { socket, turn: null, idleUntilSeconds: 0 };
+    const connection: Connection = { socket, turn: null, hasBodyLeft: false, idleUntilSeconds: 0 };
     this.all.add(connection);
     this.opened++;
     let startSeconds = clockSeconds();
@@ -126,7 +152,7 @@ export class Connections {
       const announcedSeconds = Number(/timeout=(\d+)/.exec(headers['keep-alive'] ?? '')?.[1] ?? IDLE_SECONDS);
       connection.idleUntilSeconds = clockSeconds() + Math.min(IDLE_SECONDS, announcedSeconds) - IDLE_MARGIN_SECONDS;
       // A server may refuse a request before it has all of it.
-      if (!keepsAlive || (status >= 300 && socket.writableLength > 0)) this.drop(connection, null);
+      if (!keepsAlive || (status >= 300 && isSending(connection))) this.drop(connection, null);
       else {
         connection.turn = null;
         this.idle.add(connection);

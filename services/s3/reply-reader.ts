@@ -1,5 +1,5 @@
 import { HTTPParser } from 'http-parser-js';
-import { borrow } from '../buffer-pool.ts';
+import { clockSeconds } from '../clock.ts';
 
 /** Room for an error document or a page of a listing, and a stop to a body without end. */
 const SPARE_BYTES = 2 ** 22;
@@ -10,23 +10,25 @@ const SKIP_BODY = 1;
 const malformed = (): Error => new Error('a reply that is not HTTP');
 const tooLong = (): Error => new Error('a reply that is far too long');
 
-/** Reads one HTTP/1.1 reply. A body of the expected length ends up in one borrowed buffer. */
+/** Reads one HTTP/1.1 reply. With `onBytes`, the body of a success goes there as it comes, and is not kept. */
 export class ReplyReader {
   /** 0 until the headers have come. */
   status = 0;
   /** By lower-case name. */
   readonly headers: Record<string, string | undefined> = Object.create(null);
+  readonly chunks: Buffer[] = [];
   bytes = 0;
+  /** When the body began, by `clockSeconds`. */
+  firstByteSeconds: number | null = null;
   isWhole = false;
   keepsAlive = false;
   private readonly parser = new HTTPParser(HTTPParser.RESPONSE);
-  private readonly buffers: Buffer[] = [];
-  private freeBytes = 0;
   private wireBytes = 0;
 
   constructor(
     isHead: boolean,
     private readonly expectedBytes: number,
+    private readonly onBytes?: (bytes: Buffer) => void,
   ) {
     const { parser } = this;
     parser[HTTPParser.kOnHeadersComplete] = ({ statusCode, headers, shouldKeepAlive }): number => {
@@ -51,13 +53,6 @@ export class ReplyReader {
       if (Number.isNaN(Reflect.get(parser, 'body_bytes'))) throw malformed();
       this.isWhole = this.status > 0;
     };
-  }
-
-  get chunks(): Buffer[] {
-    const { buffers, freeBytes } = this;
-    return buffers.map((buffer, i) =>
-      i < buffers.length - 1 ? buffer : buffer.subarray(0, buffer.length - freeBytes),
-    );
   }
 
   /** Keeps no hold of `chunk`. Gives the reason if the reply can no longer become whole. */
@@ -87,17 +82,12 @@ export class ReplyReader {
   }
 
   private keep(part: Buffer): void {
-    if (this.bytes + part.length > this.expectedBytes + SPARE_BYTES) throw tooLong();
-    for (let start = 0; start < part.length; ) {
-      if (this.freeBytes === 0) {
-        this.freeBytes = Math.max(part.length - start, this.expectedBytes - this.bytes);
-        this.buffers.push(borrow(this.freeBytes));
-      }
-      const last = this.buffers[this.buffers.length - 1];
-      const copied = part.copy(last, last.length - this.freeBytes, start);
-      start += copied;
-      this.bytes += copied;
-      this.freeBytes -= copied;
-    }
+    if (part.length === 0) return;
+    this.firstByteSeconds ??= clockSeconds();
+    const onBytes = this.status < 300 ? this.onBytes : undefined;
+    if (this.bytes + part.length > (onBytes ? this.expectedBytes : 0) + SPARE_BYTES) throw tooLong();
+    this.bytes += part.length;
+    if (onBytes) onBytes(part);
+    else this.chunks.push(Buffer.from(part));
   }
 }

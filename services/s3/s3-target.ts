@@ -2,30 +2,29 @@ import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Outcome } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import type { Steps } from '../../core/steps.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
-import { giveBack } from '../buffer-pool.ts';
-import { workOn } from '../client/byte-work.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { type EndedRequest, type LoadTarget, MAX_BYTES_IN_FLIGHT } from '../load/load-generator.ts';
-import type { ObjectContents } from '../load/object-contents.ts';
-import { lengthOf, type Parts } from '../parts.ts';
+import { BucketPlan } from './bucket-plan.ts';
 import { CUT_OFF, causeOf } from './failures.ts';
-import type { OwnPrefix } from './own-prefix.ts';
-import { isSuccess, type S3Reply } from './s3-client.ts';
-import { objectFor, type StoredObject, type StoredObjects, type Verdict } from './stored-objects.ts';
+import { beginRead, type Extent, type ReadableObjects, type ReadCheck, rangeFlawOf } from './reading.ts';
+import { escapedKey, isSuccess, type S3Reply } from './s3-client.ts';
+import type { StoredObjects } from './stored-objects.ts';
 
 export interface S3Exchange extends EndedRequest {
   isCounted: boolean;
-  stored: StoredObject;
-  replacedBeforeSeconds: number;
-  /** Of a read that succeeded. */
-  verdict: Verdict | null;
-  hangUp(): void;
+  extent: Extent;
+  /** Of a read. */
+  check: ReadCheck | null;
+  /** Why the run is void. */
+  error: RunError | null;
+  giveUp(): void;
   onEnded(exchange: S3Exchange): void;
 }
 
-/** A bucket as a target for load: one GET or PUT for each request, and never a second. */
+const REPLACED = 'object replaced since it was listed';
+
+/** A bucket as a target for load: one GET or one upload for each request, and never a second try. */
 export class S3Target implements LoadTarget<S3Exchange> {
   originSeconds = 0;
   readonly maxInFlight: number;
@@ -37,13 +36,13 @@ export class S3Target implements LoadTarget<S3Exchange> {
   private readonly out = new Set<S3Exchange>();
   private readonly deadline = new Alarm(() => this.expire());
   private readonly timeoutSeconds: number;
+  private readonly plan: BucketPlan;
 
   constructor(
-    private readonly scenario: Scenario,
-    private readonly prefix: OwnPrefix,
-    private readonly objects: StoredObjects,
-    private readonly contents: ObjectContents,
+    scenario: Scenario,
+    private readonly objects: ReadableObjects & Partial<Pick<StoredObjects, 'write'>>,
   ) {
+    this.plan = new BucketPlan(scenario);
     const roomFor = Math.max(16, MAX_BYTES_IN_FLIGHT / scenario.storage.objectBytes);
     this.maxInFlight = Math.min(LIMITS.connections, roomFor);
     this.timeoutSeconds = scenario.run.timeoutSeconds ?? Number.POSITIVE_INFINITY;
@@ -55,50 +54,38 @@ export class S3Target implements LoadTarget<S3Exchange> {
 
   send(arrival: Arrival, isCounted: boolean, onEnded: (exchange: S3Exchange) => void): void {
     const { op, index, object, dueSeconds } = arrival;
-    const { prefix } = this;
-    const stored = this.objects.of(objectFor(arrival, this.scenario.storage));
+    const { objects, plan } = this;
+    const extent = plan.extentOf(arrival);
     const exchange: S3Exchange = {
       request: { op, index, key: object, dueSeconds },
       outcome: null,
       beganSeconds: clockSeconds() - this.originSeconds,
+      firstByteSeconds: Number.NaN,
       endedSeconds: 0,
       isVerified: false,
       isCounted,
-      stored,
-      replacedBeforeSeconds: stored.replacedBeforeSeconds,
-      verdict: null,
-      hangUp: () => {},
+      extent,
+      check: null,
+      error: null,
+      giveUp: () => {},
       onEnded,
     };
-    const { name, bytes } = stored.id;
-    const connectionsBefore = prefix.client.connectionsOpened;
+    const onReply = (reply: S3Reply): void => this.replied(exchange, reply);
+    const connectionsBefore = objects.client.connectionsOpened;
     if (op === 'read') {
-      const get = prefix.requestFor('GET', name, bytes);
-      exchange.hangUp = prefix.client.send(get, (reply) => this.replied(exchange, reply));
-    } else {
-      const { body, acknowledge } = stored.beginWrite(this.contents);
-      // A write is never hung up on: only its reply tells that the object will not turn up after its removal.
-      prefix.put(name, body, (reply) => {
-        if (isSuccess(reply)) acknowledge();
-        this.replied(exchange, reply);
-      });
-    }
-    if (isCounted) this.newConnections += prefix.client.connectionsOpened - connectionsBefore;
+      const { get, check } = beginRead(objects, extent);
+      exchange.check = check;
+      exchange.giveUp = objects.client.send(get, onReply);
+    } else if (objects.write === undefined) throw new TypeError('Objects that kofn found were to be written.');
+    else exchange.giveUp = objects.write(extent.id, plan.partBytes, onReply);
+    if (isCounted) this.newConnections += objects.client.connectionsOpened - connectionsBefore;
     if (this.out.add(exchange).size === 1) this.expire();
   }
 
   flush(): void {}
 
-  verify(exchange: S3Exchange): Error | null {
-    const { stored, verdict } = exchange;
-    if (verdict === null) return null;
-    if (verdict === 'wrong')
-      return new RunError(
-        `A read of ${this.prefix.url}${stored.id.name} did not return what was written. The run is void.`,
-      );
-    exchange.isVerified = true;
-    if (verdict === 'stale' && exchange.isCounted) this.staleReads++;
-    return null;
+  verify({ error }: S3Exchange): Error | null {
+    return error;
   }
 
   giveUp(): void {
@@ -108,16 +95,37 @@ export class S3Target implements LoadTarget<S3Exchange> {
 
   private replied(exchange: S3Exchange, reply: S3Reply): void {
     if (exchange.outcome !== null) return;
-    const { request, stored, isCounted } = exchange;
+    const { request, extent, check, isCounted } = exchange;
+    const isReplaced = check?.isReplaced?.(reply);
+    const rangeFlaw = isReplaced ? null : rangeFlawOf(extent, reply);
+    if (rangeFlaw !== null)
+      exchange.error = new RunError(`Reading ${this.urlOf(extent)}, the server ${rangeFlaw}. The run is void.`);
     if (reply.endedSeconds - this.originSeconds - request.dueSeconds > this.timeoutSeconds) {
       this.end(exchange, 'timeout', reply.endedSeconds);
       return;
     }
     // Without a stated length, a body that breaks off looks whole to HTTP.
-    const isShort = request.op === 'read' && reply.bytes < stored.id.bytes && !reply.headers['content-length'];
-    const cause = isSuccess(reply) ? isShort && CUT_OFF : causeOf(reply);
+    const isShort = check !== null && reply.bytes < extent.bytes && !reply.headers['content-length'];
+    const cause = isReplaced ? REPLACED : isSuccess(reply) ? isShort && CUT_OFF : causeOf(reply);
     if (cause && isCounted) this.failures[cause] = (this.failures[cause] ?? 0) + 1;
-    this.end(exchange, cause ? 'failed' : 'ok', reply.endedSeconds, reply.chunks);
+    if (!cause && check !== null) this.judge(exchange, check, reply);
+    this.end(exchange, cause ? 'failed' : 'ok', reply.endedSeconds);
+  }
+
+  private judge(exchange: S3Exchange, check: ReadCheck, reply: S3Reply): void {
+    const { extent, isCounted } = exchange;
+    const verdict = reply.bytes === extent.bytes ? check.verdict() : 'wrong';
+    exchange.firstByteSeconds = reply.firstByteSeconds - this.originSeconds;
+    exchange.isVerified = verdict === 'fresh' || verdict === 'stale';
+    if (verdict === 'stale' && isCounted) this.staleReads++;
+    if (verdict !== 'wrong') return;
+    exchange.error ??= new RunError(
+      `A read of ${this.urlOf(extent)} did not return ${this.objects.expectation}. The run is void.`,
+    );
+  }
+
+  private urlOf({ id }: Extent): string {
+    return `s3://${this.objects.client.access.bucket}/${escapedKey(this.objects.keyOf(id))}`;
   }
 
   private expire(): void {
@@ -133,21 +141,13 @@ export class S3Target implements LoadTarget<S3Exchange> {
 
   private abandon(exchange: S3Exchange): void {
     this.end(exchange, 'timeout', clockSeconds());
-    exchange.hangUp();
+    exchange.giveUp();
   }
 
-  private end(exchange: S3Exchange, outcome: Outcome, atSeconds: number, chunks: Parts = []): void {
+  private end(exchange: S3Exchange, outcome: Outcome, atSeconds: number): void {
     this.out.delete(exchange);
     exchange.outcome = outcome;
     exchange.endedSeconds = atSeconds - this.originSeconds;
-    workOn(lengthOf(chunks), this.check(exchange, chunks));
-  }
-
-  private *check(exchange: S3Exchange, chunks: Parts): Steps {
-    const { request, outcome, stored, replacedBeforeSeconds } = exchange;
-    if (request.op === 'read' && outcome === 'ok')
-      exchange.verdict = yield* stored.judge(chunks, replacedBeforeSeconds, this.contents);
-    chunks.forEach(giveBack);
     exchange.onEnded(exchange);
   }
 }

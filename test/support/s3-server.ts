@@ -23,7 +23,8 @@ export function certificateFor(names = 'IP:127.0.0.1') {
 
 /** Signature Version 4 from the request as it came over the wire, and without the signer that kofn uses. */
 function signatureOf(request, url, scope, names) {
-  const escaped = (text) => encodeURIComponent(text).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16)}`);
+  const escaped = (text) =>
+    encodeURIComponent(text).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
   const query = [...url.searchParams].map((pair) => pair.map(escaped).join('=')).sort();
   const headers = names.split(';').map((name) => `${name}:${request.headers[name]}\n`);
   const payload = request.headers['x-amz-content-sha256'];
@@ -34,14 +35,21 @@ function signatureOf(request, url, scope, names) {
     .toString('hex');
 }
 
+const UPLOAD_STEPS = { PUT: 'part', POST: 'complete', DELETE: 'abort', GET: 'parts' };
+const uploadIdOf = (id) => `<UploadId>${id.replace('&', '&amp;')}</UploadId>`;
+
 /**
  * An S3 service on loopback. `behave` sees each object request, may wait, and may name a fault: an error code, or
- * reset, cut, cut-unsized, corrupt, stale, keep or silence.
+ * reset, cut, cut-unsized, corrupt, stale, keep, silence, slow-body, ignore-range, shift-range, swap-parts, late-error or
+ * lose-reply. A request's `step` is begin, part, complete or abort where it belongs to an upload.
  */
 export async function startS3Server(options = Object()) {
   const { tls, buckets = ['one'], region = 'us-east-1', clockAheadMs = 0, isVersioned, ignoresPrefix } = options;
+  const { leastPartBytes = 5 * 2 ** 20 } = options;
   /** By `bucket/key`: the versions, oldest first. */
   const objects = new Map<string, { id: string; body?: Buffer }[]>();
+  /** Unfinished, by ID. */
+  const uploads = new Map<string, { path: string; parts: Buffer[] }>();
   const requests = [];
   const state = { connections: 0, mostAtOnce: 0, behave: options.behave };
   let [atOnce, versions] = [0, 0];
@@ -60,29 +68,47 @@ export async function startS3Server(options = Object()) {
 
   const listing = (bucket, query) => {
     if (query.has('versioning')) return isVersioned ? '<Status>Enabled</Status>' : '<VersioningConfiguration/>';
+    const isListed = (path) => path.startsWith(`${bucket}/${ignoresPrefix ? '' : query.get('prefix')}`);
+    const isEscaped = query.get('encoding-type') === 'url';
+    const keyOf = (path) => {
+      const key = path.slice(bucket.length + 1);
+      return `<Key>${isEscaped ? encodeURIComponent(key).replaceAll('%20', '+') : key}</Key>`;
+    };
+    if (query.has('uploads')) {
+      const listed = [...uploads].filter(([, { path }]) => isListed(path)).slice(0, 5);
+      return listed.map(([id, { path }]) => `<Upload>${keyOf(path)}${uploadIdOf(id)}</Upload>`).join('');
+    }
     const items = [...objects]
-      .filter(([path]) => path.startsWith(`${bucket}/${ignoresPrefix ? '' : query.get('prefix')}`))
+      .filter(([path]) => isListed(path))
       .flatMap(([path, all]) => {
-        const key = `<Key>${path.slice(bucket.length + 1)}</Key>`;
+        const [key, { id, body }] = [keyOf(path), all.at(-1)];
         if (query.has('versions')) return all.map(({ id }) => `<Version>${key}<VersionId>${id}</VersionId></Version>`);
-        return all.at(-1)?.body ? [`<Contents>${key}</Contents>`] : [];
+        return body ? [`<Contents>${key}<Size>${body.length}</Size><ETag>&quot;${id}&#34;</ETag></Contents>`] : [];
       });
-    return `<ListBucketResult>${items.slice(0, 5).join('')}</ListBucketResult>`;
+    const end = Number(query.get('continuation-token')?.slice(2) ?? 0) + 5;
+    const next = `<IsTruncated>true</IsTruncated><NextContinuationToken>+=${end}</NextContinuationToken>`;
+    const notes = `${end < items.length ? next : ''}${isEscaped ? '<EncodingType>url</EncodingType>' : ''}`;
+    return `<ListBucketResult>${notes}${items.slice(end - 5, end).join('')}</ListBucketResult>`;
   };
 
   const serve = async (request, response) => {
     const url = new URL(request.url, 'http://127.0.0.1');
     const [, bucket, ...steps] = url.pathname.split('/');
-    const [key, { method }] = [steps.join('/'), request];
+    const [key, { method }] = [decodeURIComponent(steps.join('/')), request];
     const path = `${bucket}/${key}`;
-    const body = Buffer.concat(await request.toArray());
+    const chunks = await request.toArray().catch(() => null);
+    if (chunks === null) return;
+    const body = Buffer.concat(chunks);
+    const uploadId = url.searchParams.get('uploadId');
+    const step = key && url.searchParams.has('uploads') ? 'begin' : uploadId ? UPLOAD_STEPS[method] : undefined;
     const refuse = (status, code, more = '') =>
       response.writeHead(status).end(`<Error><Code>${code}</Code>${more}</Error>`);
     response.setHeader('date', new Date(Date.now() + clockAheadMs).toUTCString());
-    const seen = { method, bucket, key, bytes: body.length, headers: request.headers, fault: undefined };
+    const seen = { method, bucket, key, step, bytes: body.length, headers: request.headers, fault: undefined };
     requests.push(seen);
     const refusal = refusalOf(request, url, bucket) as [number, string, string] | null;
     if (refusal) return refuse(...refusal);
+    if (key === '' && options.hidesUploads && url.searchParams.has('uploads')) return refuse(403, 'AccessDenied');
     if (key === '') return response.end(listing(bucket, url.searchParams));
 
     state.mostAtOnce = Math.max(state.mostAtOnce, ++atOnce);
@@ -98,10 +124,34 @@ export async function startS3Server(options = Object()) {
         `<Message>${MADE_UP.key} ${MADE_UP.token}</Message>`,
       );
     const all = objects.get(path) ?? [];
-    if (method === 'PUT') {
-      objects.set(path, [...all, { id: `v/${versions++}+`, body }]);
-      return response.writeHead(200, isVersioned ? { 'x-amz-version-id': `v/${versions - 1}+` } : {}).end();
+    const put = (whole) => {
+      objects.set(path, [...all, { id: `v/${versions++}+`, body: whole }]);
+      return response.writeHead(200, isVersioned ? { 'x-amz-version-id': `v/${versions - 1}+` } : {});
+    };
+    if (step === 'begin') {
+      const id = `u&~/${versions++}+`;
+      uploads.set(id, { path, parts: [] });
+      return fault === 'lose-reply' ? request.socket.destroy() : response.end(uploadIdOf(id));
     }
+    if (step) {
+      const upload = uploads.get(uploadId);
+      if (upload?.path !== path) return refuse(404, 'NoSuchUpload');
+      if (step === 'part') {
+        const number = Number(url.searchParams.get('partNumber'));
+        upload.parts[number - 1] = body;
+        return response.writeHead(200, { etag: `"part-${number}"` }).end();
+      }
+      if (step === 'parts' || fault === 'keep') return response.end();
+      if (fault === 'late-error') return refuse(200, 'InternalError');
+      if (step === 'abort') return uploads.delete(uploadId) && response.writeHead(204).end();
+      const named = [...`${body}`.matchAll(/<PartNumber>(\d+)<\/PartNumber><ETag>"part-\1"</g)];
+      const parts = named.map(([, number]) => upload.parts[number - 1]);
+      if (parts.slice(0, -1).some(({ length }) => length < leastPartBytes)) return refuse(400, 'EntityTooSmall');
+      if (fault === 'swap-parts') parts.unshift(...parts.splice(1, 1));
+      uploads.delete(uploadId);
+      return put(Buffer.concat(parts)).end('<CompleteMultipartUploadResult></CompleteMultipartUploadResult>');
+    }
+    if (method === 'PUT') return put(body).end();
     if (method === 'DELETE') {
       if (fault === 'keep') return response.writeHead(204).end();
       const id = url.searchParams.get('versionId');
@@ -110,13 +160,17 @@ export async function startS3Server(options = Object()) {
       else objects.delete(path);
       return response.writeHead(204).end();
     }
-    const stored = all.at(fault === 'stale' ? 0 : -1)?.body;
-    if (!stored) return refuse(404, 'NoSuchKey');
+    const { id, body: whole } = all.at(fault === 'stale' ? 0 : -1) ?? {};
+    if (!whole) return refuse(404, 'NoSuchKey');
+    const asked = fault === 'ignore-range' ? null : /^bytes=(\d+)-(\d+)$/.exec(request.headers.range ?? '');
+    const [first, last] = asked?.slice(1).map((text) => Number(text) + Number(fault === 'shift-range')) ?? [];
+    const stored = asked ? whole.subarray(first, last + 1) : whole;
+    if (asked) response.setHeader('content-range', `bytes ${first}-${first + stored.length - 1}/${whole.length}`);
     if (fault === 'cut-unsized')
       return request.socket.end(
         Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n'), stored.subarray(0, 10)]),
       );
-    response.writeHead(200, { 'content-length': stored.length });
+    response.writeHead(asked ? 206 : 200, { 'content-length': stored.length, etag: `"${id}"` });
     if (fault === 'cut') return response.write(stored.subarray(0, 10), () => request.socket.destroy());
     if (fault === 'slow-body') {
       response.write(stored.subarray(0, -1));
@@ -142,5 +196,5 @@ export async function startS3Server(options = Object()) {
     AWS_SESSION_TOKEN: MADE_UP.token,
     AWS_CA_BUNDLE: tls?.path ?? '',
   };
-  return { endpoint, env, objects, requests, state };
+  return { endpoint, env, objects, uploads, requests, state };
 }

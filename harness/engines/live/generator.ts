@@ -10,25 +10,14 @@ import { clockSeconds } from '../../../services/clock.ts';
 import { connectAll, warmProcesses } from '../../../services/load/closed-loop.ts';
 import type { EndedRequest } from '../../../services/load/load-generator.ts';
 import { ObjectContents } from '../../../services/load/object-contents.ts';
-import { accessTo } from '../../../services/s3/access.ts';
-import { OwnPrefix } from '../../../services/s3/own-prefix.ts';
-import { S3Client } from '../../../services/s3/s3-client.ts';
-import { StoredObjects } from '../../../services/s3/stored-objects.ts';
 import { Deployment } from './deployment.ts';
-import { type HostNoise, measureNoise, measureNoiseBy } from './host-noise.ts';
-import { bucketSender, WARM_UP, warm } from './outside/bucket-sender.ts';
+import { type HostNoise, measureNoise } from './host-noise.ts';
+import { bucketStation } from './outside/bucket-station.ts';
 import { clusterSender, type Sender, sendFrom } from './sending.ts';
-import type { Briefing, BucketSite, Call, ClusterSite, GeneratorCalls, Handover, Keys, Note } from './team/protocol.ts';
+import type { Briefing, Call, ClusterSite, GeneratorCalls, Handover, Keys, Note, Station } from './team/protocol.ts';
 import { RowBuffer } from './team/rows.ts';
 
 const NOTE_EVERY_MS = 100;
-
-/** A generator's dealings with one kind of system. */
-interface Station {
-  warm(generator: number): Promise<void>;
-  connect(): Promise<{ sender: Sender<EndedRequest, unknown>; noise: HostNoise }>;
-  leave(): Promise<Handover>;
-}
 
 function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, signal: AbortSignal): Station {
   const unsealed = unseal<ClusterPlan>(site.sealedPlan, token);
@@ -57,40 +46,6 @@ function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, 
     async leave(): Promise<Handover> {
       hangUp();
       return null;
-    },
-  };
-}
-
-function bucketStation(scenario: Scenario, site: BucketSite, { env = {} }: Keys, signal: AbortSignal): Station {
-  const { address, stored, histories } = site;
-  const own = env.AWS_ENDPOINT_URL ?? '';
-  // Otherwise whoever can write to the queue could have requests signed for a server of their own.
-  if (!URL.canParse(own) || new URL(own).origin !== address.endpoint)
-    throw new RunError(`it loads only the endpoint in its own AWS_ENDPOINT_URL. Set that to ${address.endpoint}`);
-  const prefix = new OwnPrefix(new S3Client(accessTo(address, env)), site.prefix);
-  const bucket = { prefix, objects: new StoredObjects() };
-  bucket.objects.takeOver(histories);
-  const contents = new ObjectContents(site.largestBytes);
-  const sender = bucketSender(scenario, bucket, contents, signal);
-  return {
-    async warm(): Promise<void> {
-      // This finds a wrong key, or another server at the same address, before either could pass for failed requests.
-      await prefix.insist(
-        'read an object',
-        () => prefix.call(prefix.requestFor('GET', stored.name, stored.bytes)),
-        signal,
-      );
-      // Without reads it warms up by writing, which it may do only to an object of its own.
-      const id = scenario.reads === null ? histories[0]?.id : stored;
-      const demand = { ...site, mostRequests: WARM_UP.requests - 1 };
-      if (id !== undefined) await warm(scenario, bucket, id, contents, demand, signal);
-    },
-    connect: async () => ({ sender, noise: await measureNoiseBy(async () => 0) }),
-    async leave(): Promise<Handover> {
-      sender.target.giveUp();
-      const written = await prefix.stopWriting();
-      if (scenario.writes === null) return null;
-      return { written, histories: histories.map(({ id }) => bucket.objects.of(id).history()) };
     },
   };
 }

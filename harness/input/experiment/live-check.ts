@@ -46,9 +46,9 @@ function placeFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   const rules: [isBroken: boolean, key: string, message: string][] = [
     [isOutside && !s3, 's3.bucket', 'missing: --on s3 needs a bucket. Give this key, or --bucket NAME.'],
     [
-      isOutside && largestBytes > LIMITS.objectBytes,
+      isOutside && largestBytes > LIMITS.outsideObjectBytes,
       'trace.sizes',
-      mismatch(`at most ${LIMITS.objectBytes} bytes in a live run`, largestBytes, 'Ignore the sizes.'),
+      mismatch(`at most ${LIMITS.outsideObjectBytes} bytes in a live run`, largestBytes, 'Ignore the sizes.'),
     ],
     [
       !isOutside && s3 !== undefined,
@@ -76,7 +76,13 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   ];
   const ceilings: Ceiling[] = [
     ...(isOutside ? ofOutside : ofOwnNodes),
-    ['storage.objectSize', storage.objectBytes, LIMITS.objectBytes, 'bytes', 'Use smaller objects.'],
+    [
+      'storage.objectSize',
+      storage.objectBytes,
+      isOutside ? LIMITS.outsideObjectBytes : LIMITS.objectBytes,
+      'bytes',
+      'Use smaller objects.',
+    ],
     ['run.duration', liveRequestsOf(scenario), LIMITS.liveRequests, 'requests', 'Shorten the run, or lower the rate.'],
   ];
   if (!isOutside && cluster.sharedConcurrency !== null && cluster.nodes > 1 && scenario.faults.some(stopsNode)) {

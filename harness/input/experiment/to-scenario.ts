@@ -11,7 +11,7 @@ import type {
   Reads,
   Recovery,
   Run,
-  S3Address,
+  S3Use,
   Scenario,
   Service,
   Storage,
@@ -41,7 +41,7 @@ export type EveryKeyIsUsed = None<
   | Unused<Spec['cluster']['recovery'], keyof Recovery | 'after' | 'pause'>
   | Unused<Spec['cluster']['stalls'], 'every' | 'for' | 'together'>
   | Unused<Spec['calibration'], keyof ModelError>
-  | Unused<Spec['s3'], keyof S3Address>
+  | Unused<Spec['s3'], keyof S3Use | 'partSize'>
   | Unused<Spec['reads'], keyof Reads | 'rate' | 'hedgeAfter'>
   | Unused<Spec['writes'], keyof Writes | 'rate' | 'linger' | 'commitDelay'>
   | Unused<Spec['run'], keyof Run | 'warmup' | 'duration' | 'timeout' | 'optimumPer'>
@@ -228,6 +228,11 @@ function modelErrorOf(calibration: NonNullable<Spec['calibration']>): ModelError
   return { meanError, tailError, ...(tailCheckedTo && { tailCheckedTo }), doubt: doubt ?? null };
 }
 
+function s3Of({ partSize, ...address }: NonNullable<Spec['s3']>, isLayoutUnknown: boolean): S3Use {
+  const parts = partSize !== undefined && { partBytes: parseBytes(String(partSize)) };
+  return { endpoint: null, region: null, ...address, isLayoutUnknown, ...parts };
+}
+
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */
 export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds, isLayoutUnknown: boolean): Scenario {
   const [reads, writes] = [workloadOf(spec, 'reads', data), workloadOf(spec, 'writes', data)];
@@ -246,7 +251,7 @@ export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds
     faults: (spec.faults ?? []).flatMap((fault) => faultsOf(fault, cluster)),
     run: runOf(spec),
     ...(spec.calibration && { calibration: modelErrorOf(spec.calibration) }),
-    ...(spec.s3 && { s3: { endpoint: null, region: null, ...spec.s3, isLayoutUnknown } }),
+    ...(spec.s3 && { s3: s3Of(spec.s3, isLayoutUnknown) }),
   };
   return scenario.faults.length > 0 ? withStoredObjects(scenario) : scenario;
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { bodyOf } from '../../../services/s3/body.ts';
 import { causeOf, textOf } from '../../../services/s3/failures.ts';
 import { ReplyReader } from '../../../services/s3/reply-reader.ts';
 import { isSuccess, S3Client } from '../../../services/s3/s3-client.ts';
@@ -98,7 +99,7 @@ test('a reply to HEAD has no body, whatever length it states', async () => {
 
 test.each([200, 403])('no request follows an upload that got its %i halfway', async (status) => {
   const { client, call } = await talkingTo((socket) => socket.pause().write(SIZED.replace('200', status)));
-  expect((await call({ method: 'PUT', body: Buffer.alloc(2 ** 26) })).status).toBe(status);
+  expect((await call({ method: 'PUT', body: bodyOf(Buffer.alloc(2 ** 26)) })).status).toBe(status);
   const next = call();
   expect(client.connectionsOpened).toBe(2);
   expect((await next).status).toBe(status);

@@ -4,9 +4,10 @@ import type { Scenario } from '../../../../core/scenario.ts';
 import { totalRateOf } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf } from '../../../../core/sums.ts';
 import { dealerOf } from '../../../../core/workload/shares.ts';
-import { ObjectContents } from '../../../../services/load/object-contents.ts';
-import { inLanes, UNTIMED } from '../../../../services/s3/own-prefix.ts';
-import { type ObjectId, objectFor } from '../../../../services/s3/stored-objects.ts';
+import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import type { ObjectId, ReadableObjects } from '../../../../services/s3/reading.ts';
+import { StoredObjects } from '../../../../services/s3/stored-objects.ts';
+import { inLanes, UNTIMED } from '../../../../services/s3/untimed.ts';
 import { unlessAborted } from '../../../../services/waiting.ts';
 import { countOf } from '../../../base/format.ts';
 import { caveat } from '../../../result/caveats.ts';
@@ -17,9 +18,9 @@ import { type LiveControl, type LiveRun, sendWatched } from '../live-run.ts';
 import { loneLoad } from '../sending.ts';
 import type { BucketSite, Handover } from '../team/protocol.ts';
 import { Team } from '../team/team.ts';
-import { type BucketCounts, bucketSender, type OpenBucket, store, sumOfCounts, warm } from './bucket-sender.ts';
+import { type BucketCounts, bucketSender, sumOfCounts, warm } from './bucket-sender.ts';
 import { type Operator, OutsideFaults } from './outside-faults.ts';
-import { type Traffic, trafficOf } from './traffic.ts';
+import { type Traffic, trafficOf, typicalObjectOf } from './traffic.ts';
 
 export interface BucketRun extends LiveRun {
   /** The counted time, where nobody could say that the rebuild had ended. */
@@ -49,27 +50,31 @@ function objectsOf(generator: number, scenario: Scenario, ids: Iterable<ObjectId
 function siteOf(
   generator: number,
   scenario: Scenario,
-  { prefix, objects }: OpenBucket,
+  objects: ReadableObjects,
   { requestsByGenerator, ...traffic }: Traffic,
 ): Omit<BucketSite, 'stored' | 'expectedLatencySeconds'> {
-  const { endpoint, region, bucket } = prefix.client.access;
+  const { endpoint, region, bucket } = objects.client.access;
+  const own = objects instanceof StoredObjects ? objects : null;
   const touched = new Map([...traffic.objects, ...traffic.written]).values();
   return {
     kind: 'bucket',
     address: { endpoint: endpoint.origin, region, bucket },
-    prefix: prefix.prefix,
-    histories: objectsOf(generator, scenario, touched).map((id) => objects.of(id).history()),
-    largestBytes: traffic.largestBytes,
+    prefix: own?.prefix.prefix ?? null,
+    histories: own === null ? [] : objectsOf(generator, scenario, touched).map((id) => own.of(id).history()),
+    largestWriteBytes: traffic.largestWriteBytes,
     ratePerSecond: (totalRateOf(scenario) * requestsByGenerator[generator]) / Math.max(1, sumOf(requestsByGenerator)),
   };
 }
 
 /** Takes over what each generator wrote. Of one that is lost, that is whatever it was to write. */
-function takeBack(handovers: Handover[], scenario: Scenario, { prefix, objects }: OpenBucket, traffic: Traffic): void {
+function takeBack(handovers: Handover[], scenario: Scenario, objects: StoredObjects, traffic: Traffic): void {
+  const { prefix } = objects;
+  const hasUnknownUploads = traffic.largestWriteBytes > new BucketPlan(scenario).partBytes;
   for (const [generator, handover] of handovers.entries()) {
     if (handover === 'lost') {
       const entries = objectsOf(generator, scenario, traffic.written.values()).map(({ name }) => ({ name }));
-      if (entries.length > 0) prefix.adopt({ entries, doubt: 'A lost generator may have had writes out.' });
+      if (entries.length > 0)
+        prefix.adopt({ entries, doubt: 'A lost generator may have had writes out.', hasUnknownUploads });
     } else if (handover !== null) {
       prefix.adopt(handover.written);
       objects.takeOver(handover.histories);
@@ -77,44 +82,56 @@ function takeBack(handovers: Handover[], scenario: Scenario, { prefix, objects }
   }
 }
 
+async function storeLacking(
+  scenario: Scenario,
+  objects: StoredObjects,
+  { needed, largestWriteBytes }: { needed: ObjectId[]; largestWriteBytes: number },
+  report: (message: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const { partBytes } = new BucketPlan(scenario);
+  const lacking = needed.filter((id) => !objects.of(id).exists);
+  if (largestWriteBytes > partBytes || lacking.some(({ bytes }) => bytes > partBytes))
+    await objects.prefix.probeUploads(signal);
+  if (lacking.length === 0) return;
+  report(`Storing ${countOf(lacking.length, 'object')} under ${objects.prefix.url}`);
+  await inLanes(lacking, UNTIMED.lanes, (id) => objects.store(id, partBytes, signal));
+  signal.throwIfAborted();
+  report('The objects are stored.');
+}
+
 /** Stores what one point will read, and loads the bucket. `report` tells the user of a wait. */
 export async function runOnBucket(
   scenario: Scenario,
-  bucket: OpenBucket,
+  objects: ReadableObjects,
   control: LiveControl & { signal: AbortSignal },
   { report, env, operator }: { report(message: string): void; env: NodeJS.ProcessEnv; operator: Operator },
 ): Promise<BucketRun> {
-  const { prefix, objects } = bucket;
-  const { endpoint, bucket: name } = prefix.client.access;
+  const { endpoint, bucket: name } = objects.client.access;
   const traffic = trafficOf(scenario);
-  const contents = new ObjectContents(traffic.largestBytes);
-  const [first = objectFor({ object: 0, sizeFactor: 1 }, scenario.storage)] = traffic.objects.values();
-  const needed = traffic.objects.size > 0 ? [...traffic.objects.values()] : [first];
-  const lacking = needed.filter((id) => !objects.of(id).exists);
-  if (lacking.length > 0) {
-    report(`Storing ${countOf(lacking.length, 'object')} under ${prefix.url}`);
-    await unlessAborted(
-      control.signal,
-      inLanes(lacking, UNTIMED.lanes, (id) => store(bucket, id, contents, control.signal)),
-    );
-    report('The objects are stored.');
+  const { largestWriteBytes } = traffic;
+  const typical = typicalObjectOf(scenario, traffic);
+  if (objects instanceof StoredObjects) {
+    const needed = traffic.objects.size > 0 ? [...traffic.objects.values()] : [typical];
+    const storing = storeLacking(scenario, objects, { needed, largestWriteBytes }, report, control.signal);
+    await unlessAborted(control.signal, storing);
   }
 
   const team = await Team.gather(scenario, { env: { ...env, AWS_ENDPOINT_URL: endpoint.origin } }, control);
   const failure = new AbortController();
   const signal = AbortSignal.any([failure.signal, team?.signal ?? control.signal]);
   const faults = new OutsideFaults(scenario, operator, { report, env, onFailure: (error) => failure.abort(error) });
-  const sender = bucketSender(scenario, bucket, contents, signal);
+  const sender = bucketSender(scenario, objects, signal);
   const expectedLatencySeconds = control.expectedLatencySeconds ?? 0;
   try {
     await team?.warm((generator) => ({
-      ...siteOf(generator, scenario, bucket, traffic),
-      stored: first,
+      ...siteOf(generator, scenario, objects, traffic),
+      stored: typical,
       expectedLatencySeconds,
     }));
     const { timerLateness } = await (team?.connect() ?? measureNoiseBy(async () => 0));
-    const demand = { ratePerSecond: totalRateOf(scenario), expectedLatencySeconds };
-    if (team === null) await unlessAborted(signal, warm(scenario, bucket, first, contents, demand, signal));
+    const demand = { ratePerSecond: totalRateOf(scenario), expectedLatencySeconds, largestWriteBytes };
+    if (team === null) await unlessAborted(signal, warm(scenario, objects, typical, demand, signal));
 
     const recorder = new RequestRecorder(scenario, control);
     const { blindEndSeconds } = faults;
@@ -147,7 +164,8 @@ export async function runOnBucket(
   } finally {
     sender.target.giveUp();
     control.onCluster?.(null);
-    takeBack((await team?.disband()) ?? [], scenario, bucket, traffic);
+    const handovers = (await team?.disband()) ?? [];
+    if (objects instanceof StoredObjects) takeBack(handovers, scenario, objects, traffic);
     await faults.close();
   }
 }

@@ -2,78 +2,66 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { averageOf, tabulate } from '../../../../core/sums.ts';
-import { giveBack, stock } from '../../../../services/buffer-pool.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
-import type { ObjectContents } from '../../../../services/load/object-contents.ts';
 import { compileSooner } from '../../../../services/runtime-tuning.ts';
-import type { OwnPrefix } from '../../../../services/s3/own-prefix.ts';
+import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import { partsAtOnce } from '../../../../services/s3/multipart.ts';
+import { beginRead, type ObjectId, type ReadableObjects, wholeOf } from '../../../../services/s3/reading.ts';
 import { isSuccess } from '../../../../services/s3/s3-client.ts';
 import { type S3Exchange, S3Target } from '../../../../services/s3/s3-target.ts';
-import type { ObjectId, StoredObjects } from '../../../../services/s3/stored-objects.ts';
+import { StoredObjects } from '../../../../services/s3/stored-objects.ts';
 import type { Sender } from '../sending.ts';
 
-export interface OpenBucket {
-  prefix: OwnPrefix;
-  objects: StoredObjects;
-}
-
-export const WARM_UP = { requests: 100, seconds: 0.5, patienceSeconds: 10, leastConnections: 8, mostConnections: 1024 };
+const WARM_UP = { requests: 100, bytes: 2 ** 30, seconds: 0.5, patienceSeconds: 10 };
+const CONNECTIONS = { least: 8, most: 1024 };
 /** Connections for this many times the requests that are out on average, since arrivals come in bursts. */
 const CONNECTION_MARGIN = 4;
 const DRAIN_SECONDS = 30;
-
-export async function store(
-  { prefix, objects }: OpenBucket,
-  id: ObjectId,
-  contents: ObjectContents,
-  signal: AbortSignal,
-): Promise<void> {
-  const { body, acknowledge } = objects.of(id).beginWrite(contents);
-  await prefix.store(id.name, body, signal);
-  acknowledge();
-}
 
 /** What one generator should be ready for. */
 export interface Demand {
   ratePerSecond: number;
   /** 0 where nothing is expected. */
   expectedLatencySeconds: number;
-  /** To warm up with. */
-  mostRequests?: number;
+  /** Of its largest write. */
+  largestWriteBytes: number;
+  /** Requests that count towards its warm-up. */
+  sentAlready?: number;
+}
+
+/** The most reads or writes with which one generator warms up. */
+export function warmUpsWith({ bytes }: ObjectId): number {
+  return Math.max(1, Math.min(WARM_UP.requests, Math.floor(WARM_UP.bytes / bytes)));
 }
 
 /** Compiles the path of a request, and opens the connections that the load will need. Nothing here is counted. */
 export async function warm(
   scenario: Scenario,
-  bucket: OpenBucket,
+  objects: ReadableObjects,
   id: ObjectId,
-  contents: ObjectContents,
-  { ratePerSecond, expectedLatencySeconds, mostRequests = WARM_UP.requests }: Demand,
+  { ratePerSecond, expectedLatencySeconds, largestWriteBytes, sentAlready = 0 }: Demand,
   signal: AbortSignal,
 ): Promise<void> {
-  const { prefix } = bucket;
+  const { client } = objects;
+  const { partBytes } = new BucketPlan(scenario);
   compileSooner();
-  if (scenario.reads !== null) stock(1, id.bytes);
   const patienceSeconds = scenario.run.timeoutSeconds ?? WARM_UP.patienceSeconds;
   const endSeconds = clockSeconds() + WARM_UP.seconds;
   const answeredSeconds: number[] = [];
-  for (let sent = 0; sent < mostRequests && clockSeconds() < endSeconds; sent++) {
+  for (let sent = sentAlready; sent < warmUpsWith(id) && clockSeconds() < endSeconds; sent++) {
     signal.throwIfAborted();
     const startSeconds = clockSeconds();
-    if (scenario.reads === null) await store(bucket, id, contents, signal);
-    else {
-      const reply = await prefix.client.call(prefix.requestFor('GET', id.name, id.bytes), patienceSeconds);
-      reply.chunks.forEach(giveBack);
-      if (!isSuccess(reply)) continue;
-    }
+    if (scenario.reads === null && objects instanceof StoredObjects) await objects.store(id, partBytes, signal);
+    else if (!isSuccess(await client.call(beginRead(objects, wholeOf(id)).get, patienceSeconds))) continue;
     answeredSeconds.push(clockSeconds() - startSeconds);
   }
   const latencySeconds = Math.max(averageOf(answeredSeconds) || 0, expectedLatencySeconds);
-  const wanted = WARM_UP.leastConnections + Math.ceil(CONNECTION_MARGIN * ratePerSecond * latencySeconds);
+  const requestsOut = Math.ceil(CONNECTION_MARGIN * ratePerSecond * latencySeconds);
+  const wanted = CONNECTIONS.least + requestsOut * partsAtOnce(largestWriteBytes, partBytes);
   signal.throwIfAborted();
   await Promise.all(
-    tabulate(Math.min(WARM_UP.mostConnections, wanted), () =>
-      prefix.client.call(prefix.requestFor('HEAD', id.name), patienceSeconds),
+    tabulate(Math.min(CONNECTIONS.most, wanted), () =>
+      client.call({ method: 'HEAD', key: objects.keyOf(id) }, patienceSeconds),
     ),
   );
 }
@@ -83,11 +71,10 @@ export type BucketCounts = Pick<S3Target, 'failures' | 'staleReads' | 'newConnec
 /** Whoever makes one calls its target's `giveUp` in the end. */
 export function bucketSender(
   scenario: Scenario,
-  { prefix, objects }: OpenBucket,
-  contents: ObjectContents,
+  objects: ReadableObjects,
   signal: AbortSignal,
 ): Sender<S3Exchange, BucketCounts> {
-  const target = new S3Target(scenario, prefix, objects, contents);
+  const target = new S3Target(scenario, objects);
   return {
     target,
     backlog: () => target.requestsOut,
@@ -96,7 +83,7 @@ export function bucketSender(
       const untilSeconds = clockSeconds() + DRAIN_SECONDS;
       while (target.requestsOut > 0 && clockSeconds() < untilSeconds && !signal.aborted) await sleep(10);
       const { failures, staleReads, newConnections } = target;
-      return { failures, staleReads, newConnections, roundTripSeconds: prefix.client.roundTripSeconds };
+      return { failures, staleReads, newConnections, roundTripSeconds: objects.client.roundTripSeconds };
     },
   };
 }

@@ -2,10 +2,13 @@ import { recoveryOf } from '../../../../core/faults.ts';
 import { objectsUpTo } from '../../../../core/placement.ts';
 import type { Operation, Scenario } from '../../../../core/scenario.ts';
 import { generatorsOf } from '../../../../core/scenario-facts.ts';
+import { averageOf } from '../../../../core/sums.ts';
 import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { dealerOf } from '../../../../core/workload/shares.ts';
-import { type ObjectId, objectFor } from '../../../../services/s3/stored-objects.ts';
+import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import { requestsToUpload } from '../../../../services/s3/multipart.ts';
+import type { ObjectId } from '../../../../services/s3/reading.ts';
 
 /** The most that one point sends. It is exact but for the load after the counted time, which stops early. */
 export interface Traffic {
@@ -15,13 +18,21 @@ export interface Traffic {
   /** Those that are read, or are there to be rebuilt, and so must be stored beforehand. */
   objects: Map<string, ObjectId>;
   written: Map<string, ObjectId>;
-  largestBytes: number;
+  largestWriteBytes: number;
   /** Reads and writes together. */
   requestsByGenerator: number[];
 }
 
+/** The object that a generator warms up with. One of about the mean size shows how many connections the load needs. */
+export function typicalObjectOf(scenario: Scenario, { objects }: Traffic): ObjectId {
+  const ids = objects.size > 0 ? [...objects.values()] : [new BucketPlan(scenario).idOf(0)];
+  const meanBytes = averageOf(ids.map(({ bytes }) => bytes));
+  return ids.reduce((best, id) => (Math.abs(id.bytes - meanBytes) < Math.abs(best.bytes - meanBytes) ? id : best));
+}
+
 export function trafficOf(scenario: Scenario): Traffic {
   const { storage, reads, writes } = scenario;
+  const plan = new BucketPlan(scenario);
   const [requests, bytes] = [0, 0].map((none) => ({ read: none, write: none }));
   const requestsByGenerator = new Array<number>(generatorsOf(scenario)).fill(0);
   const traffic: Traffic = {
@@ -29,7 +40,7 @@ export function trafficOf(scenario: Scenario): Traffic {
     bytes,
     objects: new Map(),
     written: new Map(),
-    largestBytes: storage.objectBytes,
+    largestWriteBytes: writes === null ? 0 : storage.objectBytes,
     requestsByGenerator,
   };
   const hasRebuild = recoveryOf(scenario) !== null;
@@ -37,7 +48,7 @@ export function trafficOf(scenario: Scenario): Traffic {
     if (reads !== null) requests.read = bytes.read = Number.NaN;
     if (hasRebuild && writes !== null) requests.write = bytes.write = Number.NaN;
     for (const object of objectsUpTo(storage.objects)) {
-      const id = objectFor({ object, sizeFactor: 1 }, storage);
+      const id = plan.idOf(object);
       traffic.objects.set(id.name, id);
     }
     return traffic;
@@ -45,10 +56,10 @@ export function trafficOf(scenario: Scenario): Traffic {
   const { loadToSeconds } = runWindowOf(scenario);
   const generatorOf = dealerOf(scenario);
   for (const arrivals = arrivalsOf(scenario); arrivals.dueSeconds < loadToSeconds; arrivals.advance()) {
-    const id = objectFor(arrivals, storage);
-    requests[arrivals.op]++;
-    bytes[arrivals.op] += id.bytes;
-    traffic.largestBytes = Math.max(traffic.largestBytes, id.bytes);
+    const { id, bytes: moved } = plan.extentOf(arrivals);
+    requests[arrivals.op] += arrivals.op === 'read' ? 1 : requestsToUpload(moved, plan.partBytes);
+    bytes[arrivals.op] += moved;
+    if (arrivals.op === 'write') traffic.largestWriteBytes = Math.max(traffic.largestWriteBytes, moved);
     requestsByGenerator[generatorOf(arrivals)]++;
     (arrivals.op === 'read' ? traffic.objects : traffic.written).set(id.name, id);
   }

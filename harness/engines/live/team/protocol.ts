@@ -1,11 +1,13 @@
 // What a leader and its generators say to each other. It is all plain data, and none of it is secret.
 
 import type { S3Address, Scenario } from '../../../../core/scenario.ts';
+import type { EndedRequest } from '../../../../services/load/load-generator.ts';
 import type { Written } from '../../../../services/s3/own-prefix.ts';
-import type { ObjectHistory, ObjectId } from '../../../../services/s3/stored-objects.ts';
+import type { ObjectId } from '../../../../services/s3/reading.ts';
+import type { ObjectHistory } from '../../../../services/s3/stored-objects.ts';
 import type { Caveat } from '../../../result/schema.ts';
 import type { HostNoise } from '../host-noise.ts';
-import type { Sent } from '../sending.ts';
+import type { Sender, Sent } from '../sending.ts';
 
 export interface ClusterSite {
   kind: 'cluster';
@@ -20,12 +22,13 @@ export interface ClusterSite {
 export interface BucketSite {
   kind: 'bucket';
   address: S3Address & { endpoint: string };
-  prefix: string;
+  /** Null where the scenario has the objects that were found in the bucket. */
+  prefix: string | null;
   /** One object that exists. */
   stored: ObjectId;
   /** Of the objects that this generator will read or write. */
   histories: ObjectHistory[];
-  largestBytes: number;
+  largestWriteBytes: number;
   /** Of this generator. */
   ratePerSecond: number;
   expectedLatencySeconds: number;
@@ -35,6 +38,13 @@ export type Site = ClusterSite | BucketSite;
 
 /** What a generator wrote to a bucket; null for nothing, and `lost` where it can no longer tell. */
 export type Handover = { written: Written; histories: ObjectHistory[] } | null | 'lost';
+
+/** A generator's dealings with one kind of system. */
+export interface Station {
+  warm(generator: number): Promise<void>;
+  connect(): Promise<{ sender: Sender<EndedRequest, unknown>; noise: HostNoise }>;
+  leave(): Promise<Handover>;
+}
 
 /** What a generator does when asked, in this order. Times are by its own clock. */
 export interface GeneratorCalls {

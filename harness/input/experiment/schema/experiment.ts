@@ -447,6 +447,14 @@ const s3 = section({
     'The region that requests are signed for.',
     'AWS_REGION, AWS_DEFAULT_REGION or us-east-1',
   ),
+  partSize: optional(
+    quantity(
+      { ...SIZE_IN_BYTES, range: [`${LIMITS.leastPartBytes / 2 ** 20}MiB`, SIZE_IN_BYTES.range[1]] },
+      { positive: true },
+    ),
+    'Larger objects go up in parts of this size, four at a time. S3 takes parts from 5MiB to 5GiB.',
+    '256MiB',
+  ),
 });
 
 /** One point of an experiment: the file without its sweep. */
