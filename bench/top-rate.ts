@@ -40,7 +40,11 @@ function rateOn(target: ClusterTarget, objects: number, concurrency: number, req
     let [sent, ended] = [0, 0];
     const send = (): void => {
       const [index, dueSeconds] = [sent++, clockSeconds() - target.originSeconds];
-      target.send({ op: 'read', index, object: index % objects, dueSeconds, sizeFactor: 1 }, true, onEnded);
+      target.send(
+        { op: 'read', index, object: index % objects, dueSeconds, sizeFactor: 1, offsetBytes: -1 },
+        true,
+        onEnded,
+      );
     };
     const onEnded = (exchange: Exchange): void => {
       if (target.verify(exchange) !== null || !exchange.isVerified) reject(new Error('A read failed.'));

@@ -1,6 +1,5 @@
 import type { Request, Task } from './request.ts';
-import type { Scenario, Storage } from './scenario.ts';
-import { paddedSizeOf } from './scenario-facts.ts';
+import type { Scenario } from './scenario.ts';
 
 /** Running totals of a coordinator's work, from which the price of a policy is found. */
 export interface WorkTotals {
@@ -17,15 +16,13 @@ export class ClusterView {
   readonly totals: WorkTotals = { tasks: 0, cancelledTasks: 0, piecesMoved: 0 };
   /** Tasks that are open, abandoned, or waiting at a primary. */
   backlog = 0;
-  private readonly storage: Storage;
   private readonly abandoned: Int32Array;
   /** For each node, when each of its servers will have done all that it was given, earliest first. */
   private readonly idleAtSeconds: Float64Array;
   /** Servers to a node; 0 where their work is not tracked. */
   private readonly servers: number;
 
-  constructor({ storage, cluster: { nodes, concurrency } }: Scenario, tracksWork: boolean) {
-    this.storage = storage;
+  constructor({ cluster: { nodes, concurrency } }: Scenario, tracksWork: boolean) {
     this.isUp = new Uint8Array(nodes).fill(1);
     this.queueLengths = new Int32Array(nodes);
     this.abandoned = new Int32Array(nodes);
@@ -50,8 +47,8 @@ export class ClusterView {
     if (this.servers > 0) this.addWork(task, nowSeconds);
   }
 
-  moved({ workWeight, sizeFactor }: Request, pieces: number): void {
-    this.totals.piecesMoved += pieces * workWeight * paddedSizeOf(this.storage, sizeFactor);
+  moved({ workWeight }: Request, pieceSize: number): void {
+    this.totals.piecesMoved += workWeight * pieceSize;
   }
 
   close(task: Task, state: Exclude<Task['state'], 'waiting' | 'open'>): void {

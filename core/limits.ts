@@ -30,6 +30,10 @@ export const LIMITS = {
   leastStallSeconds: 0.0001,
   /** Every stall of every node is simulated, so beyond this they would take hours where the requests take seconds. */
   stallsPerRequest: 1000,
+  /** In a mix. */
+  sizes: 32,
+  /** Of a closed loop, for reads and for writes. */
+  clients: 10_000,
   /** n × groups. */
   pieces: 4096,
   objects: 2 ** 31 - 1,

@@ -40,6 +40,7 @@ export class Placement {
   /** An object without a placement group counts as a group of its own. */
   readonly groupCount: number;
   private readonly hasGroups: boolean;
+  private readonly firstObject: number;
   private readonly pieces: number;
   private readonly nodeCount: number;
   private readonly domainSize: number;
@@ -61,6 +62,7 @@ export class Placement {
   }: Pick<Scenario, 'seed' | 'placementSeed' | 'storage' | 'cluster'>) {
     this.hasGroups = storage.placementGroups !== undefined;
     this.groupCount = storage.placementGroups ?? storage.objects;
+    this.firstObject = storage.firstObject ?? 0;
     this.pieces = storage.n;
     this.nodeCount = cluster.nodes;
     this.domainSize = nodesPerDomain(cluster, storage.failureDomain);
@@ -86,7 +88,7 @@ export class Placement {
 
   /** The object's placement group. Objects that stand for a great many are dealt out in turn, since those would fill all groups alike. */
   groupOf(key: ObjectKey): number {
-    const object = typeof key === 'number' ? key : hashText(key) | 0;
+    const object = typeof key === 'number' ? key + this.firstObject : hashText(key) | 0;
     if (!this.hasGroups) return object;
     return this.isBalanced ? (object >>> 0) % this.groupCount : this.groupStream.below(this.groupCount, object, 0);
   }

@@ -1,5 +1,8 @@
+import type { ByteRange, Extent } from './codes/byte-range.ts';
+import type { Layout } from './codes/layout.ts';
 import type { ObjectKey } from './placement.ts';
 import type { Operation } from './scenario.ts';
+import { WHOLE } from './sizes.ts';
 
 export type Outcome = 'ok' | 'failed' | 'timeout';
 
@@ -23,6 +26,8 @@ export class Task implements Queued<Task> {
   declare readonly taskClass: TaskClass;
   declare readonly slot: number;
   declare node: number;
+  /** What it reads of its piece, where that is not all of it. */
+  declare extent: Extent | undefined;
   /** `waiting`: at its primary, not yet forwarded. `abandoned`: no longer needed, but its node will still serve it. */
   declare state: 'waiting' | 'open' | 'cancelled' | 'abandoned' | ReplyStatus;
   /** The primary that forwards this task, or −1. */
@@ -47,6 +52,7 @@ export class Task implements Queued<Task> {
 
   renew(serviceSeconds: number): void {
     this.node = this.request.nodes[this.slot];
+    this.extent = undefined;
     this.state = 'waiting';
     this.via = -1;
     this.piecesAtClose = 0;
@@ -61,6 +67,7 @@ export class Task implements Queued<Task> {
 
 export class Request {
   declare readonly op: Operation;
+  declare readonly layout: Layout;
   /** Keys this request's random draws. */
   declare index: number;
   declare key: ObjectKey;
@@ -71,7 +78,13 @@ export class Request {
   declare readonly tasks: (Task | undefined)[];
   /** What a read asks for, or a write stores. */
   declare version: number;
+  /** Its bytes over `storage.objectBytes`, and where they start if it is a range. */
   declare sizeFactor: number;
+  declare offsetBytes: number;
+  /** What a task moves, padding included, over 1 / k of `storage.objectBytes` under the default layout. */
+  declare pieceSize: number;
+  /** Null where whole pieces are read. */
+  declare range: ByteRange | null;
   /** 1, or 0 for a request whose tasks and pieces stay out of the coordinator's totals. */
   declare workWeight: number;
   /** The driver's own note on this request. */
@@ -97,8 +110,16 @@ export class Request {
   /** By slot: tasks from this object's earlier lives. Null in its first. */
   declare private spareTasks: (Task | undefined)[] | null;
 
-  constructor(op: Operation, index: number, key: ObjectKey, nodes: readonly number[], dueSeconds: number) {
+  constructor(
+    op: Operation,
+    layout: Layout,
+    index: number,
+    key: ObjectKey,
+    nodes: readonly number[],
+    dueSeconds: number,
+  ) {
     this.op = op;
+    this.layout = layout;
     this.tasks = new Array(nodes.length);
     this.spareTasks = null;
     this.begin(index, key, nodes, dueSeconds);
@@ -130,6 +151,9 @@ export class Request {
     this.dueSeconds = dueSeconds;
     this.version = FIRST_VERSION;
     this.sizeFactor = 1;
+    this.offsetBytes = WHOLE;
+    this.pieceSize = 1;
+    this.range = null;
     this.workWeight = 1;
     this.tag = null;
     this.outcome = null;

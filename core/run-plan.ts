@@ -10,6 +10,7 @@ const FIRST_REPLICATIONS = {
   window: 1,
   otherPlacement: 1,
   outsideCalibration: 1,
+  pilot: 40_000,
   stabilityProbe: 50_000,
   liveRound: 100_000,
   repeatOfLiveRun: 200_000,

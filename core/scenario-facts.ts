@@ -31,6 +31,15 @@ export function totalRateOf({ reads, writes }: Scenario): number {
   return (reads?.ratePerSecond ?? 0) + (writes?.ratePerSecond ?? 0);
 }
 
+/** Whether some requests are due only when others end, so that no run knows its arrivals beforehand. */
+export function waitsForReplies(scenario: Scenario): boolean {
+  return scenario.reads?.arrivals === 'isolated' || hasClosedLoop(scenario);
+}
+
+export function hasClosedLoop({ reads, writes }: Scenario): boolean {
+  return reads?.clients !== undefined || writes?.clients !== undefined;
+}
+
 export function generatorsOf({ run }: Scenario): number {
   return run.generators ?? 1;
 }
@@ -80,13 +89,18 @@ export function storedObjectsOf({ dataObjects, objects }: Storage): number {
 }
 
 /** The size of a request's pieces, padding included, over 1 / k of an object of the usual size. */
-export function paddedSizeOf({ objectBytes, k, stripeUnitBytes }: Storage, sizeFactor = 1): number {
+export function paddedSizeOf(storage: Storage, sizeFactor = storage.sizeFactor ?? 1): number {
+  const { objectBytes, k, stripeUnitBytes } = storage;
   if (stripeUnitBytes === null) return sizeFactor;
-  // A trace's factors have single precision, so the bytes are rounded before they are padded.
-  return (Math.ceil(Math.round(objectBytes * sizeFactor) / k / stripeUnitBytes) * stripeUnitBytes * k) / objectBytes;
+  return (Math.ceil(bytesOf(storage, sizeFactor) / k / stripeUnitBytes) * stripeUnitBytes * k) / objectBytes;
 }
 
-export function pieceBytesOf(storage: Storage, sizeFactor = 1): number {
+/** Of a request or an object with this size factor. */
+export function bytesOf({ objectBytes }: Pick<Storage, 'objectBytes'>, sizeFactor: number): number {
+  return Math.round(objectBytes * sizeFactor);
+}
+
+export function pieceBytesOf(storage: Storage, sizeFactor?: number): number {
   return (storage.objectBytes / storage.k) * paddedSizeOf(storage, sizeFactor);
 }
 
@@ -103,8 +117,8 @@ export function withStoredObjects(scenario: Scenario): Scenario {
   const { storage, cluster } = scenario;
   if (!storage.isBalanced) return scenario;
   const usual = cluster.nodes * Math.ceil(USUAL_OBJECTS / Math.min(storage.n, cluster.nodes));
-  const { placementGroups = 1 } = storage;
-  const objects = placementGroups * Math.ceil(usual / placementGroups);
+  const { placementGroups = 1, sizes } = storage;
+  const objects = (sizes?.length ?? 1) * placementGroups * Math.ceil(usual / placementGroups);
   return { ...scenario, storage: { ...storage, objects } };
 }
 

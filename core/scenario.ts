@@ -47,6 +47,14 @@ export type FailureDomain = (typeof FAILURE_DOMAINS)[number];
 /** For each placement group, the node of each piece. */
 export type PlacementMap = readonly (readonly number[])[];
 
+/** The objects of one size, and their layout. */
+export interface Size extends Pick<Storage, 'code' | 'n' | 'k' | 'm'> {
+  /** Under a trace, the most that such an object has. */
+  bytes: number;
+  /** Of the objects, and of the requests. */
+  share: number;
+}
+
 export interface Storage {
   code: CodeName;
   n: number;
@@ -70,6 +78,11 @@ export interface Storage {
   placementMap?: PlacementMap;
   /** The objects that `storage.data` makes. There may be more of them than requests can name. */
   dataObjects?: number;
+  /** A mix, from the smallest. `objectBytes` is then only what a service time is given for, and n and k the default layout. */
+  sizes?: Size[];
+  /** Only in the scenario of one size of a mix: its bytes over `objectBytes`, and the key of its first object in the mix. */
+  sizeFactor?: number;
+  firstObject?: number;
 }
 
 export interface Discipline {
@@ -126,19 +139,27 @@ export interface Cluster extends Discipline {
   nodeCapacityBytes?: number;
   /** Of each host's link, each way. Absent is unlimited. */
   hostBytesPerSecond?: number;
+  /** For each rack: one way, between it and the client. */
+  delaysSeconds?: number[];
   /** Present wherever a node is lost and `repair` is on. */
   recovery?: Recovery;
 }
 
 export interface Workload {
-  /** For the whole cluster. 0 for isolated arrivals; the observed average under a trace. */
+  /**
+   * For the whole cluster. Under a trace it is the observed average. It is 0 for isolated arrivals, and for a closed
+   * loop until a pilot run has found what that sends.
+   */
   ratePerSecond: number;
+  /** A closed loop: each of so many clients sends its next request when its last one ends. */
+  clients?: number;
   /** The object of rank r is chosen with weight r^-zipf; 0 is uniform. */
   zipf: number;
   service: Service;
 }
 
-export type ReadPolicyName = 'fork-join' | 'least-loaded' | 'random' | 'round-robin' | 'hedged' | 'data-first';
+export type ReadPolicyName =
+  'fork-join' | 'least-loaded' | 'random' | 'round-robin' | 'hedged' | 'data-first' | 'nearest';
 
 export const CANCEL_MODES = ['all', 'queued', 'none'] as const;
 
@@ -150,19 +171,36 @@ export interface Cancellation {
   latePieces: 'sent' | 'dropped';
 }
 
+export const RANGE_SOURCES = ['all', 'covering'] as const;
+
+/** `share` of the reads of larger objects take only `bytes`, from a random multiple of that. */
+export interface Ranges {
+  bytes: number;
+  share: number;
+  /** A part of each of k pieces, or only the fragments that hold the range. */
+  from: (typeof RANGE_SOURCES)[number];
+}
+
 export interface Reads extends Workload, Cancellation {
-  arrivals: 'poisson' | 'isolated';
+  arrivals: 'poisson' | 'isolated' | 'closed';
   policy: ReadPolicyName;
   /** least-loaded: holders looked at, at least k (under repetition, a multiple of k); null is all. */
   sample: number | null;
   load: 'queue-length' | 'work-left';
   groupSample: number;
-  /** hedged: the wait before more holders are asked. */
+  /** The wait before more holders are asked; null where they never are. Infinity under a `hedgePercentile`. */
   hedgeAfterSeconds: number | null;
-  /** hedged: how many more are asked; null is all that can still help. */
+  /** The wait is this percentile of the same read without hedging. */
+  hedgePercentile?: Percentile;
+  /** That percentile for each size class, once a pilot run has found it. */
+  hedgeSecondsByClass?: number[];
+  /** How many more are asked; null is all that can still help. */
   hedgeWith: number | null;
   /** The read also waits for piece 0, which counts among its k. */
   awaitPrimary: boolean;
+  /** The read waits for every holder that it has asked. */
+  awaitAll?: true;
+  range?: Ranges;
 }
 
 export type WritePolicyName = 'primary-secondary' | 'parallel';
@@ -184,8 +222,12 @@ export interface Trace {
   isWrite: Uint8Array;
   /** From 0 to storage.objects − 1. */
   objects: Uint32Array;
-  /** What each request's X is multiplied by; null where recorded sizes are ignored. */
-  sizeFactors: Float32Array | null;
+  /** Each request's bytes over `storage.objectBytes`; null where recorded sizes are ignored. */
+  sizeFactors: Float64Array | null;
+  /** With those, the same for each object. It is as large as its largest request. */
+  objectSizeFactors?: Float64Array;
+  /** With those, the most bytes of each size class, ascending. */
+  classBytes?: number[];
   /** The step of a clock so coarse that many requests share a time; otherwise null. */
   tickSeconds: number | null;
   /** False where a simulation must start it on an empty cluster. */
@@ -273,6 +315,8 @@ export interface Scenario {
   readonly seed: number;
   /** What places the objects, where that is not `seed`. Only the plan of a run sets it. */
   readonly placementSeed?: number;
+  /** What draws the requests, where that is not `seed`. Only a replay sets it. */
+  readonly arrivalSeed?: number;
   /** A rebuild takes so many objects of each group, which stand for them all. Only a scaled play sets it. */
   readonly sampledObjectsPerGroup?: number;
   readonly storage: Storage;

@@ -18,3 +18,9 @@ export function countsByDomain(nodes: readonly number[], size: number): Map<numb
   for (const node of nodes) counts.set(Math.floor(node / size), (counts.get(Math.floor(node / size)) ?? 0) + 1);
   return counts;
 }
+
+/** One way, between each node and the client. */
+export function delaysByNodeOf(cluster: Topology & Pick<Cluster, 'delaysSeconds'>): Float64Array {
+  const size = nodesPerDomain(cluster, 'rack');
+  return new Float64Array(cluster.nodes).map((_, node) => cluster.delaysSeconds?.[Math.floor(node / size)] ?? 0);
+}

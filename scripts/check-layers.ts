@@ -2,10 +2,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
-/** From the lowest floor. `*` is the folder's own files. Siblings that are not listed here need only avoid loops. */
+/** From the lowest floor. `*` is the folder's own files, but for those that are named. Siblings that are not listed here need only avoid loops. */
 const FLOORS: Record<string, string> = {
   '': 'core services harness',
-  core: '* laws codes policies workload node coordinator',
+  core: '* laws codes request.ts cluster-view.ts catalogue.ts policies workload node coordinator',
   services: '* wire stores node client load s3 metrics gateway relay membership',
   harness: 'base result input engines studies output cli *',
   'harness/input': 'tables formats requests logs traces maps experiment',
@@ -18,8 +18,13 @@ const problems = new Set<string>();
 /** For each folder, the sibling folders that it imports, each with a file that does so. */
 const siblingImports = new Map<string, Map<string, string>>();
 
+function stepsOf(path: string): string[] {
+  const isNamed = FLOORS[posix.dirname(path)]?.split(' ').includes(posix.basename(path));
+  return isNamed ? path.split('/') : path.split('/').with(-1, '*');
+}
+
 function checkImport(file: string, target: string): void {
-  const [from, to] = [file, target].map((path) => path.split('/').with(-1, '*'));
+  const [from, to] = [file, target].map(stepsOf);
   const depth = from.findIndex((step, i) => step !== to[i]);
   if (depth < 0) return;
   const [own, other] = [from, to].map((path) => path.slice(0, depth + 1).join('/'));

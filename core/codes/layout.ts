@@ -1,28 +1,60 @@
 // What a layout can do. Nothing else counts pieces to decide whether they are enough.
 
-import type { Request } from '../request.ts';
-import type { FailureDomain, Scenario } from '../scenario.ts';
+import type { CodeName, FailureDomain, Scenario } from '../scenario.ts';
 import { isHashed, paddedSizeOf, slotsOf, storedObjectsOf } from '../scenario-facts.ts';
-import { maxOf, minOf, sumOf, tabulate } from '../sums.ts';
+import { meanObjectBytesOf, Sizes, scenariosBySizeOf, sizesOf } from '../sizes.ts';
+import { averageOf, maxOf, minOf, sumOf, tabulate } from '../sums.ts';
 import { countsByDomain, domainsOf, nodesPerDomain } from '../topology.ts';
+import type { ByteRange, Extent } from './byte-range.ts';
 import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
 
 type SlotTest = (slot: number) => boolean;
 
+/** What a read has asked of which slots. */
+interface Asked {
+  group: number;
+  tasks: readonly ({ state: string; extent: Extent | undefined } | undefined)[];
+}
+
 /** An object's slots, numbered group × n + piece. A read takes all its pieces from one group; a write goes to all. */
 export class Layout {
+  readonly code: CodeName;
   readonly n: number;
   readonly k: number;
   readonly groups: number;
   readonly slots: number;
   readonly pieceSets: PieceSets;
+  /** Its place among the layouts of a mix of sizes. */
+  readonly pool: number;
+  /** The pieces of each group that a client's write waits for. */
+  readonly quorum: number;
 
-  constructor({ code, n, k, groups = 1 }: CodeShape & { groups?: number }) {
+  constructor({
+    code,
+    n,
+    k,
+    groups = 1,
+    pool = 0,
+    quorum = n,
+  }: CodeShape & Partial<Pick<Layout, 'groups' | 'pool' | 'quorum'>>) {
+    this.code = code;
     this.n = n;
     this.k = k;
     this.groups = groups;
     this.slots = slotsOf(this);
     this.pieceSets = pieceSetsOf({ code, n, k });
+    this.pool = pool;
+    this.quorum = quorum;
+  }
+
+  /** How many pieces are plain copies of each fragment. Those of fragment f start at piece f times this. */
+  get copies(): number {
+    return this.pieceSets.sets === 1 && this.k > 1 ? 1 : this.pieceSets.size;
+  }
+
+  /** Whether other pieces can stand in for a fragment whose plain copies are all out of reach. */
+  get hasParity(): boolean {
+    return this.copies * this.k < this.n;
   }
 
   /** The first slot of the piece set that a slot is in. */
@@ -36,8 +68,18 @@ export class Layout {
   }
 
   /** Whether a read can end. It counts no piece beyond what each set needs, so the count is enough. */
-  isComplete({ pieces }: Request): boolean {
+  isComplete({ pieces }: { pieces: number }): boolean {
     return pieces === this.k;
+  }
+
+  /** Whether a read has each fragment that holds its range, or k pieces to decode them from. */
+  canGive({ group, tasks }: Asked, { firstFragment, lastFragment, common }: ByteRange): boolean {
+    const isIn = (slot: number): boolean => tasks[slot]?.state === 'ok';
+    for (let fragment = firstFragment; fragment <= lastFragment; fragment++) {
+      if (countIn(group * this.n + fragment * this.copies, this.copies, isIn) > 0) continue;
+      return this.canDecode(group, (slot) => isIn(slot) && tasks[slot]?.extent === common);
+    }
+    return true;
   }
 
   canDecode(group: number, has: SlotTest): boolean {
@@ -96,7 +138,11 @@ export function mostPiecesOn(scenario: Scenario, isAmong: readonly boolean[]): n
 }
 
 /** How many nodes can fail, whichever they are, with every object still readable. */
-export function failuresSurvived({ storage: { code, n, k, groups, placement }, cluster }: Scenario): number {
+export function failuresSurvived(scenario: Scenario): number {
+  return minOf(scenariosBySizeOf(scenario).map(failuresSurvivedBySize));
+}
+
+function failuresSurvivedBySize({ storage: { code, n, k, groups, placement }, cluster }: Scenario): number {
   // Nothing keeps all the pieces of some object from landing on one node.
   if (placement === 'random') return 0;
   // An object is lost only once every group is broken.
@@ -105,6 +151,10 @@ export function failuresSurvived({ storage: { code, n, k, groups, placement }, c
 
 /** How many hosts or racks can fail, whichever they are, with every object still readable. */
 export function domainsSurvived(scenario: Scenario, domain: FailureDomain): number {
+  return minOf(scenariosBySizeOf(scenario).map((own) => domainsSurvivedBySize(own, domain)));
+}
+
+function domainsSurvivedBySize(scenario: Scenario, domain: FailureDomain): number {
   const { storage, cluster } = scenario;
   if (storage.placement === 'random') return 0;
   const size = nodesPerDomain(cluster, domain);
@@ -145,22 +195,35 @@ function closestNodesOf({ storage, cluster }: Scenario): number[] {
   return tabulate(storage.n, (piece) => (piece % domains) * size + Math.floor(piece / domains));
 }
 
-/** Bytes stored for each byte of data, padding included. A trace's object is as large as its largest request. */
-export function storageCostOf({ storage, trace }: Scenario): number {
-  const copies = slotsOf(storage) / storage.k;
-  if (storage.stripeUnitBytes === null || !trace?.sizeFactors) return copies * paddedSizeOf(storage);
-  const sizes = new Float64Array(storage.objects);
-  trace.sizeFactors.forEach((size, row) => {
-    sizes[trace.objects[row]] = Math.max(sizes[trace.objects[row]], size);
-  });
-  const data = sumOf(sizes.map((size) => Math.round(size * storage.objectBytes) / storage.objectBytes));
-  return data > 0 ? (copies * sumOf(sizes.map((size) => paddedSizeOf(storage, size)))) / data : copies;
+/** For each size: its share of the data's bytes, and the bytes stored for each of those, padding included. */
+export function costsBySizeOf(scenario: Scenario): { byteShare: number; storageCost: number }[] {
+  const { storage, trace } = scenario;
+  const [sizes, bySize] = [new Sizes(scenario), scenariosBySizeOf(scenario).map((own) => own.storage)];
+  const [data, padded] = tabulate(2, () => bySize.map(() => 0));
+  const add = (size: number, sizeFactor: number, weight: number): void => {
+    data[size] += weight * sizeFactor;
+    padded[size] += weight * paddedSizeOf(bySize[size], sizeFactor);
+  };
+  if (trace?.objectSizeFactors)
+    for (const [object, factor] of trace.objectSizeFactors.entries()) add(sizes.indexOf(object), factor, 1);
+  else for (const [size, { share }] of sizesOf(storage).entries()) add(size, sizes.factors[size], share);
+  return bySize.map((own, size) => ({
+    byteShare: sumOf(data) > 0 ? data[size] / sumOf(data) : 1 / bySize.length,
+    storageCost: (slotsOf(own) / own.k) * (data[size] > 0 ? padded[size] / data[size] : 1),
+  }));
+}
+
+/** Bytes stored for each byte of data, padding included. */
+export function storageCostOf(scenario: Scenario): number {
+  return sumOf(costsBySizeOf(scenario).map(({ byteShare, storageCost }) => byteShare * storageCost));
 }
 
 /** The share of the nodes' capacity that is in use. Undefined where the file leaves either open. */
 export function fillOf(scenario: Scenario): number | undefined {
   const { storage, cluster } = scenario;
   if (cluster.nodeCapacityBytes === undefined || storage.isBalanced) return undefined;
-  const storedBytes = storedObjectsOf(storage) * storage.objectBytes * storageCostOf(scenario);
+  const recorded = scenario.trace?.objectSizeFactors;
+  const meanBytes = recorded ? storage.objectBytes * averageOf(recorded) : meanObjectBytesOf(storage);
+  const storedBytes = storedObjectsOf(storage) * meanBytes * storageCostOf(scenario);
   return storedBytes / (cluster.nodes * cluster.nodeCapacityBytes);
 }

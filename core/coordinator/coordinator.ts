@@ -1,19 +1,18 @@
+import { Catalogue } from '../catalogue.ts';
 import { ClusterView } from '../cluster-view.ts';
-import { pieceSetsOf } from '../codes/codes.ts';
 import { recoveryOf } from '../faults.ts';
-import { Fifo } from '../fifo.ts';
-import { type ObjectKey, Placement } from '../placement.ts';
-import { READ_POLICIES, type ReadPolicy } from '../policies/read-policies.ts';
-import { RandomStream } from '../random.ts';
-import { isLive, type Outcome, type ReplyStatus, Request, RequestList, type Task } from '../request.ts';
-import type { Operation, Scenario, Storage } from '../scenario.ts';
-import { pieceBytesOf } from '../scenario-facts.ts';
+import type { ObjectKey } from '../placement.ts';
+import { readPolicyOf } from '../policies/read-policies.ts';
+import { isLive, type Outcome, type ReplyStatus, type Request, RequestList, type Task } from '../request.ts';
+import type { Operation, Scenario } from '../scenario.ts';
+import type { Arrival } from '../workload/arrivals.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
 import { Agenda, type Later } from './agenda.ts';
 import { ClientLink } from './client-link.ts';
 import type { Driver } from './driver.ts';
 import { type Group, GroupMap } from './group-map.ts';
-import { HostLinks } from './host-links.ts';
+import { Hedges } from './hedges.ts';
+import { hasNetwork, Network } from './network.ts';
 import { PendingWrites } from './pending-writes.ts';
 import { Reader } from './reader.ts';
 import { Rebuilder } from './rebuilder.ts';
@@ -22,13 +21,6 @@ import { Versions } from './versions.ts';
 import { Writer } from './writer.ts';
 
 const NEVER = Number.POSITIVE_INFINITY;
-const PLAIN_READS = {
-  policy: 'fork-join',
-  sample: null,
-  load: 'queue-length',
-  hedgeAfterSeconds: null,
-  hedgeWith: null,
-} as const;
 
 /**
  * The client side of the cluster, as a state machine that is handed the time. The simulator, the load generator and
@@ -36,63 +28,56 @@ const PLAIN_READS = {
  */
 export class Coordinator {
   readonly view: ClusterView;
-  readonly placement: Placement;
+  readonly catalogue: Catalogue;
   readonly versions: Versions;
   /** Null unless a node is to be lost and rebuilt. */
   readonly rebuilder: Rebuilder | null;
   /** When a timeout, a hedge, a write's reply, a piece on a link or a step of a rebuild may next be due. */
   wakeSeconds = NEVER;
   private readonly driver: Driver;
-  private readonly storage: Storage;
   private readonly link: ClientLink | null;
-  private readonly hostLinks: HostLinks | null;
+  private readonly network: Network | null;
   private readonly groupMap: GroupMap | null;
   private readonly agenda = new Agenda();
   private readonly reader: Reader;
   private readonly writes: PendingWrites;
   private readonly repairer: Repairer | null;
-  private readonly hedge: ReadPolicy['hedge'];
+  private readonly hedges: Hedges | null;
   private readonly timeoutSeconds: number;
   /** In the order in which they began. With one timeout for all, the first is also the next to expire. */
   private readonly readsOut = new RequestList();
-  private readonly unhedged = new Fifo<Request>();
   private readonly spareReads: Request[] = [];
   private nextTurn = 0;
 
   constructor(scenario: Scenario, driver: Driver) {
-    const reads = scenario.reads ?? PLAIN_READS;
-    const view = new ClusterView(scenario, reads.load === 'work-left');
-    const stream = new RandomStream(scenario.seed, 'read/choice');
-    const policy = READ_POLICIES[reads.policy].create({
-      reads,
-      pieceSets: pieceSetsOf(scenario.storage),
-      view,
-      stream,
-    });
-    this.view = view;
-    this.driver = driver;
-    this.storage = scenario.storage;
-    const { clientBytesPerSecond, hostBytesPerSecond } = scenario.cluster;
+    const { reads, cluster } = scenario;
+    const view = new ClusterView(scenario, reads?.load === 'work-left');
+    const [catalogue, versions] = [new Catalogue(scenario), new Versions(driver)];
     const later: Later = (atSeconds, act) => {
       this.agenda.add(atSeconds, act);
       this.wakeBy(atSeconds);
     };
-    this.hostLinks = hostBytesPerSecond === undefined ? null : new HostLinks(scenario, hostBytesPerSecond, later);
-    this.link = clientBytesPerSecond === null ? null : new ClientLink(clientBytesPerSecond);
-    this.placement = new Placement(scenario);
-    this.versions = new Versions(driver);
-    this.hedge = policy.hedge;
+    this.view = view;
+    this.driver = driver;
+    this.catalogue = catalogue;
+    this.versions = versions;
+    this.network = hasNetwork(cluster) ? new Network(cluster, catalogue, driver, later) : null;
+    this.link = cluster.clientBytesPerSecond === null ? null : new ClientLink(cluster.clientBytesPerSecond);
     this.timeoutSeconds = scenario.run.timeoutSeconds ?? NEVER;
+    const sender = cluster.delaysSeconds === undefined ? driver : (this.network as Network);
     this.reader = new Reader(scenario, {
       view,
-      driver,
-      policy,
-      awaitsPrimary: scenario.reads?.awaitPrimary ?? false,
-      serviceTimes: new ServiceTimes(scenario, 'read', scenario.reads?.service),
+      catalogue,
+      sender,
+      policy: readPolicyOf(catalogue.pools, view),
+      waits: reads,
+      serviceTimes: new ServiceTimes(scenario, 'read', reads?.service),
       onEnd: (read, outcome) => this.finishRead(read, outcome),
     });
-    const { placement, versions } = this;
-    const writer = new Writer(scenario, view, driver, this.hostLinks);
+    const hedge = (read: Request, nowSeconds: number): void =>
+      this.reader.hedge(read, reads?.hedgeWith ?? read.layout.n, nowSeconds);
+    this.hedges = reads === null || reads.hedgeAfterSeconds === null ? null : new Hedges(scenario, hedge);
+    const writer = new Writer(scenario, view, driver, this.network);
     this.writes = new PendingWrites(scenario, {
       driver,
       writer,
@@ -105,7 +90,9 @@ export class Coordinator {
     });
     const parts: RepairerParts = {
       view,
+      catalogue,
       driver,
+      sender,
       versions,
       writer,
       holdersOf: (key) => this.nodesOf(key, 'read'),
@@ -114,7 +101,7 @@ export class Coordinator {
     this.repairer = scenario.cluster.repair ? new Repairer(scenario, parts) : null;
     const recovery = recoveryOf(scenario);
     const map =
-      recovery && new GroupMap(scenario, recovery, placement, versions, (key, slot) => this.repairer?.note(key, slot));
+      recovery && new GroupMap(scenario, recovery, catalogue, versions, (key, slot) => this.repairer?.note(key, slot));
     const writesOut = (): Iterable<Request> => this.writes.withTasksLeft();
     const onMoved = (groups: Group[], nowSeconds: number): void => this.repairMoved(groups, nowSeconds);
     this.groupMap = map;
@@ -123,7 +110,7 @@ export class Coordinator {
 
   /** Unfinished tasks, or the pieces on links if they are more: those of cancelled tasks stay on them. */
   get backlog(): number {
-    if (this.link === null && this.hostLinks === null) return this.view.backlog;
+    if (this.link === null && this.network === null) return this.view.backlog;
     return Math.max(this.view.backlog, (this.link?.length ?? 0) + this.agenda.length);
   }
 
@@ -147,16 +134,26 @@ export class Coordinator {
 
   /** Where such a request would go now. */
   nodesOf(key: ObjectKey, op: Operation): readonly number[] {
-    return this.groupMap === null ? this.placement.nodesOf(key) : this.groupMap.nodesOf(key, op);
+    return this.groupMap === null ? this.catalogue.nodesOf(key) : this.groupMap.nodesOf(key, op);
   }
 
   /** Makes a request for `start`. A write's version must be above every earlier one of its object. */
   request(op: Operation, index: number, key: ObjectKey, dueSeconds: number): Request {
     const nodes = this.nodesOf(key, op);
     let request = op === 'read' ? this.spareReads.pop() : undefined;
-    if (request === undefined) request = new Request(op, index, key, nodes, dueSeconds);
-    else request.renew(index, key, nodes, dueSeconds);
+    if (request === undefined) request = this.catalogue.request(op, index, key, nodes, dueSeconds);
+    else {
+      request.renew(index, key, nodes, dueSeconds);
+      this.catalogue.sizeAsWhole(request);
+    }
     request.version = op === 'read' ? this.versions.of(key) : index + 1;
+    return request;
+  }
+
+  /** As `request`, for the bytes that a generated request asks for. */
+  requestFor(arrival: Arrival): Request {
+    const request = this.request(arrival.op, arrival.index, arrival.object, arrival.dueSeconds);
+    this.catalogue.resize(request, arrival);
     return request;
   }
 
@@ -165,7 +162,8 @@ export class Coordinator {
    * must hold none of them, and have no message about them on its way.
    */
   recycle(request: Request): void {
-    if (request.op === 'read' && this.hedge === undefined) this.spareReads.push(request);
+    if (request.op === 'read' && this.hedges === null && this.catalogue.pools.length === 1)
+      this.spareReads.push(request);
   }
 
   /** Requests must start in order of due time. One that cannot succeed finishes before this returns. */
@@ -177,28 +175,24 @@ export class Coordinator {
     }
     request.turn = this.nextTurn++;
     this.readsOut.append(request);
-    if (this.hedge !== undefined) {
-      this.unhedged.push(request);
-      this.wakeBy(request.dueSeconds + this.hedge.afterSeconds);
-    }
+    if (this.hedges !== null) this.wakeBy(this.hedges.add(request));
     this.reader.begin(request, nowSeconds);
   }
 
   /** A reply to a task that has already closed is ignored, though its piece still crosses the links. */
   reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
-    if (status !== 'ok' || task.op !== 'read') this.take(task, status, nowSeconds);
-    else if (this.hostLinks === null) this.receivePiece(task, nowSeconds);
-    else this.leaveHost(this.hostLinks, task, nowSeconds);
+    if (this.network === null) this.receive(task, status, nowSeconds);
+    else this.receiveAcross(this.network, task, status, nowSeconds);
   }
 
   /** A piece has come whose task the driver has forgotten. It is counted as one of `like` would be. */
   strayPiece(like: Request, nowSeconds: number): void {
-    this.view.moved(like, 1);
-    this.link?.join(null, pieceBytesOf(this.storage, like.sizeFactor), nowSeconds);
+    this.view.moved(like, like.pieceSize);
+    this.link?.join(null, this.catalogue.bytesAt(like.pieceSize), nowSeconds);
   }
 
   wake(nowSeconds: number): void {
-    const { readsOut, writes, unhedged, hedge, timeoutSeconds, link } = this;
+    const { readsOut, writes, hedges, timeoutSeconds, link } = this;
     writes.wake(nowSeconds);
     this.agenda.wake(nowSeconds);
     while (link !== null && link.nextSeconds <= nowSeconds) this.take(link.take(), 'ok', nowSeconds);
@@ -208,16 +202,7 @@ export class Coordinator {
     while (expiry(writes.out.first) <= nowSeconds) writes.finish(writes.out.first as Request, 'timeout');
     this.wakeSeconds = Math.min(expiry(readsOut.first), expiry(writes.out.first), link?.nextSeconds ?? NEVER);
     this.wakeBy(Math.min(writes.wakeSeconds, this.agenda.nextSeconds));
-    for (let read = unhedged.first; hedge !== undefined && read !== undefined; read = unhedged.first) {
-      if (read.outcome === null) {
-        if (read.dueSeconds + hedge.afterSeconds > nowSeconds) {
-          this.wakeBy(read.dueSeconds + hedge.afterSeconds);
-          return;
-        }
-        this.reader.hedge(read, hedge.more, nowSeconds);
-      }
-      unhedged.take();
-    }
+    if (hedges !== null) this.wakeBy(hedges.wake(nowSeconds));
   }
 
   /** Ends every request that is still out, as timed out. */
@@ -234,7 +219,7 @@ export class Coordinator {
     const mending = [this.repairer?.current, ...(this.rebuilder?.mover.errands.keys() ?? [])];
     for (const request of [...this.readsOut.toArray(), ...this.writes.withTasksLeft(), ...mending]) {
       for (const task of request?.tasks ?? []) {
-        if (isLive(task) && (task.node === node || task.via === node)) this.reply(task, 'lost', nowSeconds);
+        if (isLive(task) && (task.node === node || task.via === node)) this.take(task, 'lost', nowSeconds);
       }
     }
   }
@@ -265,19 +250,25 @@ export class Coordinator {
   }
 
   /** Apart from `reply`, because a function that holds a closure allocates on every call. */
-  private leaveHost(hostLinks: HostLinks, task: Task, nowSeconds: number): void {
-    hostLinks.cross(task, nowSeconds, (seconds) => this.receivePiece(task, seconds));
+  private receiveAcross(network: Network, task: Task, status: ReplyStatus, nowSeconds: number): void {
+    network.reply(task, status === 'ok' && task.op === 'read', nowSeconds, (seconds) =>
+      this.receive(task, status, seconds),
+    );
   }
 
   /** A rebuild's pieces do not go to the client. */
-  private receivePiece(task: Task, nowSeconds: number): void {
-    const { link } = this;
-    this.view.moved(task.request, 1);
-    if (link === null || task.taskClass !== 'usual') this.take(task, 'ok', nowSeconds);
-    else {
-      link.join(task, pieceBytesOf(this.storage, task.request.sizeFactor), nowSeconds);
-      this.wakeBy(link.nextSeconds);
+  private receive(task: Task, status: ReplyStatus, nowSeconds: number): void {
+    const { link, catalogue } = this;
+    if (status === 'ok' && task.op === 'read') {
+      const pieceSize = catalogue.pieceSizeFor(task.request, task.extent);
+      this.view.moved(task.request, pieceSize);
+      if (link !== null && task.taskClass === 'usual') {
+        link.join(task, catalogue.bytesAt(pieceSize), nowSeconds);
+        this.wakeBy(link.nextSeconds);
+        return;
+      }
     }
+    this.take(task, status, nowSeconds);
   }
 
   /** Has the pieces that a write missed made good: by the rebuild at its targets, and by repair at the holders that are up. */
@@ -296,7 +287,7 @@ export class Coordinator {
 
   private repairMoved(groups: Group[], nowSeconds: number): void {
     const ids = new Set(groups.map(({ id }) => id));
-    this.repairer?.retry((key) => ids.has(this.placement.groupOf(key)));
+    this.repairer?.retry((key) => ids.has(this.catalogue.groupOf(key)));
     this.repairer?.proceed(nowSeconds);
   }
 

@@ -1,7 +1,9 @@
-import { Layout } from '../codes/layout.ts';
-import { NOWHERE, type ObjectKey, type Placement } from '../placement.ts';
+import type { Catalogue } from '../catalogue.ts';
+import type { Layout } from '../codes/layout.ts';
+import { NOWHERE, type ObjectKey } from '../placement.ts';
 import { RandomStream } from '../random.ts';
 import type { Operation, Recovery, Scenario } from '../scenario.ts';
+import { turnOf } from '../sizes.ts';
 import { tabulate } from '../sums.ts';
 import { countsByDomain, nodesPerDomain } from '../topology.ts';
 import type { Versions } from './versions.ts';
@@ -19,6 +21,7 @@ export interface Move {
 /** A placement group that no longer lies where the placement put it. Requests keep its lists, so they are replaced and never changed. */
 export interface Group {
   readonly id: number;
+  readonly layout: Layout;
   /** By slot, where reads go. */
   holders: readonly number[];
   /** The holders, and while there are moves, their targets as a second round of slots. */
@@ -45,7 +48,6 @@ export class GroupMap {
   readonly lostObjects = new Map<ObjectKey, number>();
   private readonly groups = new Map<number, Group>();
   private readonly isLost: Uint8Array;
-  private readonly layout: Layout;
   private readonly targets: RandomStream;
   private readonly domainSize: number;
   private assignments = 0;
@@ -53,25 +55,24 @@ export class GroupMap {
   constructor(
     private readonly scenario: Scenario,
     private readonly recovery: Recovery,
-    private readonly placement: Placement,
+    private readonly catalogue: Catalogue,
     private readonly versions: Versions,
     private readonly onGap: (key: ObjectKey, slot: number) => void,
   ) {
     const { seed, placementSeed = seed, storage, cluster } = scenario;
     this.isLost = new Uint8Array(cluster.nodes);
-    this.layout = new Layout(storage);
     this.targets = new RandomStream(placementSeed, 'rebuild/target');
     this.domainSize = nodesPerDomain(cluster, storage.failureDomain);
   }
 
   /** Undefined while it lies where it was placed. */
   groupOf(key: ObjectKey): Group | undefined {
-    return this.groups.get(this.placement.groupOf(key));
+    return this.groups.get(this.catalogue.groupOf(key));
   }
 
   nodesOf(key: ObjectKey, op: Operation): readonly number[] {
     const group = this.groupOf(key);
-    if (group === undefined) return this.placement.nodesOf(key);
+    if (group === undefined) return this.catalogue.nodesOf(key);
     return op === 'read' ? group.holders : group.writeNodes;
   }
 
@@ -98,13 +99,13 @@ export class GroupMap {
     for (const node of loss.nodes) isStruck[node] = this.isLost[node] = 1;
     const struck = this.groupsWhere((nodes) => nodes.some((node) => isStruck[node] === 1));
     for (const group of struck) {
-      const { slots } = this.layout;
+      const { slots } = group.layout;
       group.writeNodes.forEach((node, slot) => {
         if (isStruck[node] === 1) group.heldBack.set(slot % slots, loss);
       });
       group.holders = group.holders.map((node) => (isStruck[node] === 1 ? NOWHERE : node));
       group.moves = group.moves.filter(({ target }) => isStruck[target] === 0);
-      if (!this.layout.canRead((slot) => group.holders[slot] !== NOWHERE)) this.salvage(group);
+      if (!group.layout.canRead((slot) => group.holders[slot] !== NOWHERE)) this.salvage(group);
       this.relist(group);
     }
     return struck;
@@ -154,7 +155,7 @@ export class GroupMap {
     const { objects } = group;
     const standIns = group.moves.filter(({ slot }) => group.holders[slot] === NOWHERE);
     const canRead = (key: ObjectKey, moves: Move[]): boolean =>
-      this.layout.canRead(
+      group.layout.canRead(
         (slot) => group.holders[slot] !== NOWHERE || moves.some((move) => move.slot === slot && !lacks(move, key)),
       );
     for (const key of objects) if (!canRead(key, standIns)) this.giveUp(group, key);
@@ -176,10 +177,10 @@ export class GroupMap {
   }
 
   /** By slot, where the target map puts the group. A copy stays on a node that is in both lists, wherever it stands. */
-  private mappedNodesOf({ id }: Group): readonly number[] | undefined {
+  private mappedNodesOf({ id, layout }: Group): readonly number[] | undefined {
     const after = this.recovery.targetMap?.[id];
-    if (after === undefined || this.layout.k > 1) return after;
-    const before = this.placement.nodesOfGroup(id);
+    if (after === undefined || layout.k > 1) return after;
+    const before = this.catalogue.nodesOfGroup(id);
     const newcomers = after.filter((node) => node !== NOWHERE && !before.includes(node));
     return before.map((node) => (after.includes(node) ? node : (newcomers.shift() ?? NOWHERE)));
   }
@@ -204,15 +205,22 @@ export class GroupMap {
   }
 
   private groupsWhere(isWanted: (nodes: readonly number[]) => boolean): Group[] {
-    const { groups, placement } = this;
+    const { groups, catalogue } = this;
     const [wanted, fresh] = [[] as Group[], new Map<number, Set<ObjectKey>>()];
-    for (let id = 0; id < placement.groupCount; id++) {
+    for (let id = 0; id < catalogue.groupCount; id++) {
       const known = groups.get(id);
-      const nodes = known?.writeNodes ?? placement.nodesOfGroup(id);
+      const nodes = known?.writeNodes ?? catalogue.nodesOfGroup(id);
       if (!isWanted(nodes)) continue;
       const objects = new Set<ObjectKey>();
       const lists = { holders: nodes, writeNodes: nodes, lastNodes: [...nodes] };
-      const group = known ?? { id, ...lists, moves: [], heldBack: new Map(), objects };
+      const group = known ?? {
+        id,
+        layout: catalogue.poolOfGroup(id).layout,
+        ...lists,
+        moves: [],
+        heldBack: new Map(),
+        objects,
+      };
       if (known === undefined) fresh.set(id, objects);
       groups.set(id, group);
       wanted.push(group);
@@ -224,10 +232,25 @@ export class GroupMap {
   /** Lists the objects of these groups. Those of a sample have keys that no request names. */
   private fill(objectsByGroup: Map<number, Set<ObjectKey>>): void {
     const { sampledObjectsPerGroup: sampled, storage } = this.scenario;
+    const { catalogue } = this;
     if (sampled === undefined) {
-      for (let key = 0; key < storage.objects; key++) objectsByGroup.get(this.placement.groupOf(key))?.add(key);
+      for (let key = 0; key < storage.objects; key++) objectsByGroup.get(catalogue.groupOf(key))?.add(key);
+      if (storage.sizes !== undefined) for (const objects of objectsByGroup.values()) mixSizes(objects);
       return;
     }
-    for (const [id, objects] of objectsByGroup) for (let i = 1; i <= sampled; i++) objects.add(-(id * sampled + i));
+    // The groups of one number, one in each pool, share out a sample.
+    for (const [id, objects] of objectsByGroup) {
+      for (let i = 1; i <= sampled; i++) {
+        const key = -((id % Number(storage.placementGroups)) * sampled + i);
+        if (catalogue.poolOf(key) === catalogue.poolOfGroup(id)) objects.add(key);
+      }
+    }
   }
+}
+
+/** Objects are numbered size by size, and a real store would not rebuild all the small ones first. */
+function mixSizes(objects: Set<ObjectKey>): void {
+  const keys = [...objects].sort((a, b) => turnOf(Number(a)) - turnOf(Number(b)));
+  objects.clear();
+  for (const key of keys) objects.add(key);
 }

@@ -1,7 +1,7 @@
 import { NOWHERE, type ObjectKey } from '../placement.ts';
 import { inOrder } from '../policies/read-policies.ts';
 import { WRITE_POLICIES } from '../policies/write-policies.ts';
-import { type Outcome, type ReplyStatus, Request, type Task } from '../request.ts';
+import type { Outcome, ReplyStatus, Request, Task } from '../request.ts';
 import type { Operation, Recovery, Scenario } from '../scenario.ts';
 import { repairServiceOf } from '../scenario-facts.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
@@ -25,7 +25,8 @@ export interface Errand {
 export class ObjectMover {
   /** The reads and writes under way. */
   readonly errands = new Map<Request, Errand>();
-  piecesRead = 0;
+  bytesRead = 0;
+  bytesWritten = 0;
   /** When each piece was stored at its target. */
   readonly storedAtSeconds: number[] = [];
   private readonly reader: Reader;
@@ -38,10 +39,8 @@ export class ObjectMover {
   ) {
     this.writeTimes = new ServiceTimes(scenario, 'rebuild/write', repairServiceOf(scenario, 'write'));
     this.reader = new Reader(scenario, {
-      view: parts.view,
-      driver: parts.driver,
+      ...parts,
       policy: inOrder(),
-      awaitsPrimary: false,
       serviceTimes: new ServiceTimes(scenario, 'rebuild/read', repairServiceOf(scenario, 'read')),
       onEnd: (read, outcome, nowSeconds) => this.write(read, outcome, nowSeconds),
     });
@@ -55,12 +54,14 @@ export class ObjectMover {
 
   reply(task: Task, status: ReplyStatus, nowSeconds: number): void {
     const { request } = task;
+    const bytes = status === 'ok' ? this.parts.catalogue.bytesAt(request.pieceSize) : 0;
     if (request.op === 'read') {
-      if (status === 'ok') this.piecesRead++;
+      this.bytesRead += bytes;
       this.reader.reply(task, status, nowSeconds);
       return;
     }
     this.parts.writer.reply(task, status, nowSeconds);
+    this.bytesWritten += bytes;
     if (status === 'ok') this.storedAtSeconds.push(nowSeconds);
     if (request.liveTasks > 0) return;
     const errand = this.take(request);
@@ -69,7 +70,7 @@ export class ObjectMover {
 
   /** The object keys the draws, so that a twin has them in whatever order objects come up. */
   private requestFor(op: Operation, errand: Errand, nodes: readonly number[], nowSeconds: number): Request {
-    const request = new Request(op, Number(errand.key), errand.key, nodes, nowSeconds);
+    const request = this.parts.catalogue.request(op, Number(errand.key), errand.key, nodes, nowSeconds);
     request.taskClass = this.recovery.priority === 'low' ? 'background' : 'rebuild';
     request.workWeight = 0;
     this.errands.set(request, errand);

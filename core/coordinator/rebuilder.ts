@@ -36,7 +36,8 @@ interface Job {
 /** What a rebuild has done so far. */
 export interface RebuildLog {
   endSeconds: number;
-  piecesRead: number;
+  bytesRead: number;
+  bytesWritten: number;
   /** For each piece that was rebuilt, in order. */
   storedAtSeconds: number[];
   /** Those whose newest version was lost, even if they were written again later. */
@@ -95,10 +96,11 @@ export class Rebuilder implements RebuildWatch {
   /** It looks through every group that has been struck. */
   log(): RebuildLog {
     const { map } = this.parts;
-    const { piecesRead, storedAtSeconds } = this.mover;
+    const { bytesRead, bytesWritten, storedAtSeconds } = this.mover;
     return {
       endSeconds: this.endSeconds,
-      piecesRead,
+      bytesRead,
+      bytesWritten,
       storedAtSeconds,
       lostObjects: map.lostObjects.size,
       missingPieces: map.countMissingPieces(),

@@ -1,14 +1,15 @@
+import type { Catalogue } from '../catalogue.ts';
 import type { ClusterView } from '../cluster-view.ts';
 import { NOWHERE, type ObjectKey } from '../placement.ts';
 import { atRandom } from '../policies/read-policies.ts';
 import { WRITE_POLICIES } from '../policies/write-policies.ts';
 import { RandomStream } from '../random.ts';
-import { isLive, type Outcome, type ReplyStatus, Request, type Task } from '../request.ts';
+import { isLive, type Outcome, type ReplyStatus, type Request, type Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
 import { repairServiceOf } from '../scenario-facts.ts';
 import { ServiceTimes } from '../workload/service-times.ts';
 import type { Driver } from './driver.ts';
-import { Reader } from './reader.ts';
+import { Reader, type Sender } from './reader.ts';
 import type { Versions } from './versions.ts';
 import type { Writer } from './writer.ts';
 
@@ -17,7 +18,9 @@ export type Holds = (key: ObjectKey, slot: number, version: number) => boolean;
 
 export interface RepairerParts {
   view: ClusterView;
+  catalogue: Catalogue;
   driver: Driver;
+  sender: Sender;
   holdersOf(key: ObjectKey): readonly number[];
   /** Whether a rebuild is about to give the object new holders. */
   isMoving(key: ObjectKey): boolean;
@@ -51,10 +54,8 @@ export class Repairer {
     this.parts = parts;
     this.writeTimes = new ServiceTimes(scenario, 'repair/write', repairServiceOf(scenario, 'write'));
     this.reader = new Reader(scenario, {
-      view: parts.view,
-      driver: parts.driver,
+      ...parts,
       policy: atRandom({ stream: new RandomStream(scenario.seed, 'repair/choice') }),
-      awaitsPrimary: false,
       serviceTimes: new ServiceTimes(scenario, 'repair/read', repairServiceOf(scenario, 'read')),
       onEnd: (read, outcome, nowSeconds) => this.rewrite(read, outcome, nowSeconds),
     });
@@ -109,7 +110,7 @@ export class Repairer {
     while (this.current === null && this.findWork()) {
       const [key, slots] = this.noted.entries().next().value as [ObjectKey, Set<number>];
       this.noted.delete(key);
-      const read = new Request('read', this.started++, key, this.parts.holdersOf(key), nowSeconds);
+      const read = this.parts.catalogue.request('read', this.started++, key, this.parts.holdersOf(key), nowSeconds);
       if (![...slots].some((slot) => this.parts.view.isUp[read.nodes[slot]])) continue;
       read.isRepair = true;
       read.version = this.parts.versions.of(key);
@@ -154,7 +155,7 @@ export class Repairer {
       this.retryLater(read);
       return;
     }
-    const write = new Request('write', read.index, read.key, read.nodes, nowSeconds);
+    const write = this.parts.catalogue.request('write', read.index, read.key, read.nodes, nowSeconds);
     write.isRepair = true;
     write.version = read.version;
     const isWanting = (slot: number): boolean => this.wanting.has(slot) && read.tasks[slot]?.state !== 'ok';

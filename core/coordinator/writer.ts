@@ -1,28 +1,24 @@
 import type { ClusterView } from '../cluster-view.ts';
-import { Layout, quorumOf } from '../codes/layout.ts';
 import { NOWHERE } from '../placement.ts';
 import type { WritePolicy } from '../policies/write-policies.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../request.ts';
 import type { Scenario } from '../scenario.ts';
+import { mostSlotsOf } from '../sizes.ts';
 import type { ServiceTimes } from '../workload/service-times.ts';
 import type { Driver } from './driver.ts';
-import type { HostLinks } from './host-links.ts';
+import type { Network } from './network.ts';
 
 /** Sends writes to their holders and follows their tasks. A write is never cancelled. */
 export class Writer {
-  private readonly layout: Layout;
-  private readonly quorum: number;
   private readonly slots: Int32Array;
 
   constructor(
     scenario: Scenario,
     private readonly view: ClusterView,
     private readonly driver: Driver,
-    private readonly hostLinks: HostLinks | null,
+    private readonly network: Network | null,
   ) {
-    this.layout = new Layout(scenario.storage);
-    this.quorum = quorumOf(scenario);
-    this.slots = new Int32Array(2 * this.layout.slots);
+    this.slots = new Int32Array(2 * mostSlotsOf(scenario.storage));
   }
 
   /** Makes a task for each of the wanted slots whose node is up. */
@@ -31,7 +27,7 @@ export class Writer {
     let count = 0;
     for (let slot = 0; slot < write.nodes.length; slot++)
       if (this.view.isUp[write.nodes[slot]] && isWanted(slot)) slots[count++] = slot;
-    const seconds = serviceTimes.draw(write, slots, count);
+    const seconds = serviceTimes.draw(write, slots, count, write.pieceSize);
     const tasks: Task[] = [];
     for (let i = 0; i < count; i++) tasks.push(write.addTask(slots[i], seconds[i]));
     return tasks;
@@ -40,9 +36,9 @@ export class Writer {
   send(tasks: Task[], policy: WritePolicy, nowSeconds: number): void {
     this.view.add(tasks[0].request, tasks.length);
     for (const { task, forwards } of policy(tasks)) {
-      this.view.moved(task.request, 1 + forwards.length);
+      this.view.moved(task.request, (1 + forwards.length) * task.request.pieceSize);
       this.view.open(task, nowSeconds);
-      if (this.hostLinks !== null) this.putAcross(this.hostLinks, task, nowSeconds);
+      if (this.network !== null) this.network.put(task, nowSeconds);
       else {
         for (const forward of forwards) forward.via = task.node;
         this.driver.put(task, forwards);
@@ -61,16 +57,16 @@ export class Writer {
       if (status !== 'ok') this.view.close(forward, 'lost');
       else {
         this.view.open(forward, nowSeconds);
-        if (forward.node !== task.node) this.view.moved(write, 1);
-        if (this.hostLinks !== null) this.putAcross(this.hostLinks, forward, nowSeconds);
+        if (forward.node !== task.node) this.view.moved(write, write.pieceSize);
+        this.network?.forward(forward, task.node, nowSeconds);
       }
     }
   }
 
   hasQuorum(write: Request): boolean {
-    const { pieces, tasks, nodes } = write;
+    const { pieces, tasks, nodes, layout } = write;
     if (pieces === nodes.length) return true;
-    return pieces >= this.quorum * this.layout.groups && this.isQuorum(write, (slot) => tasks[slot]?.state === 'ok');
+    return pieces >= layout.quorum * layout.groups && this.isQuorum(write, (slot) => tasks[slot]?.state === 'ok');
   }
 
   canReachQuorum(write: Request): boolean {
@@ -80,21 +76,13 @@ export class Writer {
   }
 
   /** A rebuild's target counts in its holder's place. The write must be readable both before the group has moved and after. */
-  private isQuorum({ nodes }: Request, has: (slot: number) => boolean): boolean {
-    const { layout, quorum } = this;
-    const { slots } = layout;
+  private isQuorum({ nodes, layout }: Request, has: (slot: number) => boolean): boolean {
+    const { slots, quorum } = layout;
     if (nodes.length === slots) return layout.isQuorum(quorum, has);
     return (
       layout.isQuorum(quorum, (slot) => has(slot) || has(slots + slot)) &&
       layout.canRead(has) &&
       layout.canRead((slot) => has(nodes[slots + slot] === NOWHERE ? slot : slots + slot))
     );
-  }
-
-  /** The links are kept here, so a primary's forwards are sent from here too. That takes as many messages in turn. */
-  private putAcross(hostLinks: HostLinks, task: Task, nowSeconds: number): void {
-    hostLinks.cross(task, nowSeconds, () => {
-      if (task.state === 'open') this.driver.put(task, []);
-    });
   }
 }

@@ -1,11 +1,14 @@
+import type { Pool } from '../catalogue.ts';
 import type { ClusterView } from '../cluster-view.ts';
 import type { PieceSets } from '../codes/codes.ts';
-import type { RandomStream } from '../random.ts';
+import { RandomStream } from '../random.ts';
 import type { Request } from '../request.ts';
-import type { ReadPolicyName, Reads, Storage } from '../scenario.ts';
+import type { Cluster, ReadPolicyName, Reads, Storage } from '../scenario.ts';
+import { delaysByNodeOf } from '../topology.ts';
 
 export interface PolicyContext {
-  reads: Pick<Reads, 'sample' | 'load' | 'hedgeAfterSeconds' | 'hedgeWith'>;
+  reads: Pick<Reads, 'sample' | 'load'>;
+  cluster: Cluster;
   pieceSets: PieceSets;
   view: ClusterView;
   stream: RandomStream;
@@ -13,7 +16,7 @@ export interface PolicyContext {
 
 /**
  * Decides which holders a read asks. The coordinator does the rest for every policy: it cancels tasks that can no
- * longer help, and asks again when a holder fails.
+ * longer help, and asks again when a holder fails or the read is to hedge.
  */
 export interface ReadPolicy {
   /**
@@ -21,8 +24,6 @@ export interface ReadPolicy {
    * those to ask to the front and returns their number: at least `wanted`, which is at most `count`.
    */
   choose(read: Request, slots: Int32Array, count: number, wanted: number, nowSeconds: number): number;
-  /** For a read that is still out `afterSeconds` from its due time, up to `more` are asked in each unfinished set. */
-  readonly hedge?: { afterSeconds: number; more: number };
 }
 
 /** Moves a uniformly random `picks` of the first `count` values to the front, in random order. */
@@ -41,32 +42,52 @@ export function shuffleFront(
   }
 }
 
-/** Looks at a random sample of holders and asks the least loaded: power-of-d, least work left and batch sampling. */
-function leastLoaded({ reads, pieceSets, view, stream }: PolicyContext): ReadPolicy {
-  const samplePerSet = reads.sample === null ? pieceSets.size : reads.sample / pieceSets.sets;
-  const byWork = reads.load === 'work-left';
-  const loads = new Float64Array(pieceSets.size);
+/** Looks at a random sample of holders, and asks those that cost least. */
+function cheapest(
+  { pieceSets, stream }: PolicyContext,
+  samplePerSet: number,
+  costOf: (node: number, nowSeconds: number) => number,
+): ReadPolicy {
+  const costs = new Float64Array(pieceSets.size);
   return {
     choose(read, slots, count, wanted, nowSeconds): number {
-      const sample = Math.min(count, samplePerSet);
+      const sample = Math.min(count, Math.max(wanted, samplePerSet));
       shuffleFront(slots, count, sample, read, stream);
       // A stable insertion sort of a shuffled sample breaks ties at random.
       for (let i = 0; i < sample; i++) {
         const slot = slots[i];
-        const node = read.nodes[slot];
-        const load = byWork ? view.startSecondsAt(node, nowSeconds) : view.queueLengths[node];
+        const cost = costOf(read.nodes[slot], nowSeconds);
         let place = i;
-        for (; place > 0 && loads[place - 1] > load; place--) {
-          loads[place] = loads[place - 1];
+        for (; place > 0 && costs[place - 1] > cost; place--) {
+          costs[place] = costs[place - 1];
           slots[place] = slots[place - 1];
         }
-        loads[place] = load;
+        costs[place] = cost;
         slots[place] = slot;
       }
       return wanted;
     },
   };
 }
+
+/** Power-of-d, least work left and batch sampling. */
+function leastLoaded(context: PolicyContext): ReadPolicy {
+  const { reads, pieceSets, view } = context;
+  return cheapest(
+    context,
+    reads.sample === null ? pieceSets.size : Math.ceil(reads.sample / pieceSets.sets),
+    reads.load === 'work-left'
+      ? (node, nowSeconds) => view.startSecondsAt(node, nowSeconds)
+      : (node) => view.queueLengths[node],
+  );
+}
+
+function nearest(context: PolicyContext): ReadPolicy {
+  const delaysSeconds = delaysByNodeOf(context.cluster);
+  return cheapest(context, context.pieceSets.size, (node) => delaysSeconds[node]);
+}
+
+const EVERY_HOLDER: ReadPolicy = { choose: (_read, _slots, count) => count };
 
 /** Asks just enough holders, from the first. */
 export function inOrder(): ReadPolicy {
@@ -98,20 +119,11 @@ function roundRobin({ pieceSets: { size, needed } }: PolicyContext): ReadPolicy 
   };
 }
 
-/** Asks just enough holders at random, and more if the read is slow. */
-function hedged(context: PolicyContext): ReadPolicy {
-  const { hedgeAfterSeconds, hedgeWith } = context.reads;
-  return {
-    ...atRandom(context),
-    hedge: { afterSeconds: hedgeAfterSeconds ?? 0, more: hedgeWith ?? context.pieceSets.size },
-  };
-}
-
 /** All that the rest of kofn may assume of a policy. The contract tests hold each row to its behaviour. */
 interface ReadPolicyFacts {
   create(context: PolicyContext): ReadPolicy;
-  /** The keys under `reads` that only some policies take, each with its default or 'required'. */
-  keys: Partial<Record<'sample' | 'load' | 'hedgeAfter' | 'hedgeWith', string>>;
+  /** The keys under `reads` that only some policies take, each with its default, null for none, or 'required'. */
+  keys: Partial<Record<'sample' | 'load' | 'hedge' | 'hedgeAfter' | 'hedgeWith' | 'awaitAll', string | null>>;
   /**
    * Whether it asks more holders than it needs, whose tasks are then cancelled: all of them at once, more after
    * `hedgeAfter`, or `some` in any other way.
@@ -133,8 +145,8 @@ interface ReadPolicyFacts {
 
 export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
   'fork-join': {
-    create: () => ({ choose: (_read, _slots, count) => count }),
-    keys: {},
+    create: () => EVERY_HOLDER,
+    keys: { awaitAll: null },
     spares: 'all-at-once',
     sharesEqually: false,
     keepsOrder: false,
@@ -145,7 +157,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
   },
   'least-loaded': {
     create: leastLoaded,
-    keys: { sample: 'all', load: 'queue-length' },
+    keys: { sample: 'all', load: 'queue-length', hedge: null },
     spares: 'never',
     sharesEqually: false,
     keepsOrder: false,
@@ -156,7 +168,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
   },
   random: {
     create: atRandom,
-    keys: {},
+    keys: { hedge: null },
     spares: 'never',
     sharesEqually: true,
     keepsOrder: false,
@@ -167,7 +179,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
   },
   'round-robin': {
     create: roundRobin,
-    keys: {},
+    keys: { hedge: null },
     spares: 'never',
     sharesEqually: true,
     keepsOrder: false,
@@ -177,7 +189,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     ignoresOtherReads: false,
   },
   hedged: {
-    create: hedged,
+    create: atRandom,
     keys: { hedgeAfter: 'required', hedgeWith: 'all' },
     spares: 'when-slow',
     sharesEqually: false,
@@ -189,7 +201,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
   },
   'data-first': {
     create: inOrder,
-    keys: {},
+    keys: { hedge: null },
     spares: 'never',
     sharesEqually: false,
     keepsOrder: true,
@@ -198,15 +210,54 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     ignoresReplies: true,
     ignoresOtherReads: true,
   },
+  nearest: {
+    create: nearest,
+    keys: { hedge: null },
+    spares: 'never',
+    sharesEqually: false,
+    keepsOrder: false,
+    splitsAtRandom: false,
+    joinsShortest: false,
+    ignoresReplies: true,
+    ignoresOtherReads: true,
+  },
 };
 
-export function cancels({ policy }: Reads): boolean {
-  return READ_POLICIES[policy].spares !== 'never';
+/** The policy of the clients' reads, which each pool applies to its own layout. */
+export function readPolicyOf(pools: Pool[], view: ClusterView): ReadPolicy {
+  const policies = pools.map(({ scenario: { seed, reads, cluster }, layout: { pieceSets } }) =>
+    reads === null
+      ? EVERY_HOLDER
+      : READ_POLICIES[reads.policy].create({
+          reads,
+          cluster,
+          pieceSets,
+          view,
+          stream: new RandomStream(seed, 'read/choice'),
+        }),
+  );
+  if (policies.length === 1) return policies[0];
+  return {
+    choose: (read, slots, count, wanted, nowSeconds) =>
+      policies[read.layout.pool].choose(read, slots, count, wanted, nowSeconds),
+  };
+}
+
+/** The policy's row, less what a hedge on top of it takes away. */
+export function policyFactsOf({ policy, hedgeAfterSeconds }: Reads): ReadPolicyFacts {
+  const facts = READ_POLICIES[policy];
+  if (hedgeAfterSeconds === null || facts.spares !== 'never') return facts;
+  const { create, keys, ignoresOtherReads } = facts;
+  return { ...READ_POLICIES.hedged, create, keys, ignoresOtherReads, spares: 'some' };
+}
+
+export function cancels(reads: Reads): boolean {
+  return policyFactsOf(reads).spares !== 'never';
 }
 
 /** With k = n there is no choice to make, so every policy is fork-join. */
 export function asksEveryHolder(reads: Reads, { n, k }: Storage): boolean {
-  const { spares } = READ_POLICIES[reads.policy];
-  const hedgesAtOnce = spares === 'when-slow' && reads.hedgeAfterSeconds === 0 && reads.hedgeWith === null;
+  const { spares } = policyFactsOf(reads);
+  const hedgesAtOnce = reads.hedgeAfterSeconds === 0 && reads.hedgeWith === null;
   return spares === 'all-at-once' || hedgesAtOnce || k === n;
 }

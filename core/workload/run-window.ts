@@ -1,6 +1,7 @@
 import { lossesOf, recoveryOf } from '../faults.ts';
-import type { Fault, Scenario } from '../scenario.ts';
+import type { Fault, Scenario, Storage } from '../scenario.ts';
 import { faultEndSeconds, pieceBytesOf } from '../scenario-facts.ts';
+import { scenariosBySizeOf } from '../sizes.ts';
 import { maxOf, minOf } from '../sums.ts';
 import { taskMeanSeconds } from './service-times.ts';
 
@@ -25,14 +26,24 @@ export interface RebuildWatch {
 
 const MIN_GRACE_SECONDS = 10;
 const GRACE_IN_SERVICE_TIMES = 30;
+/** A write through a far primary crosses six times. */
+const GRACE_IN_DELAYS = 12;
 /** How long a live run waits for its rebuild: so many times what was expected and a margin, or without a model an hour. */
 const PATIENCE = { timesExpected: 5, marginSeconds: 60, unknownSeconds: 3600 };
 /** A live node is back in use a moment after its fault has ended. */
 const RETURN_SECONDS = 1;
 
-/** The mean time of the slower kind of task, at a node of speed 1. */
-export function longestTaskSeconds({ reads, writes, unsent, storage }: Scenario): number {
-  return maxOf([reads, writes, unsent].map((workload) => taskMeanSeconds(workload?.service, storage)));
+/** One for each size. Under a trace, the sizes are only bounds. */
+function storagesOf(scenario: Scenario): Storage[] {
+  return (scenario.trace === null ? scenariosBySizeOf(scenario) : [scenario]).map(({ storage }) => storage);
+}
+
+/** The mean time of the slowest kind of task, at a node of speed 1. */
+export function longestTaskSeconds(scenario: Scenario): number {
+  const { reads, writes, unsent } = scenario;
+  return maxOf(
+    storagesOf(scenario).flatMap((own) => [reads, writes, unsent].map((each) => taskMeanSeconds(each?.service, own))),
+  );
 }
 
 /** From the start of the run: when the first node is lost, and when its rebuild is due. */
@@ -72,16 +83,19 @@ function mostCountedSecondsOf(scenario: Scenario): number {
 }
 
 export function runWindowOf(scenario: Scenario): RunWindow {
-  const { run, storage, cluster, writes, faults, trace } = scenario;
+  const { run, cluster, writes, faults, trace } = scenario;
   const countToSeconds = run.warmupSeconds + mostCountedSecondsOf(scenario);
   const slowest = minOf(cluster.speeds) / Math.max(1, ...faults.map((fault) => ('factor' in fault ? fault.factor : 1)));
-  const piecesInTurn = Math.ceil(storage.k / cluster.nodes);
-  const linkSeconds = (storage.n * pieceBytesOf(storage)) / (cluster.clientBytesPerSecond ?? Number.POSITIVE_INFINITY);
+  const storages = storagesOf(scenario);
+  const piecesInTurn = Math.ceil(maxOf(storages.map(({ k }) => k)) / cluster.nodes);
+  const linkBytes = maxOf(storages.map((own) => own.n * pieceBytesOf(own)));
+  const linkSeconds = linkBytes / (cluster.clientBytesPerSecond ?? Number.POSITIVE_INFINITY);
   const taskSeconds = (longestTaskSeconds(scenario) + linkSeconds) * Math.max(1, maxOf(trace?.sizeFactors ?? []));
   const graceSeconds = Math.max(
     MIN_GRACE_SECONDS,
     run.durationSeconds,
-    (GRACE_IN_SERVICE_TIMES * taskSeconds * piecesInTurn) / slowest,
+    (GRACE_IN_SERVICE_TIMES * taskSeconds * piecesInTurn) / slowest +
+      GRACE_IN_DELAYS * maxOf(cluster.delaysSeconds ?? [0]),
   );
   return {
     countFromSeconds: run.warmupSeconds,

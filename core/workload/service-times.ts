@@ -3,7 +3,8 @@ import { logOfProbability } from '../logarithm.ts';
 import { RandomStream } from '../random.ts';
 import type { Request } from '../request.ts';
 import type { Distribution, Law, Scenario, Service, Storage } from '../scenario.ts';
-import { paddedSizeOf, slotsOf } from '../scenario-facts.ts';
+import { paddedSizeOf } from '../scenario-facts.ts';
+import { mostSlotsOf } from '../sizes.ts';
 
 /** The service time of a task that takes as long as the real store does. */
 export const REAL_SERVICE = Number.POSITIVE_INFINITY;
@@ -28,7 +29,6 @@ export function taskMeanSeconds(service: Service | undefined, storage: Storage):
 
 /** Draws how long each task of one kind of request takes. */
 export class ServiceTimes {
-  private readonly storage: Storage;
   private readonly distribution: Distribution;
   /** Of independent exponential times, the usual case, which skips the general code; otherwise 0. */
   private readonly plainMeanSeconds: number;
@@ -49,7 +49,6 @@ export class ServiceTimes {
     streamName: string,
     service: Service = plainService({ kind: 'constant', meanSeconds: 0 }),
   ) {
-    this.storage = storage;
     this.distribution = service.distribution;
     this.setupSeconds = service.setupSeconds;
     this.setupLaw = service.setupLaw;
@@ -58,19 +57,18 @@ export class ServiceTimes {
     const isPlain = this.correlation === 0 && this.transferSeconds === 0;
     this.plainMeanSeconds = this.distribution.kind === 'exponential' && isPlain ? this.distribution.meanSeconds : 0;
     this.shares = Float64Array.from(cluster.speeds, (speed) => 1 / storage.k / speed);
-    this.drawn = new Float64Array(2 * slotsOf(storage));
+    this.drawn = new Float64Array(2 * mostSlotsOf(storage));
     this.perTask = new RandomStream(seed, `${streamName}/task`);
     this.perSetup = new RandomStream(seed, `${streamName}/setup`);
     this.perRequest = new RandomStream(seed, `${streamName}/request`);
   }
 
   /**
-   * The service times of a request's tasks at the first `count` of `slots`, valid until the next call. Drawn together,
+   * The service times of a request's tasks of this `pieceSize` at the first `count` of `slots`, valid until the next call. Drawn together,
    * in a loop without branches, the processor works on several at once.
    */
-  draw({ index, nodes, sizeFactor }: Request, slots: Int32Array, count: number): Float64Array {
+  draw({ index, nodes }: Request, slots: Int32Array, count: number, size: number): Float64Array {
     const { drawn, perTask, plainMeanSeconds, setupSeconds, setupLaw, shares } = this;
-    const size = paddedSizeOf(this.storage, sizeFactor);
     perTask.fill(drawn, index, slots, count);
     if (plainMeanSeconds > 0) for (let i = 0; i < count; i++) drawn[i] = -plainMeanSeconds * logOfProbability(drawn[i]);
     else for (let i = 0; i < count; i++) drawn[i] = this.wholeSeconds(index, drawn[i]) + this.transferSeconds;

@@ -41,6 +41,7 @@ export class ShareOfArrivals extends Arrivals {
     this.index = all.index;
     this.object = all.object;
     this.sizeFactor = all.sizeFactor;
+    this.offsetBytes = all.offsetBytes;
     all.advance();
   }
 }

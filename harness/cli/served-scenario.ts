@@ -33,8 +33,10 @@ async function loadWithQuorum(file: string, set: string[]): Promise<{ experiment
 
 /** What only `kofn simulate` and `kofn run` do. */
 const UNSERVED_KEYS = [
-  ...['failureDomain', 'placementGroups', 'placementMap', 'data'].map((key) => `storage.${key}`),
-  ...['hosts', 'racks', 'hostBandwidth', 'nodeCapacity', 'recovery'].map((key) => `cluster.${key}`),
+  ...['failureDomain', 'placementGroups', 'placementMap', 'data', 'sizes'].map((key) => `storage.${key}`),
+  ...['hosts', 'racks', 'hostBandwidth', 'nodeCapacity', 'recovery', 'delays'].map((key) => `cluster.${key}`),
+  ...['range', 'hedge', 'awaitAll', 'clients'].map((key) => `reads.${key}`),
+  'writes.clients',
 ];
 
 function refuseClusterKeys({ file, points: [{ set }] }: Experiment): void {
@@ -46,7 +48,7 @@ function refuseClusterKeys({ file, points: [{ set }] }: Experiment): void {
   const keys = UNSERVED_KEYS.filter(isGiven);
   if (keys.length === 0) return;
   throw new InputError(
-    `${listOf(keys)}: a gateway has no hosts, placement groups or rebuilds. Remove ${keys.length > 1 ? 'these' : 'this'} and any lose fault, or use \`kofn run\`.`,
+    `${listOf(keys)}: a gateway has one size and one layout, reads whole objects, and has no hosts, regions, placement groups or rebuilds. Remove ${keys.length > 1 ? 'these' : 'this'} and any lose fault, or use \`kofn run\`.`,
   );
 }
 
@@ -56,6 +58,10 @@ export async function loadServedScenario(file: string, { set }: ExperimentFlags)
   const [point, ...others] = experiment.points;
   const { storage, writes, faults } = point.scenario;
   refuseClusterKeys(experiment);
+  if (point.scenario.reads?.hedgePercentile !== undefined)
+    throw new InputError(
+      'reads.hedgeAfter: a gateway does not know its load beforehand, so give a time and no percentile.',
+    );
   checkLive({ ...experiment, points: [point] });
   prepareCoding(storage);
   if (others.length > 0)

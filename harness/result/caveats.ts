@@ -121,6 +121,8 @@ const WORDS = {
       `The trace's clock moves in steps of ${formatSeconds(p.seconds)}, which is coarse beside the service time, and requests that share a time are sent all at once. Unless they really came in bursts, the latency is too high. Spread them over each step with trace.spread: even or random.`,
     'work-left-misled': () =>
       '`load: work-left` counts planned work, so it sees neither slowed or paused nodes nor timeouts. `queue-length` does.',
+    'closed-loop': () =>
+      'A closed loop hides queueing: its clients send less whenever the store is slow, so a backlog never builds. Users who arrive at that rate by themselves would wait longer. To see how long, give it as a rate.',
     'near-capacity': () =>
       "The load is within the calibration's error of the capacity. The real system may or may not keep up, and its latency may be off by far more than that error.",
     'stability-unknown': () => 'No formula shows that this point is stable. `kofn simulate` can tell.',

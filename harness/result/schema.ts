@@ -138,6 +138,20 @@ const rebuild = byOperation(summary).extend({
   scale: number.optional(),
 });
 
+/** The requests for whole objects of one size, or all ranges. Under a trace, `bytes` is the most that one of them moves. */
+const sizeFigures = byOperation(summary).extend({ bytes: number, isRange: z.boolean() });
+
+const codeKeys = {
+  code: z.enum(CODE_NAMES),
+  ...fields(number, 'n', 'k'),
+  /** Bytes stored for each byte of data. */
+  storageCost: number,
+  /** Nodes that can fail, whichever they are, with every object still readable. */
+  failuresSurvived: number,
+  /** Where the experiment gave the parity pieces. Reports then say k+m. */
+  m: number.optional(),
+};
+
 /** Mean seconds along the path that ended each request. The parts add up to the measured mean. */
 const breakdown = z.object(fields(number, 'generatorLag', 'network', 'queue', 'service', 'coding'));
 
@@ -148,6 +162,8 @@ const detail = z.object({
   nodeUtilisation: numbers,
   /** Time-averaged requests in the system. */
   meanInSystem: figure,
+  /** With a closed loop: the requests a second that succeeded. */
+  throughput: byOperation(number).optional(),
   /** Entry m is the share of nodes seen holding at least m tasks when a request arrived. */
   queueAtLeast: numbers,
   /** Isolated reads that ask every holder: entry l is the mean number of useful nodes once l pieces are in. */
@@ -233,16 +249,13 @@ const caveat = z.object({
 /** A default only lets a result of an earlier release pass the check. Its true value comes from `upgraded`. */
 const point = z.object({
   set: setting,
+  /** In a mix of sizes, the code is the one that holds most bytes. The cost is of all bytes, and the failures are of the weakest. */
   layout: z.object({
-    code: z.enum(CODE_NAMES),
-    ...fields(number, 'n', 'k', 'groups', 'nodes'),
-    /** Bytes stored for each byte of data. */
-    storageCost: number,
-    /** Nodes that can fail, whichever they are, with every object still readable. */
-    failuresSurvived: number,
-    /** Where the experiment gave the parity pieces. Reports then say k+m. */
-    m: number.optional(),
-    /** The same for hosts and racks, where the cluster has any. */
+    ...codeKeys,
+    ...fields(number, 'groups', 'nodes'),
+    /** Each size of a mix, with its share of the objects and of the bytes. */
+    sizes: z.array(z.object({ ...fields(number, 'bytes', 'share', 'byteShare'), ...codeKeys })).optional(),
+    /** As `failuresSurvived`, for hosts and racks, where the cluster has any. */
     ...fields(number.optional(), 'hostsSurvived', 'racksSurvived'),
     /** With `cluster.nodeCapacity`: the share of it that is in use, on average over the nodes. */
     fill: number.optional(),
@@ -275,6 +288,10 @@ const point = z.object({
   ...fields(byOperation(summary).optional(), 'simulated', 'measured', 'twin'),
   /** Where a lost node is rebuilt. */
   recovery: z.object(fields(rebuild.optional(), 'simulated', 'measured', 'twin')).optional(),
+  /** With several sizes or with ranges: from the smallest, and then the ranges. */
+  sizes: z.object(fields(z.array(sizeFigures).optional(), 'simulated', 'measured', 'twin')).optional(),
+  /** Where reads hedge at a percentile: the wait that this came to, for each entry of `sizes`. Null where they never hedge. */
+  hedgeSeconds: z.object(fields(z.array(figure).optional(), 'simulated', 'measured')).optional(),
   estimate: byOperation(estimate).optional(),
   modelGap: modelGaps.optional(),
   detail: z.object({ simulated: detail.optional(), measured: measuredDetail.optional() }).optional(),
@@ -417,6 +434,7 @@ export type Price = z.infer<typeof price>;
 export type TimelineBin = z.infer<typeof timelineBin>;
 export type Phase = z.infer<typeof phase>;
 export type RebuildFigures = z.infer<typeof rebuild>;
+export type SizeFigures = z.infer<typeof sizeFigures>;
 export type Breakdown = z.infer<typeof breakdown>;
 export type Detail = z.infer<typeof detail>;
 export type MeasuredDetail = z.infer<typeof measuredDetail>;

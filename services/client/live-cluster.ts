@@ -9,6 +9,7 @@ import type { ObjectKey } from '../../core/placement.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../../core/request.ts';
 import type { Operation, Scenario, Storage } from '../../core/scenario.ts';
 import { atOnce, type Steps } from '../../core/steps.ts';
+import type { Arrival } from '../../core/workload/arrivals.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { encodeObject } from '../object-coding.ts';
@@ -180,6 +181,10 @@ export class LiveCluster implements Driver {
   /** Makes a request for `read` or `write`. */
   request(op: Operation, index: number, key: ObjectKey, dueSeconds = this.nowSeconds()): Request {
     return this.coordinator.request(op, index, key, dueSeconds);
+  }
+
+  requestFor(arrival: Arrival): Request {
+    return this.coordinator.requestFor(arrival);
   }
 
   /** `onDone` may be called before this returns. */

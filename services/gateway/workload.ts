@@ -23,7 +23,7 @@ export function servedWorkloadOf(scenario: Scenario): ServedWorkload {
   });
   return {
     seed,
-    arrivals: trace === null ? (reads?.arrivals ?? 'poisson') : 'trace',
+    arrivals: trace !== null ? 'trace' : reads?.arrivals === 'isolated' ? 'isolated' : 'poisson',
     objects: storage.objects,
     objectBytes: storage.objectBytes,
     read: demandOf(reads),

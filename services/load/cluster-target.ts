@@ -37,13 +37,9 @@ export class ClusterTarget implements LoadTarget<Exchange> {
     this.cluster.originSeconds = seconds;
   }
 
-  send(
-    { op, index, object, dueSeconds, sizeFactor }: Arrival,
-    isCounted: boolean,
-    onEnded: (exchange: Exchange) => void,
-  ): void {
-    const request = this.cluster.request(op, index, object, dueSeconds);
-    request.sizeFactor = sizeFactor;
+  send(arrival: Arrival, isCounted: boolean, onEnded: (exchange: Exchange) => void): void {
+    const { op, object } = arrival;
+    const request = this.cluster.requestFor(arrival);
     request.workWeight = Number(isCounted);
     if (op === 'read') this.cluster.read(request, (exchange) => this.readEnded(exchange, onEnded));
     else this.cluster.write(request, this.contents.of(object, request.version), onEnded);

@@ -1,17 +1,18 @@
 import type { Outcome, Request } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
-import { type Arrival, type Arrivals, arrivalsOf } from '../../core/workload/arrivals.ts';
+import { type Arrival, type Arrivals, arrivalsOf, copyOfArrival } from '../../core/workload/arrivals.ts';
 import { type RunWindow, runWindowOf } from '../../core/workload/run-window.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 
 /** What a target tells of a request that has ended. */
 interface Ended {
-  request: Pick<Arrival, 'dueSeconds'>;
+  request: Pick<Arrival, 'op' | 'dueSeconds'>;
+  outcome: Outcome | null;
 }
 
 /** What every target can tell of a request that has ended. Times count from the target's origin. */
 export interface EndedRequest {
-  readonly request: Pick<Request, 'op' | 'index' | 'key' | 'dueSeconds'>;
+  readonly request: Pick<Request, 'op' | 'index' | 'key' | 'dueSeconds' | 'sizeFactor' | 'offsetBytes'>;
   outcome: Outcome | null;
   beganSeconds: number;
   /** Of a read that succeeded, where the target can tell. Otherwise NaN or absent. */
@@ -204,12 +205,11 @@ class LoadGenerator<Report extends Ended> {
   }
 
   private send(): void {
-    const { op, index, object, dueSeconds, sizeFactor } = this.arrivals;
-    const arrival = { op, index, object, dueSeconds, sizeFactor };
+    const arrival = copyOfArrival(this.arrivals);
     this.arrivals.advance();
     this.sent++;
     this.out++;
-    const isCounted = this.isCounted(dueSeconds);
+    const isCounted = this.isCounted(arrival.dueSeconds);
     if (isCounted) {
       this.counted++;
       this.countedOut++;
@@ -232,7 +232,7 @@ class LoadGenerator<Report extends Ended> {
     // An isolated request is due from now, so that it is not charged for the checking of this one.
     const nowSeconds = this.nowSeconds();
     this.lastEndSeconds = nowSeconds;
-    this.arrivals.ended(nowSeconds);
+    this.arrivals.ended(report.request.op, report.outcome ?? 'ok', nowSeconds);
     const isLast = !this.isCountDone && this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
     if (isLast || this.nextDueSeconds() === nowSeconds) this.wakeBy(nowSeconds);
   }

@@ -53,11 +53,11 @@ export class S3Target implements LoadTarget<S3Exchange> {
   }
 
   send(arrival: Arrival, isCounted: boolean, onEnded: (exchange: S3Exchange) => void): void {
-    const { op, index, object, dueSeconds } = arrival;
+    const { op, index, object, dueSeconds, sizeFactor, offsetBytes } = arrival;
     const { objects, plan } = this;
     const extent = plan.extentOf(arrival);
     const exchange: S3Exchange = {
-      request: { op, index, key: object, dueSeconds },
+      request: { op, index, key: object, dueSeconds, sizeFactor, offsetBytes },
       outcome: null,
       beganSeconds: clockSeconds() - this.originSeconds,
       firstByteSeconds: Number.NaN,

@@ -8,7 +8,7 @@ test.each(Object.keys(READ_POLICIES))('recycling requests changes no figure of %
   const scenario = scenarioOf({
     storage: { code: 'repetition', n: 4, k: 2, groups: 2, objects: 2 },
     cluster: { priority: 'read', preempt: true },
-    reads: { policy, hedgeAfterSeconds: 0.05, groupSample: 2 },
+    reads: { policy, hedgeAfterSeconds: policy === 'hedged' ? 0.05 : null, groupSample: 2 },
     writes: { quorum: 2, ratePerSecond: 3 },
     run: { requests: 5000, timeoutSeconds: 0.5 },
   });

@@ -91,7 +91,12 @@ test.each([
   const scenario = quick({
     storage: { objects: 3, ...storage },
     cluster,
-    reads: { policy: readPolicy, ratePerSecond: 40, service: exponential(0.01), hedgeAfterSeconds: 0.004 },
+    reads: {
+      policy: readPolicy,
+      ratePerSecond: 40,
+      service: exponential(0.01),
+      hedgeAfterSeconds: readPolicy === 'hedged' ? 0.004 : null,
+    },
     writes: { policy: writePolicy, ratePerSecond: 20, service: exponential(0.01) },
   });
   const { summaries, twin, detail, exchanges } = await measure(scenario);

@@ -80,8 +80,9 @@ export function preloadOf(scenario: Scenario, memoryBytes: number | undefined): 
   for (let sent = 0; sent < mostRequests && arrivals.dueSeconds < loadToSeconds; sent++) {
     touched.add(arrivals.object);
     if (sent % 4096 === 0) checkRoom(touched.size);
+    const { op } = arrivals;
     arrivals.advance();
-    arrivals.ended(0);
+    arrivals.ended(op, 'ok', 0);
   }
   checkRoom(touched.size);
   return { objects: touched, mostRequests };

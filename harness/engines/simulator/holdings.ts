@@ -54,7 +54,7 @@ export class TrackedHoldings implements Holdings {
   /** While set, every read finds its piece, as if all that was lost were back. */
   isHealed = false;
   /** Needed only where pieces move, so that a node may be asked for one that it never had. */
-  placement: Placement | null = null;
+  placement: Pick<Placement, 'nodesOf'> | null = null;
 
   /** The piece that a node would send. */
   find(node: number, key: ObjectKey, slot: number, version: number): HeldPiece | undefined {

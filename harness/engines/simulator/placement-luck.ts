@@ -1,4 +1,4 @@
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEvenlySpread, workloadsOf } from '../../../core/scenario-facts.ts';
@@ -34,14 +34,14 @@ export function concentrationOf(scenario: Scenario): number {
 
 /** How many of an object's pieces share its load. The fewer, the more it matters where they lie. */
 function busyPiecesOf({ storage, reads }: Scenario): number {
-  if (reads && READ_POLICIES[reads.policy].keepsOrder) return storage.k;
+  if (reads && policyFactsOf(reads).keepsOrder) return storage.k;
   return reads?.awaitPrimary && storage.k < storage.n ? 1 : storage.n;
 }
 
 /** Where every object is on every node, only a primary or a policy that goes by piece order can tell placements apart. */
 function isSameUnderAnyPlacement(scenario: Scenario): boolean {
   const { storage, reads, writes } = scenario;
-  const takesTurns = reads && READ_POLICIES[reads.policy].sharesEqually && !READ_POLICIES[reads.policy].splitsAtRandom;
+  const takesTurns = reads && policyFactsOf(reads).sharesEqually && !policyFactsOf(reads).splitsAtRandom;
   const ignoresOrder = busyPiecesOf(scenario) === storage.n && !takesTurns && writes?.policy !== 'primary-secondary';
   const isGiven = hasFixedLayout(scenario) || (storage.placementMap !== undefined && storage.isBalanced);
   return isGiven || isEvenlySpread(storage) || (hasOnePiecePerNode(scenario) && ignoresOrder);

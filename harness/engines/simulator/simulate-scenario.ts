@@ -6,11 +6,12 @@ import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
 import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { caveat, hasEffect, requestsAskedFor } from '../../result/caveats.ts';
-import type { ByOperation, Caveat, Detail, RebuildFigures, Score, Summary } from '../../result/schema.ts';
+import type { ByOperation, Caveat, Detail, RebuildFigures, Score, SizeFigures, Summary } from '../../result/schema.ts';
 import { scoreIn, weighScores } from '../statistics/score.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { collapseCaveats, overloadCaveats } from '../theory/overload.ts';
+import { hedgeSecondsOf, piloted } from './pilot.ts';
 import { placementCaveats } from './placement-luck.ts';
 import { backlogCeilingOf, play } from './plays.ts';
 import { LENGTH_MARGIN, lengthCaveats } from './run-length.ts';
@@ -24,6 +25,8 @@ export type Simulated =
       summaries: ByOperation<Summary>;
       detail: Detail;
       recovery?: RebuildFigures;
+      sizes?: SizeFigures[];
+      hedgeSeconds?: (number | null)[];
       score: Score | undefined;
       /** Every figure with its batch values. */
       figures: ByOperation<Partial<Record<Statistic, Score>>>;
@@ -34,7 +37,7 @@ const WIDE_INTERVAL = 0.05;
 const NOTABLY_MORE = 1.1;
 
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
-  const scenario = planned(given, plan);
+  const scenario = planned(piloted(given), plan);
   const simulated = simulateEnough(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
   // A rebuild is played on many placements already.
   if (!plan.isTrial && recoveryOf(scenario) === null)
@@ -75,6 +78,8 @@ function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partia
     summaries: recording.summaries(),
     detail: tally.detail(),
     ...(tally.rebuild && { recovery: tally.rebuild.figures() }),
+    sizes: tally.sizes?.figures(),
+    hedgeSeconds: hedgeSecondsOf(scenario),
     score: hasEffect({ caveats }, 'unranked')
       ? undefined
       : weighScores(scenario.run.objective, (term) => tally.scoreOf(term)),
@@ -122,6 +127,7 @@ function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): 
   const found = lengthCaveats(nominal, load, countedIn(scenario, tally));
   for (const recording of [
     tally.recording,
+    ...(tally.sizes?.recordings ?? []),
     ...(tally.timeline?.phases.values() ?? []),
     ...Object.values(tally.rebuild?.states ?? {}),
   ])

@@ -13,7 +13,7 @@ export function simulationOf(
   if (scenario.faults.length === 0) return new Simulation(scenario, new HealthyHoldings(), listener);
   const simulation = new Simulation(scenario, holdings, listener);
   const faults = new SimulatedFaults(scenario, simulation, holdings);
-  if (recoveryOf(scenario) !== null) holdings.placement = simulation.coordinator.placement;
+  if (recoveryOf(scenario) !== null) holdings.placement = simulation.coordinator.catalogue;
   for (const { atSeconds, nodes } of lossesOf(scenario)) simulation.schedule(atSeconds, () => faults.lose(nodes));
   for (const { atSeconds, edge, fault } of faultStepsOf(scenario))
     if (!losesNode(fault)) simulation.schedule(atSeconds, () => faults[edge](fault));

@@ -1,12 +1,12 @@
 import { Coordinator } from '../../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../../core/coordinator/driver.ts';
+import { hasNetwork } from '../../../core/coordinator/network.ts';
 import { Fifo } from '../../../core/fifo.ts';
 import { NodeQueue, sharedPaceOf } from '../../../core/node/node-queue.ts';
 import { StallSchedule } from '../../../core/node/stall-schedule.ts';
 import type { ObjectKey } from '../../../core/placement.ts';
-import type { ReplyStatus, Request, Task } from '../../../core/request.ts';
+import type { Outcome, ReplyStatus, Request, Task } from '../../../core/request.ts';
 import type { Cancellation, Scenario } from '../../../core/scenario.ts';
-import { slotsOf } from '../../../core/scenario-facts.ts';
 import { type Arrivals, arrivalsOf } from '../../../core/workload/arrivals.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { EndTimes } from './end-times.ts';
@@ -40,7 +40,6 @@ export class Simulation implements Driver {
   readonly heldReplies = new Map<number, Task[]>();
   private readonly arrivals: Arrivals;
   private readonly endTimes: EndTimes;
-  private readonly slots: number;
   private readonly delaySeconds: number;
   private readonly cancelMode: Cancellation['cancel'];
   private readonly dropsLatePieces: boolean;
@@ -68,7 +67,6 @@ export class Simulation implements Driver {
     this.isUnreachable = new Uint8Array(nodes);
     this.arrivals = arrivalsOf(scenario);
     this.endTimes = new EndTimes(nodes);
-    this.slots = slotsOf(scenario.storage);
     this.delaySeconds = networkDelaySeconds;
     this.sharedConcurrency = scenario.cluster.sharedConcurrency;
     this.cancelMode = scenario.reads?.cancel ?? 'all';
@@ -149,7 +147,7 @@ export class Simulation implements Driver {
   }
 
   finished(request: Request): void {
-    this.arrivals.ended(this.nowSeconds);
+    this.arrivals.ended(request.op, request.outcome as Outcome, this.nowSeconds);
     this.listener.finished(request);
   }
 
@@ -159,8 +157,7 @@ export class Simulation implements Driver {
 
   private arrive(): void {
     const { arrivals, coordinator } = this;
-    const request = coordinator.request(arrivals.op, arrivals.index, arrivals.object, arrivals.dueSeconds);
-    request.sizeFactor = arrivals.sizeFactor;
+    const request = coordinator.requestFor(arrivals);
     arrivals.advance();
     this.listener.arrived(request);
     coordinator.start(request, this.nowSeconds);
@@ -222,7 +219,7 @@ export class Simulation implements Driver {
   }
 
   private endWrite(task: Task): void {
-    this.holdings.store(task, task.slot % this.slots);
+    this.holdings.store(task, task.slot % task.request.layout.slots);
     if (task.via === task.node) this.sendReply(task, 'ok');
     else if (task.via >= 0) this.send(() => this.relay(task));
     else {
@@ -278,6 +275,6 @@ export function readWork({ queues, nowSeconds }: Simulation): WorkReading {
 
 /** Whether a read's tasks have all left their queues, and its pieces the network, by the time that it finishes. */
 export function leavesNothingBehind({ cluster, reads }: Scenario): boolean {
-  const hasLinks = cluster.clientBytesPerSecond !== null || cluster.hostBytesPerSecond !== undefined;
+  const hasLinks = cluster.clientBytesPerSecond !== null || hasNetwork(cluster);
   return cluster.networkDelaySeconds === 0 && !hasLinks && reads?.cancel === 'all';
 }

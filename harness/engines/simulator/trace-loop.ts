@@ -16,13 +16,13 @@ export function traceOf(
   const rows = new Uint32Array(length);
   const dueSeconds = new Float64Array(length);
   for (let index = 0; index < length; index++) [rows[index], dueSeconds[index]] = requestAt(index);
-  const { isWrite, objects, sizeFactors, tickSeconds } = source;
+  const { isWrite, objects, sizeFactors, isLedIn: _, ...rest } = source;
   return {
+    ...rest,
     dueSeconds,
     isWrite: Uint8Array.from(rows, (row) => isWrite[row]),
     objects: rows.map((row) => objects[row]),
-    sizeFactors: sizeFactors && Float32Array.from(rows, (row) => sizeFactors[row]),
-    tickSeconds,
+    sizeFactors: sizeFactors && Float64Array.from(rows, (row) => sizeFactors[row]),
   };
 }
 

@@ -16,6 +16,8 @@ const MAX_WARMUP_REQUESTS = 1_000_000;
 const WINDOW_RELAXATIONS = 3;
 /** A window must be able to start in the backlog of a long task, and so its lead-in lasts this many of those. */
 const LONG_TASKS_IN_LEAD_IN = 2;
+/** The clients of a closed loop all start at once. */
+const ROUNDS_OF_CLIENTS = 10;
 const PILOT = { least: 4000, most: 200_000, tasksPerNode: 200 };
 /** A trace with this many times the rows of its lead-in hardly feels how it starts. */
 const LONG_TRACE_IN_LEAD_INS = 100;
@@ -23,6 +25,7 @@ const LONG_TRACE_IN_LEAD_INS = 100;
 export function warmupRequestsOf(scenario: Scenario): number {
   const { run, reads } = scenario;
   if (reads?.arrivals === 'isolated') return 0;
+  const clients = (reads?.clients ?? 0) + (scenario.writes?.clients ?? 0);
   const capacity = capacityOf(scenario);
   const load = capacity?.exact ? capacity.load : Math.max(0.9, capacity?.load ?? 0);
   // Under overload the queues fill until requests time out.
@@ -30,7 +33,14 @@ export function warmupRequestsOf(scenario: Scenario): number {
     load >= 1 ? (2 * totalRateOf(scenario) * (run.timeoutSeconds ?? 0) * load) / Math.max(0.01, load - 1) : 0;
   const needed =
     relaxationRequestsOf(scenario, load) + WINDOW_RELAXATIONS * stallRelaxationRequestsOf(scenario, load) + filling;
-  return Math.ceil(Math.max(1000, run.requests / 10, Math.min(needed, Math.max(run.requests, MAX_WARMUP_REQUESTS))));
+  return Math.ceil(
+    Math.max(
+      1000,
+      run.requests / 10,
+      ROUNDS_OF_CLIENTS * clients,
+      Math.min(needed, Math.max(run.requests, MAX_WARMUP_REQUESTS)),
+    ),
+  );
 }
 
 function pilotRequestsOf({ cluster, storage }: Scenario): number {

@@ -2,7 +2,8 @@ import { isSureToSurvive } from '../../../core/codes/layout.ts';
 import type { RebuildLog } from '../../../core/coordinator/rebuilder.ts';
 import type { Outcome } from '../../../core/request.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { isHashed, pieceBytesOf } from '../../../core/scenario-facts.ts';
+import { isHashed } from '../../../core/scenario-facts.ts';
+import { scenariosBySizeOf } from '../../../core/sizes.ts';
 import { averageOf, sumOf, tabulate } from '../../../core/sums.ts';
 import { type RebuildWatch, rebuildTimesOf } from '../../../core/workload/run-window.ts';
 import { caveat } from '../../result/caveats.ts';
@@ -105,7 +106,6 @@ export class RebuildTally {
     const { value: seconds = null, parts = [] } = this.score() ?? {};
     const margin = parts.length > 0 ? halfWidthOf(errorOfBatches(parts[0])) : null;
     const startSeconds = scale * (this.times.startSeconds - scenario.run.warmupSeconds);
-    const bytesOf = (pieces: number | null): number | null => pieces && pieces * pieceBytesOf(scenario.storage);
     const [written, missingPieces] = [this.meanOf('piecesWritten'), this.meanOf('missingPieces')];
     const progressAt = (step: number): Interval => [
       startSeconds + scale * averageOf(plays.map(({ stepSeconds = [] }) => stepSeconds[step])),
@@ -117,8 +117,8 @@ export class RebuildTally {
     return {
       seconds,
       ci95: seconds === null || margin === null ? null : [Math.max(0, seconds - margin), seconds + margin],
-      bytesRead: bytesOf(this.meanOf('piecesRead')),
-      bytesWritten: bytesOf(written),
+      bytesRead: this.meanOf('bytesRead'),
+      bytesWritten: this.meanOf('bytesWritten'),
       lostObjects: this.mayHideLoss() ? null : this.meanOf('lostObjects'),
       missingPieces,
       startSeconds,
@@ -161,13 +161,14 @@ export class RebuildTally {
   /** Drawn placements, and a sample of the objects, can all miss a loss that the real store would suffer. */
   private mayHideLoss(): boolean {
     const { scenario, plays } = this;
-    const isDrawn = plays.length > 1 && isHashed(scenario) && scenario.storage.placementMap === undefined;
+    const isDrawn =
+      plays.length > 1 && scenariosBySizeOf(scenario).some(isHashed) && scenario.storage.placementMap === undefined;
     const isUnsafe = ({ missingTogether = [] }: Play): boolean => !isSureToSurvive(scenario, missingTogether);
     return isDrawn && this.meanOf('lostObjects') === 0 && plays.some(isUnsafe);
   }
 
   private meanOf(
-    key: 'seconds' | 'idleSeconds' | 'piecesRead' | 'piecesWritten' | 'lostObjects' | 'missingPieces',
+    key: 'seconds' | 'idleSeconds' | 'bytesRead' | 'bytesWritten' | 'piecesWritten' | 'lostObjects' | 'missingPieces',
   ): number | null {
     const mean = this.scale * averageOf(this.plays.map((play) => Number(play[key])));
     return Number.isNaN(mean) ? null : mean;

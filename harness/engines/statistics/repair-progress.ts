@@ -1,7 +1,8 @@
+import { Catalogue } from '../../../core/catalogue.ts';
 import { FAULTS, losesNode, wipesNode } from '../../../core/faults.ts';
-import { Placement } from '../../../core/placement.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { slotsOf } from '../../../core/scenario-facts.ts';
+import { sizesOf } from '../../../core/sizes.ts';
+import { sumOf } from '../../../core/sums.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat, Detail } from '../../result/schema.ts';
 
@@ -11,19 +12,20 @@ const MAX_OBJECTS_COUNTED = 100_000;
 /** The pieces that wipes and corruption destroy. Those of a lost node count where no rebuild does. */
 function destroyedPiecesOf(scenario: Scenario): number {
   const { faults, cluster, storage } = scenario;
-  const placement = new Placement(scenario);
+  const catalogue = new Catalogue(scenario);
   const wiped = new Set(
     faults
       .filter((fault) => wipesNode(fault, cluster) || (losesNode(fault) && !cluster.repair))
       .map(({ node }) => node),
   );
   const counted = wiped.size > 0 && storage.objects <= MAX_OBJECTS_COUNTED ? storage.objects : 0;
-  let pieces = Math.round(((storage.objects - counted) * slotsOf(storage) * wiped.size) / cluster.nodes);
+  const slots = storage.groups * sumOf(sizesOf(storage).map(({ share, n }) => share * n));
+  let pieces = Math.round(((storage.objects - counted) * slots * wiped.size) / cluster.nodes);
   for (let object = 0; object < counted; object++)
-    for (const node of placement.nodesOf(object)) if (wiped.has(node)) pieces++;
+    for (const node of catalogue.nodesOf(object)) if (wiped.has(node)) pieces++;
   const corrupt = faults.flatMap((fault) =>
     FAULTS[fault.kind].damage === 'piece' && 'object' in fault && !wiped.has(fault.node)
-      ? placement.nodesOf(fault.object).flatMap((node, slot) => (node === fault.node ? `${fault.object}/${slot}` : []))
+      ? catalogue.nodesOf(fault.object).flatMap((node, slot) => (node === fault.node ? `${fault.object}/${slot}` : []))
       : [],
   );
   return pieces + new Set(corrupt).size;

@@ -2,6 +2,8 @@ import { recoveryOf } from '../../../core/faults.ts';
 import { asksEveryHolder } from '../../../core/policies/read-policies.ts';
 import { type Outcome, Request } from '../../../core/request.ts';
 import type { Metric, Scenario } from '../../../core/scenario.ts';
+import { hasClosedLoop } from '../../../core/scenario-facts.ts';
+import type { Sized } from '../../../core/sizes.ts';
 import type { Detail, Score } from '../../result/schema.ts';
 import { ExactSample, HistogramSample, type LatencySample } from './latency-sample.ts';
 import { QueueLengthProbe, UsefulNodesProbe } from './probes.ts';
@@ -9,6 +11,7 @@ import { RebuildTally } from './rebuild-tally.ts';
 import { Recording } from './recording.ts';
 import { RepairProgress } from './repair-progress.ts';
 import { scoreIn } from './score.ts';
+import { SizeTally } from './size-tally.ts';
 import { Timeline } from './timeline.ts';
 import { Work } from './work.ts';
 
@@ -30,6 +33,7 @@ export function tailsOf(recording: Recording): Detail['tails'] {
 /** Everything that is kept about a run's counted requests, simulated or live. */
 export class Tally {
   readonly recording: Recording;
+  readonly sizes: SizeTally | null;
   readonly timeline: Timeline | null;
   readonly queueLengths = new QueueLengthProbe();
   readonly work: Work;
@@ -46,16 +50,28 @@ export class Tally {
     const { reads, storage, cluster } = scenario;
     const newSample = (): LatencySample => (keep.exactValues ? new ExactSample() : new HistogramSample());
     this.recording = new Recording(scenario, newSample);
+    this.sizes = SizeTally.of(scenario, newSample);
     this.timeline = keep.timeline ? new Timeline(scenario, newSample) : null;
     this.work = new Work(cluster.nodes);
     this.repair = scenario.faults.length > 0 ? new RepairProgress(scenario) : null;
     this.rebuild = recoveryOf(scenario) && new RebuildTally(scenario, newSample);
-    const downloadsAlone = reads?.arrivals === 'isolated' && asksEveryHolder(reads, storage);
+    const downloadsAlone =
+      reads?.arrivals === 'isolated' &&
+      asksEveryHolder(reads, storage) &&
+      !reads.awaitAll &&
+      this.sizes === null &&
+      !storage.sizes;
     this.usefulNodes = downloadsAlone ? new UsefulNodesProbe(storage.k) : null;
   }
 
-  add(request: Pick<Request, 'op' | 'dueSeconds'>, outcome: Outcome, latencySeconds: number, batch: number): void {
+  add(
+    request: Pick<Request, 'op' | 'dueSeconds' | keyof Sized>,
+    outcome: Outcome,
+    latencySeconds: number,
+    batch: number,
+  ): void {
     this.recording.add(request.op, outcome, latencySeconds, batch);
+    this.sizes?.add(request, outcome, latencySeconds, batch);
     this.timeline?.add(
       request.op,
       outcome,
@@ -87,6 +103,8 @@ export class Tally {
       price: work.price(sent, scenario.storage),
       nodeUtilisation: work.nodeUtilisation(),
       meanInSystem: isWhole ? all.whole.sumSeconds / work.seconds : null,
+      ...(hasClosedLoop(scenario) &&
+        work.seconds > 0 && { throughput: recording.map(({ whole }) => whole.count / work.seconds) }),
       queueAtLeast: this.queueLengths.sharesAtLeast(),
       usefulNodes: this.usefulNodes?.means(),
       timeline: this.timeline?.toBins(this.rebuild?.scale),

@@ -1,7 +1,7 @@
 import { isSureToSurvive, Layout } from '../../../core/codes/layout.ts';
 import { lostNodesOf } from '../../../core/faults.ts';
 import { Placement } from '../../../core/placement.ts';
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
 import { pieceBytesOf, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, ROUNDING, sumOf, tabulate } from '../../../core/sums.ts';
@@ -124,7 +124,7 @@ function loadAsSpread(scenario: Scenario): Load {
   }
   const known = loadWithEvenGroups(scenario, reads, writeLoads);
   // The choice of group can fall into step with a policy that takes turns.
-  const { sharesEqually, splitsAtRandom } = READ_POLICIES[reads.policy];
+  const { sharesEqually, splitsAtRandom } = policyFactsOf(reads);
   const mayBeWorse = mayMissPieces(scenario) || (comparesGroups && sharesEqually && !splitsAtRandom);
   return mayBeWorse ? { ...known, most: UNKNOWN } : known;
 }

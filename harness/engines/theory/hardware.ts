@@ -1,7 +1,7 @@
 // Where a scenario departs from the papers' hardware, and what their formulas still say there.
 
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
-import { asksEveryHolder, READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { asksEveryHolder, policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { Cluster, Operation, Reads, Scenario } from '../../../core/scenario.ts';
 import { slotsOf } from '../../../core/scenario-facts.ts';
 import { tabulate } from '../../../core/sums.ts';
@@ -69,7 +69,7 @@ const TERMS: Record<HardwareTerm, TermFacts> = {
   awaitPrimary: {
     obstacle: 'needs reads that do not wait for their primary',
     isIn: ({ reads, storage }) =>
-      reads?.awaitPrimary === true && storage.k < storage.n && !READ_POLICIES[reads.policy].keepsOrder,
+      reads?.awaitPrimary === true && storage.k < storage.n && !policyFactsOf(reads).keepsOrder,
     without: (scenario) => withReads(scenario, { awaitPrimary: false }),
     onlyDelays: ({ reads, storage }) => reads !== null && asksEveryHolder(reads, storage),
     actsOnWrites: false,
@@ -96,7 +96,7 @@ function readsOnlyPrimary(scenario: Scenario, reads: Reads): boolean {
 function withoutUnreadPieces(scenario: Scenario): Scenario {
   const { storage, cluster, reads, writes } = scenario;
   const { n, k, placement } = storage;
-  if (!reads || writes || k === n || !READ_POLICIES[reads.policy].keepsOrder) return scenario;
+  if (!reads || writes || k === n || !policyFactsOf(reads).keepsOrder) return scenario;
   const shortened = { ...storage, n: k };
   if (!hasFixedLayout(scenario))
     return { ...scenario, storage: { ...shortened, placement: placement === 'even' ? 'shuffled' : placement } };
@@ -138,9 +138,7 @@ export function idealised(scenario: Scenario, op: Operation, allowed: HardwareTe
   const ignoresReads = op === 'write' && cluster.priority === 'write' && cluster.preempt;
   const felt = terms.filter((term) => TERMS[term].actsOnWrites || !ignoresReads);
   const sendsSameTasks =
-    !writes &&
-    reads?.groupSample === 1 &&
-    (READ_POLICIES[reads.policy].ignoresReplies || asksEveryHolder(reads, storage));
+    !writes && reads?.groupSample === 1 && (policyFactsOf(reads).ignoresReplies || asksEveryHolder(reads, storage));
   return {
     scenario: without(scenario, terms),
     obstacle: felt.length > 0 ? TERMS[felt[0]].obstacle : null,

@@ -33,6 +33,10 @@ interface KeyEffects {
 const HARMLESS: KeyEffects = { formulas: 'harmless', capacity: 'harmless' };
 const MODELLED: KeyEffects = { formulas: 'modelled', capacity: 'modelled' };
 
+function unmodelled(isIn: (scenario: Scenario) => boolean, reason: string): KeyEffects {
+  return { formulas: (scenario) => isIn(scenario) && reason, capacity: (scenario) => isIn(scenario) && 'unknown' };
+}
+
 /** The first reason found is the one given. */
 const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   trace: {
@@ -90,6 +94,23 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   // A map always comes with its number of groups.
   'storage.placementMap': { formulas: 'harmless', capacity: 'modelled' },
   'storage.m': HARMLESS,
+  'storage.sizes': unmodelled(({ storage }) => storage.sizes !== undefined, 'needs objects of one size'),
+  'reads.range': unmodelled(({ reads }) => reads?.range !== undefined, 'needs reads of whole objects'),
+  'reads.awaitAll': unmodelled(({ reads }) => reads?.awaitAll === true, 'needs reads that wait for only k pieces'),
+  'reads.clients': unmodelled(({ reads }) => reads?.clients !== undefined, 'needs Poisson arrivals, not a closed loop'),
+  'writes.clients': unmodelled(
+    ({ writes }) => writes?.clients !== undefined,
+    'needs Poisson arrivals, not a closed loop',
+  ),
+  'cluster.delaysSeconds': unmodelled(
+    ({ cluster }) => cluster.delaysSeconds !== undefined,
+    'needs nodes at no distance',
+  ),
+  'reads.hedgePercentile': MODELLED,
+  'reads.hedgeSecondsByClass': MODELLED,
+  'storage.sizeFactor': MODELLED,
+  'storage.firstObject': MODELLED,
+  arrivalSeed: HARMLESS,
   'storage.dataObjects': HARMLESS,
   'cluster.hostBytesPerSecond': {
     formulas: ({ cluster }) => cluster.hostBytesPerSecond !== undefined && 'needs hosts whose links are unlimited',

@@ -1,7 +1,7 @@
 // What the formulas still say when every message takes `cluster.networkDelay`.
 
 import { percentilesAmong } from '../../../core/percentiles.ts';
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import type { Prediction } from '../../result/schema.ts';
@@ -14,7 +14,7 @@ const SPLIT_MERGE_MODELS = ['split-merge-upper', 'moment-upper'];
 
 /** Elsewhere the delay changes when writes are forwarded, or what a policy knows when it chooses. */
 export function hasFormulasUnderDelay({ reads, writes }: Scenario): boolean {
-  return writes === null && reads?.groupSample === 1 && READ_POLICIES[reads.policy].ignoresReplies;
+  return writes === null && reads?.groupSample === 1 && policyFactsOf(reads).ignoresReplies;
 }
 
 export function cancelsLate({ cluster, reads, storage }: Scenario): boolean {

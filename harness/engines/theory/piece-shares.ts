@@ -2,7 +2,7 @@
 
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { Placement } from '../../../core/placement.ts';
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
 import { isEvenlySpread, slotsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
@@ -28,7 +28,7 @@ export interface Chances {
 export function chancesOf({ storage, cluster }: Scenario, reads: Reads): Chances {
   const { n, k } = storage;
   const { size, needed } = pieceSetsOf(storage);
-  const { keepsOrder, sharesEqually, splitsAtRandom, spares } = READ_POLICIES[reads.policy];
+  const { keepsOrder, sharesEqually, splitsAtRandom, spares } = policyFactsOf(reads);
   const hasSpares = asksSpares(reads, storage);
   // One server does a read's first k tasks, and the rest are cancelled before it has spent any time on them.
   const skipsSpares = reads.cancel === 'all' && cluster.concurrency === 1 && cluster.clientBytesPerSecond === null;

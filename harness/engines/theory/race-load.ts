@@ -1,6 +1,6 @@
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { factsOf } from '../../../core/laws/laws.ts';
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { Cluster, Reads, Scenario } from '../../../core/scenario.ts';
 import { maxOf, minOf, tabulate } from '../../../core/sums.ts';
 import { areEqual, asksSpares, isLockstep, isMemoryless, orderStatistic, ownLawsOf, taskTime } from './system.ts';
@@ -67,7 +67,7 @@ export function raceLoad(scenario: Scenario, reads: Reads, writeLoads: number[])
     runners.sort((a, b) => a.speed - b.speed);
     return { runners, needed, readsPerSecond: reads.ratePerSecond / storage.groups };
   });
-  const isForkJoin = READ_POLICIES[reads.policy].spares === 'all-at-once';
+  const isForkJoin = policyFactsOf(reads).spares === 'all-at-once';
   const load = Math.max(
     maxOf(writeLoads),
     isForkJoin ? paceLoad(scenario, reads, races) : 0,
@@ -116,7 +116,7 @@ function paceLoad({ storage, cluster, writes }: Scenario, { service }: Reads, ra
 function isExact({ cluster, writes }: Scenario, reads: Reads, { runners, needed }: HolderRace): boolean {
   if (reads.awaitPrimary) return false;
   const isEven = areEqual(runners.map(({ speed }) => speed));
-  const { joinsShortest, spares } = READ_POLICIES[reads.policy];
+  const { joinsShortest, spares } = policyFactsOf(reads);
   if (joinsShortest) {
     const seesBacklog = reads.load === 'queue-length' || cluster.stalls === null;
     return isEven || (!writes && needed === 1 && reads.sample === null && seesBacklog);

@@ -13,8 +13,8 @@ export function withoutIdleWorkloads(scenario: Scenario): Scenario {
   const { reads, writes } = scenario;
   return {
     ...scenario,
-    reads: reads && (reads.ratePerSecond > 0 || reads.arrivals === 'isolated') ? reads : null,
-    writes: writes && writes.ratePerSecond > 0 ? writes : null,
+    reads: reads && (reads.ratePerSecond > 0 || reads.arrivals !== 'poisson') ? reads : null,
+    writes: writes && (writes.ratePerSecond > 0 || writes.clients !== undefined) ? writes : null,
   };
 }
 

@@ -16,6 +16,7 @@ import { checkHardware } from './rules/hardware.ts';
 import { checkLayout, nodesOf, withPiecesFromParity } from './rules/layout.ts';
 import { checkUnknownLayout, withOutsideDefaults, withoutLayout } from './rules/outside.ts';
 import { checkService } from './rules/service.ts';
+import { checkSizes, layoutOfSize, withLayoutOfSizes } from './rules/sizes.ts';
 import { checkMaps, checkTopology } from './rules/topology.ts';
 import type { Spec } from './schema/experiment.ts';
 import { parseSpec } from './schema/parse-spec.ts';
@@ -47,7 +48,7 @@ function withAbsolutePaths(spec: Spec, draft: Draft): Spec {
 }
 
 export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: EqualSpeeds): Promise<CheckedPoint> {
-  const { tree, isLayoutUnknown } = withOutsideDefaults(withPiecesFromParity(draft.tree));
+  const { tree, isLayoutUnknown } = withOutsideDefaults(withPiecesFromParity(withLayoutOfSizes(draft.tree)));
   const parsed = parseSpec(withRecovery(tree));
   const set = settingOf({ spec: parsed.spec ?? {}, swept: draft.swept });
   if (!parsed.spec) return { draft, set, flaws: parsed.flaws, idle: [], used: [], resolved: null };
@@ -56,8 +57,9 @@ export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: 
   const flaws = [...missing];
   const report = reportInto(flaws);
   const maps = parsed.flaws.length === 0 ? await files.mapsOf(typed, report) : {};
-  const given = withNodesOfMaps(typed, maps);
-  for (const check of [checkLayout, checkTopology, checkArrivals, checkService, checkHardware]) check(given, report);
+  const given = withRacksOfDelays(withNodesOfMaps(typed, maps));
+  for (const check of [checkLayout, checkSizes, checkTopology, checkArrivals, checkService, checkHardware])
+    check(given, report);
   checkFaultPlaces(given, report, isLayoutUnknown);
   if (isLayoutUnknown) checkUnknownLayout(given, report);
   const isSound = (): boolean => parsed.flaws.length + flaws.length === 0;
@@ -103,6 +105,11 @@ function withNodesOfMaps(spec: Spec, { placementMap, targetMap = [] }: PointMaps
   return withValue(spec, ['cluster', 'nodes'], Math.min(LIMITS.simulatedNodes, nodes));
 }
 
+function withRacksOfDelays(spec: Spec): Spec {
+  const { racks, delays = [] } = spec.cluster;
+  return racks === undefined && delays.length > 0 ? withValue(spec, ['cluster', 'racks'], delays.length) : spec;
+}
+
 /** An n that follows from m is not saved, or it would stand in the way of another k. */
 function withOnePieceCount(spec: Spec, { tree }: Draft): Spec {
   const isDerived = spec.storage.m !== undefined && valueAt(tree, ['storage', 'n']) === undefined;
@@ -117,8 +124,10 @@ function restOfTrace({ spanSeconds }: LoadedTrace, warmup: string | 0 = 0): stri
 
 /** Under a Zipf law the skew is what was asked for, and it needs a number of objects. */
 function isLeftToPlacement(spec: Spec): boolean {
-  const { placementMap, ...storage } = spec.storage;
-  const differ = placementMap !== undefined || isHashed({ storage, cluster: { nodes: nodesOf(spec) } });
+  const { placementMap, sizes, ...storage } = spec.storage;
+  const layouts = sizes?.map((size) => ({ ...storage, ...layoutOfSize(storage, size) })) ?? [storage];
+  const differ =
+    placementMap !== undefined || layouts.some((own) => isHashed({ storage: own, cluster: { nodes: nodesOf(spec) } }));
   return differ && !spec.reads?.zipf && !spec.writes?.zipf;
 }
 

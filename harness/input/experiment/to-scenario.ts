@@ -1,31 +1,36 @@
 import { FAULTS, losesNode } from '../../../core/faults.ts';
 import { keyOfParameter, LAWS, type Law } from '../../../core/laws/laws.ts';
 import { LIMITS } from '../../../core/limits.ts';
-import { percentilesAmong } from '../../../core/percentiles.ts';
+import { isPercentile, percentilesAmong } from '../../../core/percentiles.ts';
 import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type {
   Cluster,
   Distribution,
   Fault,
   ModelError,
+  Ranges,
   Reads,
   Recovery,
   Run,
   S3Use,
   Scenario,
   Service,
+  Size,
   Storage,
+  Trace,
   Workload,
   Writes,
 } from '../../../core/scenario.ts';
-import { withStoredObjects } from '../../../core/scenario-facts.ts';
-import { tabulate } from '../../../core/sums.ts';
+import { bytesOf, withStoredObjects } from '../../../core/scenario-facts.ts';
+import { placeOfBytes } from '../../../core/sizes.ts';
+import { sumOf, tabulate } from '../../../core/sums.ts';
 import { nodesPerDomain } from '../../../core/topology.ts';
 import { parseBytes, parseBytesPerSecond, parseDataBytes, parseRatePerSecond, parseSeconds } from '../../base/units.ts';
 import { boundsIn, parseObjective } from '../../result/objective.ts';
 import type { Mapping } from '../requests/mapping.ts';
 import type { PointData } from './data-files.ts';
-import type { FaultSpec, LawSpec, ServiceSpec, Spec } from './schema/experiment.ts';
+import { layoutOfSize } from './rules/sizes.ts';
+import type { FaultSpec, LawSpec, ServiceSpec, SizeSpec, Spec } from './schema/experiment.ts';
 
 type Unused<Keys, Used> = Exclude<keyof NonNullable<Keys>, Used>;
 type None<_Key extends never> = never;
@@ -36,14 +41,22 @@ export type EveryKeyIsUsed = None<
   | Unused<Spec['storage'], keyof Storage | 'objectSize' | 'stripeUnit' | 'data'>
   | Unused<
       Spec['cluster'],
-      keyof Cluster | 'networkDelay' | 'failureTimeout' | 'clientBandwidth' | 'nodeCapacity' | 'hostBandwidth'
+      | keyof Cluster
+      | 'networkDelay'
+      | 'delays'
+      | 'failureTimeout'
+      | 'clientBandwidth'
+      | 'nodeCapacity'
+      | 'hostBandwidth'
     >
   | Unused<Spec['cluster']['recovery'], keyof Recovery | 'after' | 'pause'>
   | Unused<Spec['cluster']['stalls'], 'every' | 'for' | 'together'>
   | Unused<Spec['calibration'], keyof ModelError>
   | Unused<Spec['s3'], keyof S3Use | 'partSize'>
-  | Unused<Spec['reads'], keyof Reads | 'rate' | 'hedgeAfter'>
-  | Unused<Spec['writes'], keyof Writes | 'rate' | 'linger' | 'commitDelay'>
+  | Unused<Spec['reads'], keyof Reads | 'rate' | 'hedge' | 'hedgeAfter'>
+  | Unused<NonNullable<Spec['reads']>['range'], keyof Ranges | 'size'>
+  | Unused<SizeSpec, keyof Size | 'size'>
+  | Unused<Spec['writes'], keyof Writes | 'rate' | 'arrivals' | 'linger' | 'commitDelay'>
   | Unused<Spec['run'], keyof Run | 'warmup' | 'duration' | 'timeout' | 'optimumPer'>
   | Unused<Spec['trace'], 'file' | keyof Mapping | 'sizeUnit' | 'spread' | 'leadIn' | 'speed' | 'sizes'>
   | Unused<ServiceSpec, LawKey | 'distribution' | 'setup' | 'bandwidth' | 'correlation' | 'file' | keyof Mapping | 'op'>
@@ -100,28 +113,43 @@ function serviceOf(service: ServiceSpec, key: string, samples: PointData['sample
 function workloadOf(spec: Spec, section: 'reads' | 'writes', { samples, trace }: PointData): Workload | null {
   const workload = spec[section];
   if (!workload) return null;
-  const { rate = 0, zipf = 0, service } = workload;
+  const { rate = 0, zipf = 0, service, arrivals } = workload;
   const ratePerSecond = trace
     ? trace[section] / (trace.spanSeconds || seconds(spec.run.duration))
     : parseRatePerSecond(String(rate));
-  return { ratePerSecond, zipf, service: serviceOf(service, `${section}.service`, samples) };
+  const loop = arrivals === 'closed' && { clients: present(workload.clients) };
+  return { ratePerSecond, zipf, ...loop, service: serviceOf(service, `${section}.service`, samples) };
+}
+
+type Hedging = Pick<Reads, 'policy' | 'hedgeAfterSeconds' | 'hedgePercentile' | 'hedgeWith'>;
+
+function hedgingOf({ policy, hedge = 'none', hedgeAfter, hedgeWith }: NonNullable<Spec['reads']>): Hedging {
+  const { keys } = READ_POLICIES[policy];
+  const wait = 'hedgeAfter' in keys ? (hedgeAfter ?? hedge) : 'hedge' in keys ? hedge : 'none';
+  if (wait === 'none') return { policy, hedgeAfterSeconds: null, hedgeWith: null };
+  const after =
+    wait !== 0 && isPercentile(wait)
+      ? { hedgeAfterSeconds: Number.POSITIVE_INFINITY, hedgePercentile: wait }
+      : { hedgeAfterSeconds: seconds(wait) };
+  return { policy: policy === 'random' ? 'hedged' : policy, ...after, hedgeWith: countOrNull(hedgeWith) };
 }
 
 function readsOf({ reads }: Spec, workload: Workload | null): Reads | null {
   if (!reads || !workload) return null;
   const { keys } = READ_POLICIES[reads.policy];
+  const { range } = reads;
   return {
     ...workload,
     arrivals: reads.arrivals ?? 'poisson',
-    policy: reads.policy,
+    ...hedgingOf(reads),
     sample: 'sample' in keys ? countOrNull(reads.sample) : null,
     load: 'load' in keys ? present(reads.load) : 'queue-length',
     groupSample: reads.groupSample,
-    hedgeAfterSeconds: 'hedgeAfter' in keys ? seconds(reads.hedgeAfter) : null,
-    hedgeWith: 'hedgeWith' in keys ? countOrNull(reads.hedgeWith) : null,
     cancel: reads.cancel,
     latePieces: reads.cancel === 'all' ? 'sent' : present(reads.latePieces),
     awaitPrimary: reads.awaitPrimary,
+    ...('awaitAll' in keys && reads.awaitAll && { awaitAll: true }),
+    ...(range?.share && { range: { bytes: parseBytes(String(range.size)), share: range.share, from: range.from } }),
   };
 }
 
@@ -132,11 +160,37 @@ function writesOf({ writes }: Spec, workload: Workload | null): Writes | null {
   return { ...workload, policy: writes.policy, quorum: present(writes.quorum), ...linger, ...commit };
 }
 
-function storageOf({ storage, cluster }: Spec, { trace, placementMap }: PointData): Storage {
-  const { objectSize, stripeUnit, objects, data, placementMap: _, ...layout } = storage;
-  const objectBytes = parseBytes(String(objectSize));
-  const dataObjects = data === undefined ? undefined : Math.ceil(parseDataBytes(String(data)) / objectBytes);
-  const given = trace?.objects ?? objects ?? dataObjects;
+/** Shares are made to add up to exactly 1. Under a trace they are those of its objects. */
+function sizesIn({ storage }: Spec, { trace }: PointData): Size[] | undefined {
+  const sizes = storage.sizes
+    ?.map((size) => ({ bytes: parseBytes(String(size.size)), share: size.share ?? 0, ...layoutOfSize(storage, size) }))
+    .filter(({ share }) => share > 0 || trace)
+    .sort((a, b) => a.bytes - b.bytes);
+  if (sizes === undefined) return undefined;
+  const objectBytes = parseBytes(String(storage.objectSize));
+  for (const factor of trace?.trace.objectSizeFactors ?? [])
+    sizes[placeOfBytes(sizes, bytesOf({ objectBytes }, factor))].share++;
+  const total = sumOf(sizes.map(({ share }) => share));
+  return sizes.map((size) => ({ ...size, share: size.share / total }));
+}
+
+/** The sizes that the file lists are its classes too, and the last takes all that are larger. */
+function traceIn({ trace }: Spec, loaded: Trace, { sizes }: Storage): Trace {
+  const listed = sizes?.map(({ bytes }) => bytes) ?? [];
+  const beyond = loaded.classBytes?.slice(-1).filter((bytes) => bytes > Math.max(...listed)) ?? [];
+  return { ...loaded, isLedIn: trace?.leadIn ?? true, ...(sizes && { classBytes: [...listed, ...beyond] }) };
+}
+
+function storageOf(spec: Spec, pointData: PointData): Storage {
+  const { storage, cluster } = spec;
+  const { trace, placementMap } = pointData;
+  const { objectSize, stripeUnit, objects, data, placementMap: _, sizes: __, ...layout } = storage;
+  const [objectBytes, sizes] = [parseBytes(String(objectSize)), sizesIn(spec, pointData)];
+  const meanBytes = sizes ? sumOf(sizes.map(({ bytes, share }) => bytes * share)) : objectBytes;
+  const dataObjects = data === undefined ? undefined : Math.ceil(parseDataBytes(String(data)) / meanBytes);
+  const asked = objects ?? dataObjects;
+  // Every size has an object, however few there are.
+  const given = trace?.objects ?? (asked && Math.max(asked, sizes?.length ?? 1));
   const endless = LIMITS.objects - (LIMITS.objects % present(cluster.nodes));
   return {
     ...layout,
@@ -145,6 +199,7 @@ function storageOf({ storage, cluster }: Spec, { trace, placementMap }: PointDat
     objectBytes,
     stripeUnitBytes: stripeUnit === undefined ? null : parseBytes(String(stripeUnit)),
     ...(dataObjects !== undefined && { dataObjects }),
+    ...(sizes && { sizes }),
     ...(placementMap && { placementMap, placementGroups: placementMap.length }),
   };
 }
@@ -166,7 +221,7 @@ function recoveryIn({ cluster }: Spec, { targetMap }: PointData): Recovery {
 function clusterOf(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds): Cluster {
   const { cluster } = spec;
   const nodes = present(cluster.nodes);
-  const { stalls, hosts, racks, nodeCapacity } = cluster;
+  const { stalls, hosts, racks, nodeCapacity, delays } = cluster;
   const hostBytesPerSecond = bandwidthOf(cluster.hostBandwidth);
   return {
     nodes,
@@ -189,6 +244,7 @@ function clusterOf(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds): Clust
     ...(racks !== undefined && { racks }),
     ...(nodeCapacity !== undefined && { nodeCapacityBytes: parseDataBytes(String(nodeCapacity)) }),
     ...(hostBytesPerSecond !== null && { hostBytesPerSecond }),
+    ...(delays && { delaysSeconds: delays.map(seconds) }),
     ...(cluster.recovery && { recovery: recoveryIn(spec, data) }),
   };
 }
@@ -236,18 +292,18 @@ function s3Of({ partSize, ...address }: NonNullable<Spec['s3']>, isLayoutUnknown
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */
 export function toScenario(spec: Spec, data: PointData, equalSpeeds: EqualSpeeds, isLayoutUnknown: boolean): Scenario {
   const [reads, writes] = [workloadOf(spec, 'reads', data), workloadOf(spec, 'writes', data)];
-  const areReadsSent = Boolean(reads?.ratePerSecond) || spec.reads?.arrivals === 'isolated';
-  const areWritesSent = Boolean(writes?.ratePerSecond);
+  const areReadsSent = Boolean(reads?.ratePerSecond || reads?.clients) || spec.reads?.arrivals === 'isolated';
+  const areWritesSent = Boolean(writes?.ratePerSecond || writes?.clients);
   const unsent = (areReadsSent ? null : reads) ?? (areWritesSent ? null : writes);
-  const cluster = clusterOf(spec, data, equalSpeeds);
+  const [storage, cluster] = [storageOf(spec, data), clusterOf(spec, data, equalSpeeds)];
   const scenario = {
     seed: spec.seed,
-    storage: storageOf(spec, data),
+    storage,
     cluster,
     reads: readsOf(spec, areReadsSent ? reads : null),
     writes: writesOf(spec, areWritesSent ? writes : null),
     ...(unsent && spec.faults?.length && spec.cluster.repair ? { unsent } : {}),
-    trace: data.trace ? { ...data.trace.trace, isLedIn: spec.trace?.leadIn ?? true } : null,
+    trace: data.trace ? traceIn(spec, data.trace.trace, storage) : null,
     faults: (spec.faults ?? []).flatMap((fault) => faultsOf(fault, cluster)),
     run: runOf(spec),
     ...(spec.calibration && { calibration: modelErrorOf(spec.calibration) }),

@@ -1,7 +1,6 @@
 /// <reference lib="es2024.arraybuffer" />
 
-type Numbers =
-  Float64Array<ArrayBuffer> | Float32Array<ArrayBuffer> | Uint32Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
+type Numbers = Float64Array<ArrayBuffer> | Uint32Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
 
 interface NumbersType<Values> {
   readonly BYTES_PER_ELEMENT: number;

@@ -5,6 +5,7 @@ import { countOf, formatSeconds } from '../../base/format.ts';
 import { listOf } from '../../base/text.ts';
 import { AS_KEYS, type Mapping } from '../requests/mapping.ts';
 import { readRequests } from '../requests/read-requests.ts';
+import { recordedSizesOf } from './size-classes.ts';
 import { coarseClockOf, type Spread, spreadTies } from './ties.ts';
 import { TraceSink } from './trace-sink.ts';
 
@@ -144,7 +145,7 @@ export async function loadTrace(files: string | string[], options: TraceOptions)
   }
   const writes = sumOf(trace.isWrite);
   return {
-    trace,
+    trace: { ...trace, ...recordedSizesOf(trace, objects, options.objectBytes) },
     objects,
     reads: requests - writes,
     writes,

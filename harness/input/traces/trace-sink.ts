@@ -40,7 +40,7 @@ export class TraceSink {
   readonly offsetsNanoseconds = new GrowingArray(Float64Array);
   readonly isWrite = new GrowingArray(Uint8Array);
   readonly objects = new GrowingArray(Uint32Array);
-  readonly sizeFactors = new GrowingArray(Float32Array);
+  readonly sizeFactors = new GrowingArray(Float64Array);
   readonly objectOfKey = new Map<string, number>();
   readonly warnings = new Set<string>();
   /** The first row of each file. */

@@ -38,7 +38,7 @@ const FIGURE_COLUMNS = [
   'max_s',
 ];
 const CALIBRATION_COLUMNS = ['model_mean_error', 'model_tail_error', 'model_doubt'];
-const LAYOUT_COLUMNS: Record<string, keyof PointResult['layout']> = {
+const LAYOUT_COLUMNS: Record<string, Exclude<keyof PointResult['layout'], 'sizes'>> = {
   m: 'm',
   hosts_survived: 'hostsSurvived',
   racks_survived: 'racksSurvived',

@@ -3,7 +3,7 @@
 import type { Request, Task } from '../../../core/request.ts';
 import { seedFor } from '../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { totalRateOf, withStoredObjects } from '../../../core/scenario-facts.ts';
+import { totalRateOf, waitsForReplies, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { averageOf } from '../../../core/sums.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { withFixedArrivals } from '../../engines/live/long-run/replay.ts';
@@ -67,7 +67,7 @@ function play(scenario: Scenario, log: TimingLog, secondsOf: SecondsOf, mostRequ
 export function replayerOf(live: Scenario, requests: number): (model: StoreModel) => Timings {
   const durationSeconds = Math.min(live.run.durationSeconds, requests / totalRateOf(live));
   const fixed = withFixedArrivals(withStoredObjects({ ...live, run: { ...live.run, durationSeconds } }));
-  const passes = fixed.trace === null ? 1 : Math.max(1, Math.round(requests / totalRateOf(live) / durationSeconds));
+  const passes = waitsForReplies(live) ? 1 : Math.max(1, Math.round(requests / totalRateOf(live) / durationSeconds));
   return (model) => {
     const log = new TimingLog();
     const scenario = withModel(fixed, model);

@@ -14,11 +14,13 @@ import { asUnstable } from './point-result.ts';
 export function withSimulation(predicted: PointResult, simulated: Simulated): PointResult {
   const point = withCaveats(predicted, simulated.caveats, 'simulated');
   if (!simulated.stable) return asUnstable(point);
-  const { summaries, detail, score, recovery } = simulated;
+  const { summaries, detail, score, recovery, sizes, hedgeSeconds } = simulated;
   return {
     ...point,
     simulated: summaries,
     ...(recovery && { recovery: { simulated: recovery } }),
+    ...(sizes && { sizes: { simulated: sizes } }),
+    ...(hedgeSeconds && { hedgeSeconds: { simulated: hedgeSeconds } }),
     detail: { simulated: detail },
     scores: { ...point.scores, simulated: score },
   };

@@ -1,7 +1,9 @@
-import { domainsSurvived, failuresSurvived, fillOf, storageCostOf } from '../../../core/codes/layout.ts';
+import { costsBySizeOf, domainsSurvived, failuresSurvived, fillOf, storageCostOf } from '../../../core/codes/layout.ts';
 import { FAULTS, losesNode, recoveryOf, slowdownOf } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
-import { faultEndSeconds, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
+import { faultEndSeconds, hasClosedLoop, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
+import { poolsOf, scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
+import { maxOf, sumOf } from '../../../core/sums.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { capacityOf } from '../../engines/theory/capacity.ts';
 import { overloadCaveats } from '../../engines/theory/overload.ts';
@@ -46,29 +48,42 @@ function amountCaveats(scenario: Scenario): Caveat[] {
   ];
 }
 
+function layoutOf(scenario: Scenario): PointResult['layout'] {
+  const { storage, cluster } = scenario;
+  const [costs, bySize] = [costsBySizeOf(scenario), scenariosBySizeOf(scenario)];
+  const sizes = sizesOf(storage).map((size, i) => ({
+    ...size,
+    ...costs[i],
+    failuresSurvived: failuresSurvived(bySize[i]),
+  }));
+  const pools = poolsOf(storage);
+  const byteShares = pools.map((pool) => sumOf(sizes.map(({ byteShare }, i) => (pools[i] === pool ? byteShare : 0))));
+  const { code, n, k, m } = sizes[byteShares.lastIndexOf(maxOf(byteShares))];
+  return {
+    code,
+    n,
+    k,
+    groups: storage.groups,
+    nodes: cluster.nodes,
+    storageCost: storageCostOf(scenario),
+    failuresSurvived: failuresSurvived(scenario),
+    m,
+    ...(storage.sizes && { sizes }),
+    hostsSurvived: cluster.hosts && domainsSurvived(scenario, 'host'),
+    racksSurvived: cluster.racks && domainsSurvived(scenario, 'rack'),
+    fill: fillOf(scenario),
+    isUnknown: scenario.s3?.isLayoutUnknown || undefined,
+  };
+}
+
 /** A point with what formulas alone can say. Simulation and measurement add to it. */
 export function predictedPoint({ set, scenario, notes = [] }: Point): PointResult {
-  const { code, n, k, m, groups } = scenario.storage;
-  const { hosts, racks } = scenario.cluster;
   const { predicted, withheld, curves } = predictScenario(scenario);
   const capacity = capacityOf(scenario);
   const operations = workloadsOf(scenario).map(({ op }) => op);
   const point: PointResult = {
     set,
-    layout: {
-      code,
-      n,
-      k,
-      groups,
-      nodes: scenario.cluster.nodes,
-      storageCost: storageCostOf(scenario),
-      failuresSurvived: failuresSurvived(scenario),
-      m,
-      hostsSurvived: hosts && domainsSurvived(scenario, 'host'),
-      racksSurvived: racks && domainsSurvived(scenario, 'rack'),
-      fill: fillOf(scenario),
-      isUnknown: scenario.s3?.isLayoutUnknown || undefined,
-    },
+    layout: layoutOf(scenario),
     operations,
     // Where the real store sets the times, no figure is the model's.
     calibration: isEmulated(scenario) ? scenario.calibration : undefined,
@@ -87,6 +102,7 @@ export function predictedPoint({ set, scenario, notes = [] }: Point): PointResul
     ...workLeftCaveats(scenario),
     ...coarseClockCaveats(scenario),
     ...amountCaveats(scenario),
+    ...(hasClosedLoop(scenario) ? caveat('closed-loop') : []),
     ...(isNearCapacity(point) ? caveat('near-capacity') : []),
     ...overloadCaveats(scenario),
   ]);

@@ -99,7 +99,7 @@ describe('awaitPrimary', () => {
   const slowPrimary = { storage: { n: 4, k: 2 }, cluster: { speeds: [0.2, 1, 0.5, 0.25] } };
 
   test.each(Object.keys(READ_POLICIES))('%s asks piece 0 and waits for it', (policy) => {
-    const reads = { policy, awaitPrimary: true, hedgeAfterSeconds: 0.1 };
+    const reads = { policy, awaitPrimary: true, hedgeAfterSeconds: policy === 'hedged' ? 0.1 : null };
     const { latencies, arrived } = played([0, 10, 20, 30, 40, 50], { ...slowPrimary, reads });
     expect(latencies).toEqual([5, 5, 5, 5, 5, 5]);
     const asked = arrived.map(({ tasks }) => tasks.filter(Boolean).length);

@@ -60,7 +60,7 @@ function hasRoom({ storage, cluster, faults }, holders) {
 
 /** Follows a simulation's rebuild. Gives a function that lists the broken promises once all is quiet. */
 export function watchRebuild(scenario, { coordinator }, holdings) {
-  const { rebuilder, groupMap, versions, placement, view } = coordinator;
+  const { rebuilder, groupMap, versions, catalogue: placement, view } = coordinator;
   if (rebuilder === null) return () => [];
   const { storage, cluster, writes, faults } = scenario;
   const violations = [];

@@ -50,13 +50,13 @@ describe('one group of six objects', () => {
     ['keeps its starts a pause apart', { objectsAtOnce: 6, pauseSeconds: 5 }, [8, 13, 18, 23, 28, 33]],
     ['takes as long onto a spare', { onto: 'spare' }, [3, 6, 9, 12, 15, 18]],
   ])('%s', (_, recovery, expected) => {
-    const { stored, endSeconds, piecesRead, missingPieces } = played({ map: [[0, 1, 2]], k: 2, recovery });
-    expect([stored, endSeconds, piecesRead, missingPieces]).toEqual([expected, expected.at(-1), 12, 0]);
+    const { stored, endSeconds, bytesRead, missingPieces } = played({ map: [[0, 1, 2]], k: 2, recovery });
+    expect([stored, endSeconds, bytesRead, missingPieces]).toEqual([expected, expected.at(-1), 12_000, 0]);
   });
 
   test('is read once for two targets', () => {
-    const { endSeconds, piecesRead, stored } = played({ map: [[0, 1, 2, 3]], k: 2, faults: [lose(0), lose(1)] });
-    expect([endSeconds, piecesRead, stored.length]).toEqual([18, 12, 12]);
+    const { endSeconds, bytesRead, stored } = played({ map: [[0, 1, 2, 3]], k: 2, faults: [lose(0), lose(1)] });
+    expect([endSeconds, bytesRead, stored.length]).toEqual([18, 12_000, 12]);
   });
 
   test('keeps what was sent to its target when its last copy is lost', () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Coordinator } from '../../../core/coordinator/coordinator.ts';
-import { READ_POLICIES } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf, READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../core/policies/write-policies.ts';
 import { canDecode } from '../../support/decodable.ts';
 import { chiSquareScore, play } from '../../support/play.ts';
@@ -49,7 +49,7 @@ const scenariosWith = (readPolicy, writePolicy) =>
           ratePerSecond: 6,
           service,
           load,
-          hedgeAfterSeconds: 0.03,
+          hedgeAfterSeconds: readPolicy === 'hedged' || seed % 2 ? 0.03 : null,
           groupSample: spread.groups ?? 1,
         },
         writes: { policy: writePolicy, ratePerSecond: 2, service, quorum: Math.max(layout.k, layout.n - slack) },
@@ -160,9 +160,16 @@ describe.each(pairs)('%s reads beside %s writes', (readPolicy, writePolicy) => {
   });
 });
 
-test.each(Object.entries(READ_POLICIES))('%s behaves as its row says', (policy, facts) => {
-  const askedUnder = (cluster) => {
-    const reads = { policy, ratePerSecond: 30, hedgeAfterSeconds: 0.05 };
+const rows = Object.entries(READ_POLICIES).flatMap(([policy, { keys, spares }]) => [
+  [policy, spares === 'when-slow' ? 0.05 : null],
+  ...('hedge' in keys ? [[policy, 0.05]] : []),
+]);
+
+test.each(rows)('%s, hedged after %s s, behaves as its row says', (policy, hedgeAfterSeconds) => {
+  const facts = policyFactsOf({ policy, hedgeAfterSeconds });
+  const askedUnder = (speeds) => {
+    const reads = { policy, ratePerSecond: 30, hedgeAfterSeconds };
+    const cluster = { ...speeds, racks: 3, delaysSeconds: [0.003, 0.002, 0.001] };
     const scenario = scenarioOf({ storage: { n: 6, k: 2 }, cluster, reads });
     const { arrived } = play(scenario, 100);
     return arrived.map(({ tasks }) => tasks.flatMap((task) => task?.node ?? []));
@@ -184,7 +191,7 @@ test.each(Object.entries(READ_POLICIES))('%s behaves as its row says', (policy, 
   expect(isFresh && facts.sharesEqually).toBe(facts.splitsAtRandom);
 
   const oddReadsAfter = (step) => {
-    const scenario = scenarioOf({ storage: { n: 6, k: 2 }, reads: { policy, hedgeAfterSeconds: 0.05 } });
+    const scenario = scenarioOf({ storage: { n: 6, k: 2 }, reads: { policy, hedgeAfterSeconds } });
     const coordinator = new Coordinator(scenario, Object({ get() {} }));
     const reads = Array.from({ length: 100 / step }, (_, i) => coordinator.request('read', step * (i + 1) - 1, 0, 0));
     for (const read of reads) coordinator.start(read, 0);

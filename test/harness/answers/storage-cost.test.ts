@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { storageCostOf } from '../../../core/codes/layout.ts';
+import { recordedSizesOf } from '../../../harness/input/traces/size-classes.ts';
 import { sweepInThread } from '../../support/in-thread.ts';
 import { scenarioOf } from '../../support/scenario.ts';
 
@@ -19,7 +20,8 @@ test.each([
 });
 
 test("a trace's objects count once each, at their largest", () => {
-  const trace = { objects: Uint32Array.of(0, 0, 0, 1, 1), sizeFactors: Float32Array.of(0.25, 0.25, 0.25, 6, 1) };
+  const rows = { objects: Uint32Array.of(0, 0, 0, 1, 1), sizeFactors: Float64Array.of(0.25, 0.25, 0.25, 6, 1) };
+  const trace = { ...rows, ...recordedSizesOf(rows, 2, 4096) };
   const costAt = (stripeUnitBytes) => storageCostOf(scenarioOf({ storage: { objects: 2, stripeUnitBytes }, trace }));
   expect(costAt(4096)).toBeCloseTo((6 * (4096 + 8192)) / (1024 + 24_576), 12);
   expect(costAt(null)).toBe(2);

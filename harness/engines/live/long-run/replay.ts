@@ -7,8 +7,6 @@ import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
 import { statisticsOf, USUAL_OBJECTS } from '../../../../core/scenario-facts.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
-import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
-import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { BATCHES, errorOfBatches, halfWidthOf } from '../../../result/intervals.ts';
 import type { Interval, ModelGap, ModelGaps } from '../../../result/schema.ts';
 import { ratioBatches, supportsInterval } from '../../statistics/batches.ts';
@@ -34,24 +32,9 @@ export function withOutsideObjects(scenario: Scenario): Scenario {
   return { ...scenario, storage: { ...storage, objects, isBalanced: false } };
 }
 
-/** The live run's own arrivals as a trace, so that another seed changes everything else. An isolated read has no time of its own. */
+/** With the live run's own requests, so that another seed changes everything else. */
 export function withFixedArrivals(scenario: Scenario): Scenario {
-  if (scenario.trace !== null || scenario.reads?.arrivals === 'isolated') return scenario;
-  const [dueSeconds, isWrite, objects] = tabulate(3, (): number[] => []);
-  const { loadToSeconds } = runWindowOf(scenario);
-  for (const arrivals = arrivalsOf(scenario); arrivals.dueSeconds < loadToSeconds; arrivals.advance()) {
-    dueSeconds.push(arrivals.dueSeconds);
-    isWrite.push(Number(arrivals.op === 'write'));
-    objects.push(arrivals.object);
-  }
-  const trace = {
-    dueSeconds: Float64Array.from(dueSeconds),
-    isWrite: Uint8Array.from(isWrite),
-    objects: Uint32Array.from(objects),
-    sizeFactors: null,
-    tickSeconds: null,
-  };
-  return planned(scenario, { trace });
+  return { ...scenario, arrivalSeed: scenario.seed };
 }
 
 /** `scenario` has fixed arrivals. Where the system put each object is unknown too, so that is drawn afresh. */

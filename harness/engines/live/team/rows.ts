@@ -4,7 +4,7 @@ import type { Outcome } from '../../../../core/request.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
 import { generatorsOf } from '../../../../core/scenario-facts.ts';
 import { tabulate } from '../../../../core/sums.ts';
-import { type Arrival, type Arrivals, arrivalsOf } from '../../../../core/workload/arrivals.ts';
+import { type Arrival, type Arrivals, arrivalsOf, copyOfArrival } from '../../../../core/workload/arrivals.ts';
 import { type RunWindow, runWindowOf } from '../../../../core/workload/run-window.ts';
 import { dealerOf } from '../../../../core/workload/shares.ts';
 import type { EndedRequest, LoadListener } from '../../../../services/load/load-generator.ts';
@@ -49,9 +49,9 @@ export class RowBuffer implements LoadListener<EndedRequest & Partial<TracedRequ
   }
 }
 
-function requestAt(at: number, { cells, trouble }: RowBatch): TracedRequest {
+function requestAt(at: number, { cells, trouble }: RowBatch, arrival: Arrival): TracedRequest {
   return {
-    request: { op: OPERATIONS[cells[at]], index: cells[at + 1], key: cells[at + 2], dueSeconds: cells[at + 3] },
+    request: { ...arrival, key: arrival.object },
     outcome: OUTCOMES[cells[at + 4]],
     beganSeconds: cells[at + 5],
     endedSeconds: cells[at + 6],
@@ -86,12 +86,17 @@ export class Merger {
   add(generator: number, batch: RowBatch): void {
     const part = this.parts[generator];
     for (let at = 0; at < batch.cells.length; at += WIDTH) {
-      const ended = requestAt(at, batch);
-      const { op, index, key, dueSeconds } = ended.request;
+      const [op, index, key, dueSeconds] = [
+        OPERATIONS[batch.cells[at]],
+        batch.cells[at + 1],
+        batch.cells[at + 2],
+        batch.cells[at + 3],
+      ];
       this.announceUpTo(dueSeconds);
       const arrival = this.awaited[op].get(index);
       if (arrival?.object !== key || arrival.dueSeconds !== dueSeconds || this.generatorOf(arrival) !== generator)
         throw new RunError(`it sent ${op} ${index} twice, or that is not a request of its share`);
+      const ended = requestAt(at, batch, arrival);
       this.awaited[op].delete(index);
       this.listener.finished(ended, true);
       part.requests++;
@@ -116,9 +121,8 @@ export class Merger {
   private announceUpTo(seconds: number): void {
     const { arrivals, window } = this;
     for (; arrivals.dueSeconds <= seconds && arrivals.dueSeconds < window.countToSeconds; arrivals.advance()) {
-      const { op, index, object, dueSeconds, sizeFactor } = arrivals;
-      const arrival = { op, index, object, dueSeconds, sizeFactor };
-      this.awaited[op].set(index, arrival);
+      const arrival = copyOfArrival(arrivals);
+      this.awaited[arrival.op].set(arrival.index, arrival);
       this.listener.arrived(arrival);
     }
   }

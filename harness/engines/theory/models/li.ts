@@ -2,7 +2,7 @@
 
 import { behavesAs } from '../../../../core/codes/codes.ts';
 import { binomialAtLeast, binomialExactly, logFactorial } from '../../../../core/laws/binomial.ts';
-import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../../core/policies/read-policies.ts';
 import type { Reads, Scenario } from '../../../../core/scenario.ts';
 import { harmonic, sumOf, tabulate } from '../../../../core/sums.ts';
 import { meanFieldRanges } from '../errors/known-errors.ts';
@@ -92,7 +92,7 @@ export function leastGainOverCopies(k: number): number {
 function assumeBatch(scenario: Scenario, reads: Reads): Batch {
   const { storage, cluster } = scenario;
   const sampled = Math.min(reads.sample ?? storage.n, storage.n);
-  assume(READ_POLICIES[reads.policy].joinsShortest, `needs least-loaded reads, not ${reads.policy}`);
+  assume(policyFactsOf(reads).joinsShortest, `needs least-loaded reads, not ${reads.policy}`);
   assume(reads.load === 'queue-length', 'needs holders compared by queue length, not by work left');
   assume(reads.arrivals === 'poisson', 'needs Poisson arrivals, not isolated ones');
   assume(!scenario.writes, 'needs reads without writes');

@@ -1,7 +1,7 @@
 // Ramanathan, Gautam, Srinivasan and Parag, "Latency-Redundancy Tradeoff in Distributed Read-Write Systems".
 // The paper counts secondaries, so its n is our n − 1.
 
-import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
+import { policyFactsOf } from '../../../../core/policies/read-policies.ts';
 import type { Operation, Scenario } from '../../../../core/scenario.ts';
 import { percentilesOf } from '../../../../core/scenario-facts.ts';
 import { harmonic, sumOf, tabulate } from '../../../../core/sums.ts';
@@ -47,9 +47,10 @@ function assumePriority(scenario: Scenario, favoured: Operation): void {
 
 function assumeReadTraffic(scenario: Scenario): Traffic {
   const { n, k } = scenario.storage;
-  const { policy, ratePerSecond, service } = assumeReads(scenario);
+  const reads = assumeReads(scenario);
+  const { policy, ratePerSecond, service } = reads;
   assume(k === 1, 'needs whole copies (k = 1)');
-  assume(READ_POLICIES[policy].splitsAtRandom || n === 1, `needs random reads, not ${policy}`);
+  assume(policyFactsOf(reads).splitsAtRandom || n === 1, `needs random reads, not ${policy}`);
   return trafficOf(ratePerSecond / n, assumeTaskRate(scenario, service, 'reads'));
 }
 

@@ -1,7 +1,7 @@
 // Systems in which each request waits in one queue with Poisson arrivals, and the textbook results for such a queue.
 
 import type { Percentile } from '../../../../core/percentiles.ts';
-import { asksEveryHolder, READ_POLICIES } from '../../../../core/policies/read-policies.ts';
+import { asksEveryHolder, policyFactsOf } from '../../../../core/policies/read-policies.ts';
 import type { Operation, Reads, Scenario, Workload } from '../../../../core/scenario.ts';
 import { percentilesOf, pieceBytesOf } from '../../../../core/scenario-facts.ts';
 import { sumOf } from '../../../../core/sums.ts';
@@ -90,7 +90,7 @@ function assumeQueues(scenario: Scenario, op: Operation): Queues {
   assume(op === 'read', 'needs one copy on one node');
   const reads = assumeUndisturbedReads(scenario);
   if (cluster.nodes === 1) return onOnlyNode(scenario, reads);
-  const { splitsAtRandom, keepsOrder } = READ_POLICIES[reads.policy];
+  const { splitsAtRandom, keepsOrder } = policyFactsOf(reads);
   if (storage.k === 1 && (splitsAtRandom || keepsOrder || storage.n === 1)) {
     const shares = pieceSharesOf(scenario, reads, chancesOf(scenario, reads).least);
     assume(shares, "needs each node's share of the reads, but the objects are too many to count");

@@ -6,7 +6,11 @@ import type { LoadedTrace } from '../../traces/load-trace.ts';
 import { OPERATION_SECTIONS, type Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
 
-const GIVEN_BY_TRACE = ['reads.rate', 'reads.zipf', 'reads.arrivals', 'writes.rate', 'writes.zipf', 'storage.objects'];
+const GIVEN_BY_TRACE = [
+  ...OPERATION_SECTIONS.flatMap((section) => ['rate', 'zipf', 'arrivals'].map((key) => `${section}.${key}`)),
+  'reads.range',
+  'storage.objects',
+];
 
 function checkTraced(spec: Spec, report: Report): void {
   for (const key of GIVEN_BY_TRACE.filter((key) => valueAt(spec, key.split('.')) !== undefined)) {
@@ -27,7 +31,7 @@ function checkIsolated(spec: Spec, isOn: (rate?: string | 0) => boolean, report:
   if (spec.faults?.length) refuse('faults', 'Remove the faults');
 }
 
-/** Requests come from rates, from a trace, or one at a time: from exactly one of the three. */
+/** Requests come from rates, from closed loops, from a trace, or one at a time. */
 export function checkArrivals(spec: Spec, report: Report): void {
   const isOn = (rate?: string | 0): boolean => rate === undefined || parseRatePerSecond(String(rate)) > 0;
   const sections = OPERATION_SECTIONS.filter((section) => spec[section]);
@@ -40,10 +44,19 @@ export function checkArrivals(spec: Spec, report: Report): void {
   } else if (spec.trace) checkTraced(spec, report);
   else if (spec.reads?.arrivals === 'isolated') checkIsolated(spec, isOn, report);
   else {
-    for (const section of sections.filter((section) => spec[section]?.rate === undefined)) {
-      report(`${section}.rate`, ['trace', 'reads.arrivals'], `missing: expected ${RATE_PER_SECOND.expected}.`);
+    const isClosed = (section: (typeof sections)[number]): boolean => spec[section]?.arrivals === 'closed';
+    for (const section of sections) {
+      const [key, because] = [`${section}.rate`, ['trace', `${section}.arrivals`]];
+      if (isClosed(section) === (spec[section]?.rate === undefined)) continue;
+      if (!isClosed(section)) report(key, because, `missing: expected ${RATE_PER_SECOND.expected}.`);
+      else
+        report(
+          key,
+          because,
+          'not allowed with closed arrivals, where the replies set the pace. Remove it, or use poisson arrivals.',
+        );
     }
-    if (!sections.some((section) => isOn(spec[section]?.rate))) {
+    if (!sections.some((section) => isClosed(section) || isOn(spec[section]?.rate))) {
       report(
         `${sections[0]}.rate`,
         ['reads.rate', 'writes.rate'],

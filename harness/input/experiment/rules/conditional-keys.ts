@@ -18,7 +18,23 @@ const DISTRIBUTION_KEYS: KeysByChoice = {
   empirical: { file: 'required', format: null, unit: null, op: null, columns: null, values: null, where: null },
 };
 
-const POLICY_KEYS = mapValues(READ_POLICIES, ({ keys }) => keys);
+/** Where `hedge` gives the wait, hedged needs no other, and every policy that hedges takes `hedgeWith`. */
+function policyKeysOf({ reads }: Spec): KeysByChoice {
+  const isHedging = isSet('hedge', reads?.hedge);
+  return mapValues(READ_POLICIES, ({ keys }): KeysByChoice[string] => {
+    if (isHedging && 'hedgeAfter' in keys && reads?.hedgeAfter === undefined) return { hedge: null, hedgeWith: 'all' };
+    return isHedging && 'hedge' in keys ? { ...keys, hedgeWith: 'all' } : keys;
+  });
+}
+
+/** Any policy may be told to do without these. */
+const TURNED_OFF: Record<string, unknown> = { hedge: 'none', awaitAll: false };
+
+function isSet(name: string, value: unknown): boolean {
+  return value !== undefined && value !== TURNED_OFF[name];
+}
+
+const ARRIVAL_KEYS: KeysByChoice = { closed: { clients: 'required' } };
 
 const CANCEL_KEYS: KeysByChoice = { queued: { latePieces: 'sent' }, none: { latePieces: 'sent' } };
 
@@ -33,15 +49,21 @@ export interface ConditionalKeys {
   used: string[];
 }
 
-function applyChoice(state: ConditionalKeys, section: string, chooser: string, table: KeysByChoice): void {
+function applyChoice(
+  state: ConditionalKeys,
+  section: string,
+  chooser: string,
+  table: KeysByChoice,
+  usual?: string,
+): void {
   const pathTo = (name: string): string[] => [...section.split('.'), name];
-  const chosen = valueAt(state.spec, pathTo(chooser));
+  const chosen = valueAt(state.spec, pathTo(chooser)) ?? usual;
   if (typeof chosen !== 'string') return;
   const because = [`${section}.${chooser}`];
   for (const name of new Set(Object.values(table).flatMap(Object.keys))) {
     const key = `${section}.${name}`;
     const need = table[chosen]?.[name];
-    const isGiven = valueAt(state.spec, pathTo(name)) !== undefined;
+    const isGiven = isSet(name, valueAt(state.spec, pathTo(name)));
     if (isGiven && need !== undefined) state.used.push(key);
     else if (isGiven) {
       const takers = Object.keys(table).filter((choice) => name in table[choice]);
@@ -64,9 +86,10 @@ function needsDistribution(service: ServiceSpec | undefined): boolean {
 
 export function conditionalKeysOf(spec: Spec): ConditionalKeys {
   const state: ConditionalKeys = { spec, missing: [], idle: [], used: [] };
-  applyChoice(state, 'reads', 'policy', POLICY_KEYS);
+  applyChoice(state, 'reads', 'policy', policyKeysOf(spec));
   applyChoice(state, 'reads', 'cancel', CANCEL_KEYS);
   for (const section of OPERATION_SECTIONS) {
+    applyChoice(state, section, 'arrivals', ARRIVAL_KEYS, 'poisson');
     if (needsDistribution(spec[section]?.service))
       state.spec = withValue(state.spec, [section, 'service', 'distribution'], 'exponential');
   }

@@ -7,12 +7,18 @@ import { eitherOf } from '../../../base/text.ts';
 import { type Tree, valueAt, withValue } from '../../../base/tree.ts';
 import type { Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
+import { type LayoutSpec, layoutOfSize } from './sizes.ts';
 
 const CODE_KEYS = ['storage.n', 'storage.k', 'storage.m', 'storage.code'];
-export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.m', 'storage.groups'];
+export const NODE_KEYS = ['cluster.nodes', 'storage.n', 'storage.m', 'storage.groups', 'storage.sizes'];
 
 export function nodesOf({ cluster, storage }: Spec): number {
-  return cluster.nodes ?? slotsOf(storage);
+  return cluster.nodes ?? storage.groups * mostPiecesOf(storage);
+}
+
+/** Of the widest layout that an object has. */
+export function mostPiecesOf(storage: Spec['storage']): number {
+  return Math.max(1, ...(storage.sizes?.map((size) => layoutOfSize(storage, size).n) ?? [storage.n]));
 }
 
 /** `storage.m` gives n. Where k or m is no number, its own check says so. */
@@ -24,39 +30,30 @@ export function withPiecesFromParity(tree: Tree): Tree {
   return withValue(tree, ['storage', 'n'], countOf(k, 1) + countOf(m, 0));
 }
 
-function checkCode({ storage }: Spec, report: Report): void {
-  const { code, n, k, m } = storage;
+/** `section` is where the layout's keys stand. */
+function checkCode(section: string, { code, n, k, m }: LayoutSpec, report: Report): void {
+  const [codeKey, nKey, kKey, mKey] = ['code', 'n', 'k', 'm'].map((key) => `${section}.${key}`);
   if (m !== undefined && n !== k + m) {
-    report(
-      'storage.m',
-      ['storage.n', 'storage.k'],
-      mismatch(`storage.n − storage.k (${n - k})`, m, 'Give n or m, and not both.'),
-    );
+    report(mKey, [nKey, kKey], mismatch(`${nKey} − ${kKey} (${n - k})`, m, 'Give n or m, and not both.'));
   } else if (k > n) {
     report(
-      'storage.k',
-      ['storage.n'],
-      mismatch(`at most storage.n (${n})`, k, 'n counts all pieces, data and parity: lower k or raise n.'),
+      kKey,
+      [nKey],
+      mismatch(`at most ${nKey} (${n})`, k, 'n counts all pieces, data and parity: lower k or raise n.'),
     );
   } else if (!Number.isInteger(pieceSetsOf({ code, n, k }).size)) {
     const divisors = Array.from({ length: n }, (_, i) => i + 1).filter((divisor) => n % divisor === 0);
     report(
-      'storage.k',
-      CODE_KEYS,
-      mismatch(`a divisor of storage.n (${n}) under ${code}`, k, `Use ${eitherOf(divisors)}.`),
-    );
-  }
-  if (slotsOf(storage) > LIMITS.pieces) {
-    report(
-      'storage.groups',
-      ['storage.n'],
-      mismatch(`at most ${LIMITS.pieces} pieces in all (n × groups)`, slotsOf(storage)),
+      kKey,
+      [nKey, kKey, mKey, codeKey],
+      mismatch(`a divisor of ${nKey} (${n}) under ${code}`, k, `Use ${eitherOf(divisors)}.`),
     );
   }
 }
 
 function checkNodes(spec: Spec, report: Report): void {
-  const { n, groups, placement } = spec.storage;
+  const { groups, placement } = spec.storage;
+  const n = mostPiecesOf(spec.storage);
   const { speeds, processes } = spec.cluster;
   const nodes = nodesOf(spec);
   if (groups > 1 && placement !== 'even') {
@@ -135,7 +132,19 @@ function checkPolicies({ storage: { code, n, k, groups }, reads, writes }: Spec,
 }
 
 export function checkLayout(spec: Spec, report: Report): void {
-  checkCode(spec, report);
+  const { storage } = spec;
+  checkCode('storage', storage, report);
+  for (const [i, size] of storage.sizes?.entries() ?? []) {
+    const isOwn = [size.code, size.n, size.k, size.m].some((value) => value !== undefined);
+    if (isOwn) checkCode(`storage.sizes.${i}`, layoutOfSize(storage, size), report);
+  }
+  if (slotsOf(storage) > LIMITS.pieces) {
+    report(
+      'storage.groups',
+      ['storage.n'],
+      mismatch(`at most ${LIMITS.pieces} pieces in all (n × groups)`, slotsOf(storage)),
+    );
+  }
   checkNodes(spec, report);
   checkPolicies(spec, report);
 }

@@ -7,12 +7,12 @@ import { valueAt } from '../../../base/tree.ts';
 import { parseBytes } from '../../../base/units.ts';
 import type { Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
-import { NODE_KEYS, nodesOf } from './layout.ts';
+import { mostPiecesOf, NODE_KEYS, nodesOf } from './layout.ts';
 
 const DRAWING_KEYS = ['storage.failureDomain', 'storage.placementGroups', 'storage.placementMap'];
 
 function checkDomains(spec: Spec, report: Report): void {
-  const { hosts, racks, hostBandwidth = 'unlimited' } = spec.cluster;
+  const { hosts, racks, delays, hostBandwidth = 'unlimited' } = spec.cluster;
   const { failureDomain = 'node' } = spec.storage;
   const nodes = nodesOf(spec);
   if (hosts !== undefined && nodes % hosts !== 0)
@@ -22,7 +22,19 @@ function checkDomains(spec: Spec, report: Report): void {
       mismatch(`a divisor of cluster.nodes (${nodes})`, hosts, 'Every host has as many nodes.'),
     );
   const [key, count] = hosts === undefined ? ['nodes', nodes] : ['hosts', hosts];
-  if (racks !== undefined && count % racks !== 0)
+  if (delays !== undefined && (delays.length === 0 || (racks ?? delays.length) !== delays.length))
+    report(
+      'cluster.delays',
+      ['cluster.racks'],
+      mismatch(`one time for each of the ${racks ?? ''} racks`.replace('  ', ' '), delays.length),
+    );
+  else if (delays !== undefined && count % delays.length !== 0)
+    report(
+      'cluster.delays',
+      [...NODE_KEYS, 'cluster.hosts'],
+      `the ${count} ${key} do not divide evenly among ${delays.length} racks. Set cluster.${key} to a multiple of ${delays.length}.`,
+    );
+  else if (racks !== undefined && count % racks !== 0)
     report(
       'cluster.racks',
       [...NODE_KEYS, 'cluster.hosts'],
@@ -39,7 +51,8 @@ function checkDomains(spec: Spec, report: Report): void {
 }
 
 function checkDrawing(spec: Spec, report: Report): void {
-  const { n, groups, placement, failureDomain = 'node', placementMap } = spec.storage;
+  const n = mostPiecesOf(spec.storage);
+  const { groups, placement, failureDomain = 'node', placementMap } = spec.storage;
   const given = DRAWING_KEYS.filter((key) => ![undefined, 'node'].includes(valueAt(spec, key.split('.')) as string));
   for (const key of groups > 1 ? given : [])
     report(

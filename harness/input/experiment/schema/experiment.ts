@@ -8,7 +8,7 @@ import { LIMITS } from '../../../../core/limits.ts';
 import { isPercentile, type Percentile, shareBeyond } from '../../../../core/percentiles.ts';
 import { READ_POLICIES } from '../../../../core/policies/read-policies.ts';
 import { WRITE_POLICIES } from '../../../../core/policies/write-policies.ts';
-import { CANCEL_MODES, FAILURE_DOMAINS, PLACEMENTS, STORE_KINDS } from '../../../../core/scenario.ts';
+import { CANCEL_MODES, FAILURE_DOMAINS, PLACEMENTS, RANGE_SOURCES, STORE_KINDS } from '../../../../core/scenario.ts';
 import { BUCKET_NAME, EXPECTED_ENDPOINT, parseEndpoint, REGION_NAME } from '../../../../services/s3/access.ts';
 import { namesIn } from '../../../base/tree.ts';
 import { BYTES_PER_SECOND, DATA_IN_BYTES, RATE_PER_SECOND, SIZE_IN_BYTES, TIME } from '../../../base/units.ts';
@@ -22,6 +22,7 @@ import {
 import {
   choice,
   defaulted,
+  eitherField,
   type Field,
   filePath,
   flag,
@@ -35,6 +36,7 @@ import {
   required,
   section,
   sectionOr,
+  share,
   whole,
   wholeOr,
 } from './fields.ts';
@@ -52,12 +54,23 @@ const bounds = (): Field<string[]> =>
     'a list of bounds such as "read.p99 < 80ms"',
   );
 
-const storage = section({
-  code: defaulted(
-    choice(CODE_NAMES, { replication: 'repetition', 'reed-solomon': 'mds', rs: 'mds', erasure: 'mds' }),
-    'mds',
-    'Under mds any k pieces give the object. Plain replication is repetition with k = 1.',
+const code = (): Field<(typeof CODE_NAMES)[number]> =>
+  choice(CODE_NAMES, { replication: 'repetition', 'reed-solomon': 'mds', rs: 'mds', erasure: 'mds' });
+
+const size = section({
+  size: required(
+    quantity(SIZE_IN_BYTES, { positive: true }),
+    'Of each such object. Under a trace, the most that one has.',
   ),
+  share: optional(share(), 'Of the objects, and of the requests. Required, except with a trace.'),
+  code: optional(code(), 'As storage.code, for this size.', 'storage.code'),
+  n: optional(whole(1, LIMITS.pieces), 'As storage.n, for this size.', 'k + m'),
+  k: optional(whole(1, LIMITS.pieces), 'As storage.k, for this size.', 'storage.k'),
+  m: optional(whole(0, LIMITS.pieces - 1), 'As storage.m, for this size.', 'that of storage'),
+});
+
+const storage = section({
+  code: defaulted(code(), 'mds', 'Under mds any k pieces give the object. Plain replication is repetition with k = 1.'),
   n: required(whole(1, LIMITS.pieces), 'Pieces stored for each object. Give this or m.'),
   k: required(
     whole(1, LIMITS.pieces),
@@ -93,7 +106,12 @@ const storage = section({
   objectSize: defaulted(
     quantity(SIZE_IN_BYTES),
     '64KiB',
-    'The size of each object. It changes an emulated time only through a bandwidth, stripeUnit or trace.sizes: scale.',
+    'The size of each object, and the size that a drawn service time is given for. Other sizes and ranges take time in proportion.',
+  ),
+  sizes: optional(
+    list(size, 'a list of sizes such as {size: 64KiB, share: 60%}', LIMITS.sizes),
+    'A mix of sizes, each of which may have a layout of its own.',
+    'every object has objectSize',
   ),
   stripeUnit: optional(
     quantity(SIZE_IN_BYTES, { positive: true }),
@@ -190,6 +208,11 @@ const cluster = section({
     '0s',
     'The one-way delay of every message. A live run plays it only for a calibrated model.',
   ),
+  delays: optional(
+    list(time(), 'a list with a time for each rack', LIMITS.simulatedNodes),
+    'One way, from the client to each rack, which may stand for a region. Simulated and live. Without cluster.racks, there are as many as this has times.',
+    'none',
+  ),
   clientBandwidth: defaulted(
     quantity(BYTES_PER_SECOND, { positive: true, or: 'unlimited' }),
     'unlimited',
@@ -250,16 +273,42 @@ const workload = {
     'Requests for the whole cluster; 0 turns them off. Required for Poisson arrivals.',
   ),
   zipf: optional(numberFrom(0, 100), 'The object of rank r is chosen with weight 1 / r^zipf; 0 is uniform.', '0'),
+  clients: optional(
+    whole(1, LIMITS.clients),
+    'For closed arrivals, which require it: how many requests are out at once.',
+  ),
   service: required(service, 'How long a node takes.'),
 };
+
+const range = section({
+  size: required(
+    quantity(SIZE_IN_BYTES, { positive: true }),
+    'The bytes of each, from a random multiple of this size.',
+  ),
+  share: defaulted(share(), 1, 'Of the reads of larger objects.'),
+  from: defaulted(
+    choice(RANGE_SOURCES),
+    'all',
+    'all reads size / k from each of k pieces, as striped systems do. covering reads only the fragments that hold the range.',
+  ),
+});
+
+/** A time, or a percentile of the same read without hedging. */
+function hedgeWait(or?: string): Field<string | 0> {
+  const tidy = (typed: string): string => (isPercentile(typed.toLowerCase()) ? typed.toLowerCase() : '');
+  const expected = `${or ? `${or}, ` : ''}a time such as 20ms, or a percentile such as p95`;
+  return eitherField(quantity(TIME, { or }), line('a percentile such as p95 or p99.9', 16, tidy), /^\s*p/i, expected);
+}
 
 const reads = section({
   rate: workload.rate,
   arrivals: optional(
-    choice(['poisson', 'isolated']),
-    'isolated sends one read at a time to an idle cluster, and takes no rate.',
+    choice(['poisson', 'isolated', 'closed']),
+    'isolated sends one read at a time to an idle cluster. Under closed, each client sends its next read when its last one ends. Neither takes a rate.',
     'poisson',
   ),
+  clients: workload.clients,
+  range: optional(range, 'Reads of a part of an object.', 'none'),
   zipf: workload.zipf,
   policy: defaulted(
     choice(namesIn(READ_POLICIES), {
@@ -275,10 +324,15 @@ const reads = section({
     'all',
   ),
   load: optional(choice(['queue-length', 'work-left']), 'For least-loaded: how holders are compared.', 'queue-length'),
-  hedgeAfter: optional(time(), 'For hedged, which requires it: the wait before more holders are asked.'),
+  hedge: optional(
+    hedgeWait('none'),
+    'For any policy but fork-join: the wait before more holders are asked. A percentile is that of the same read without hedging.',
+    'none',
+  ),
+  hedgeAfter: optional(hedgeWait(), 'As hedge, but only for hedged, which requires one of the two.'),
   hedgeWith: optional(
     wholeOr('all', 1, LIMITS.pieces),
-    'For hedged: how many more are asked; under repetition, for each missing fragment.',
+    'For a hedge: how many more are asked; under repetition, for each missing fragment.',
     'all',
   ),
   cancel: defaulted(
@@ -292,6 +346,7 @@ const reads = section({
     'sent',
   ),
   awaitPrimary: defaulted(flag(), false, 'Whether a read also asks and waits for piece 0, which counts among its k.'),
+  awaitAll: optional(flag(), 'For fork-join: whether a read waits for every holder that is up.', 'false'),
   groupSample: defaulted(
     whole(1, LIMITS.pieces),
     1,
@@ -302,6 +357,8 @@ const reads = section({
 
 const writes = section({
   rate: workload.rate,
+  arrivals: optional(choice(['poisson', 'closed']), 'As for reads.', 'poisson'),
+  clients: workload.clients,
   zipf: workload.zipf,
   policy: defaulted(
     choice(namesIn(WRITE_POLICIES)),
@@ -338,7 +395,7 @@ const trace = section({
   sizes: defaulted(
     choice(['ignore', 'scale']),
     'ignore',
-    'scale multiplies each drawn service time by the recorded size over storage.objectSize.',
+    'With scale, each request has its recorded size, simulated and live.',
   ),
 });
 
@@ -488,5 +545,6 @@ export const pointSchema = section({
 export type Spec = z.output<typeof pointSchema>;
 export type ServiceSpec = z.output<typeof service>;
 export type LawSpec = z.output<typeof setupLaw>;
+export type SizeSpec = z.output<typeof size>;
 export type FaultSpec = z.output<typeof fault>;
 export type TraceSpec = z.output<typeof trace>;

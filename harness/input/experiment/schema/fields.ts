@@ -105,6 +105,20 @@ export function numberFrom(min: number, max?: number): Field<number> {
   return numeric(`a number from ${min} to ${max.toLocaleString('en-US')}`, z.number().check(z.gte(min), z.lte(max)));
 }
 
+/** Written `30%` or `0.3`. */
+export function share(): Field<number> {
+  const tidy = (typed: string): unknown => {
+    const [, percent] = /^(.*?)\s*%$/.exec(typed.normalize('NFKC')) ?? [];
+    const value = numberIn(percent ?? typed);
+    // Dividing would make 0.07 of 7% come out as another number.
+    return percent !== undefined && typeof value === 'number' ? Number((value / 100).toPrecision(15)) : value;
+  };
+  const schema = z.number().check(z.gte(0), z.lte(1));
+  const guesses = (typed: string): string[] =>
+    [typed.replace(',', '.'), `${typed}%`].filter((guess) => schema.safeParse(tidy(guess)).success).slice(0, 1);
+  return field({ expected: 'a share from 0 to 1, or from 0% to 100%', schema, tidy, guesses });
+}
+
 interface QuantityOptions {
   positive?: boolean;
   /** A word that may stand in place of the quantity. */
@@ -178,6 +192,16 @@ function scalarOr<Scalar, Other>(
   const result: Field<Scalar | Other> = z.pipe(read as Field, z.union([scalar, other]));
   expectations.add(result, { expected });
   return result;
+}
+
+/** The first field, or the second for text that looks like one of its values. */
+export function eitherField<First, Second>(
+  first: Field<First>,
+  second: Field<Second>,
+  ofSecond: RegExp,
+  expected: string,
+): Field<First | Second> {
+  return scalarOr(first, second, (input) => typeof input === 'string' && ofSecond.test(input), expected);
 }
 
 /** A map, or a scalar in its place. */

@@ -21,8 +21,8 @@ import { scenarioOf } from '../../../support/scenario.ts';
 function listed(arrivals, untilSeconds) {
   const all = [];
   for (; arrivals.dueSeconds < untilSeconds; arrivals.advance()) {
-    const { op, index, object, dueSeconds, sizeFactor } = arrivals;
-    all.push({ op, index, object, dueSeconds, sizeFactor });
+    const { op, index, object, dueSeconds, sizeFactor, offsetBytes } = arrivals;
+    all.push({ op, index, object, dueSeconds, sizeFactor, offsetBytes });
   }
   return all;
 }
@@ -34,7 +34,7 @@ const trace = {
   dueSeconds: Float64Array.from({ length: 50 }, (_, i) => i / 10),
   isWrite: Uint8Array.from({ length: 50 }, (_, i) => Number(i % 4 === 0)),
   objects: Uint32Array.from({ length: 50 }, (_, i) => i % 7),
-  sizeFactors: Float32Array.from({ length: 50 }, (_, i) => 1 + i),
+  sizeFactors: Float64Array.from({ length: 50 }, (_, i) => 1 + i),
 };
 
 test.each([
