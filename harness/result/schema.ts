@@ -49,12 +49,21 @@ const intervals = z.object({
  * sent = count + failed + timedOut. The latency figures cover the successes, and are null without any. A percentile that
  * was not recorded is absent, as p95 is from results of the first release.
  */
-const summary = intervals
+const latencies = intervals
   .extend({
     ...fields(number, 'sent', 'count', 'failed', 'timedOut'),
     ...fields(figure, 'mean', 'max', 'p50', 'p90', 'p99', 'p999'),
   })
   .and(byPercentile(figure));
+
+const summary = latencies.and(
+  z.object({
+    /** Measured: the objects' bytes that the successes moved. */
+    bytesPerSecond: number.optional(),
+    /** Measured reads of an outside system: from the due time to the first byte of the body. */
+    firstByte: latencies.optional(),
+  }),
+);
 
 const prediction = z
   .object({

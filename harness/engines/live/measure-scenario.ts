@@ -17,6 +17,7 @@ import { stolenTimeCaveats } from './host-noise.ts';
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
 import { heldUpCaveats } from './sending.ts';
+import { withTransfers } from './transfers.ts';
 import { overallMeanOf, type TwinFigures, type TwinJob, twinFiguresOf } from './twin.ts';
 
 /** Plain data, so that it can cross machines. */
@@ -95,7 +96,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   return {
     kind,
     stable: true,
-    summaries: recording.summaries(),
+    summaries: withTransfers(recording.summaries(), scenario, log),
     twin: twin?.summaries,
     ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
     termScores:

@@ -1,13 +1,22 @@
 import type { Outcome } from '../../../core/request.ts';
 import type { Operation } from '../../../core/scenario.ts';
+import type { Sized } from '../../../core/sizes.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
 import type { EndedRequest } from '../../../services/load/load-generator.ts';
 
 export const OUTCOMES: readonly Outcome[] = ['ok', 'failed', 'timeout'];
-const COLUMNS = { object: 0, dueSeconds: 1, latencySeconds: 2, outcome: 3 } as const;
-const WIDTH = 4;
+const COLUMNS = {
+  object: 0,
+  dueSeconds: 1,
+  latencySeconds: 2,
+  outcome: 3,
+  sizeFactor: 4,
+  offsetBytes: 5,
+  firstByteSeconds: 6,
+} as const;
+const WIDTH = 7;
 
-/** One kind of request's counted rows, in the order in which they were due. Plain data, at 32 bytes a request. */
+/** One kind of request's counted rows, in the order in which they were due. Plain data, at 56 bytes a request. */
 export interface OperationLog {
   /** The request index of row 0. Counted requests have consecutive indices. */
   firstIndex: number;
@@ -37,16 +46,24 @@ export function logArrival(log: OperationLog, index: number): void {
   log.cells = larger;
 }
 
-export function logEnd({ cells, firstIndex }: OperationLog, { request, outcome, endedSeconds }: EndedRequest): void {
+export function logEnd({ cells, firstIndex }: OperationLog, ended: EndedRequest): void {
+  const { request, outcome, firstByteSeconds = Number.NaN, endedSeconds } = ended;
   const at = (request.index - firstIndex) * WIDTH;
   cells[at + COLUMNS.object] = request.key as number;
   cells[at + COLUMNS.dueSeconds] = request.dueSeconds;
   cells[at + COLUMNS.latencySeconds] = endedSeconds - request.dueSeconds;
   cells[at + COLUMNS.outcome] = OUTCOMES.indexOf(outcome as Outcome);
+  cells[at + COLUMNS.sizeFactor] = request.sizeFactor;
+  cells[at + COLUMNS.offsetBytes] = request.offsetBytes;
+  cells[at + COLUMNS.firstByteSeconds] = firstByteSeconds - request.dueSeconds;
 }
 
 export function cellOf(log: OperationLog, row: number, column: Exclude<keyof typeof COLUMNS, 'outcome'>): number {
   return log.cells[row * WIDTH + COLUMNS[column]];
+}
+
+export function sizedAt(log: OperationLog, row: number): Sized {
+  return { sizeFactor: cellOf(log, row, 'sizeFactor'), offsetBytes: cellOf(log, row, 'offsetBytes') };
 }
 
 export function outcomeOf(log: OperationLog, row: number): Outcome {

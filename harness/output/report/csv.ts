@@ -59,6 +59,8 @@ const REBUILD_COLUMNS: Record<string, (rebuild: RebuildFigures) => Cell> = {
 /** That of rebuilding follows the metric's name: `recovery.read.p99` is the `recovery_p99_s` of a read's row. */
 const STATE_PREFIXES = { healthy: 'healthy_', degraded: 'degraded_', rebuilding: 'recovery_' };
 
+const FIRST_BYTE = 'first_byte_';
+
 /** Text that a spreadsheet would run as a formula is led by an apostrophe. Numbers are never text, so keep their sign. */
 function csvCell(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '');
@@ -83,8 +85,21 @@ function sampledCells(figures: Summary | Estimate): Record<string, Cell> {
 }
 
 function summaryCells(summary: Summary): Record<string, Cell> {
-  const { sent, count, failed, timedOut, max } = summary;
-  return { sent, count, failed, timed_out: timedOut, max_s: max, ...sampledCells(summary) };
+  const { sent, count, failed, timedOut, max, bytesPerSecond, firstByte } = summary;
+  const ofFirstByte = Object.entries(firstByte ? summaryCells(firstByte) : {}).map(([name, cell]) => [
+    FIRST_BYTE + name,
+    cell,
+  ]);
+  return {
+    sent,
+    count,
+    failed,
+    timed_out: timedOut,
+    max_s: max,
+    ...sampledCells(summary),
+    bytes_per_s: bytesPerSecond,
+    ...Object.fromEntries(ofFirstByte),
+  };
 }
 
 function rebuildCells(rebuild: RebuildFigures, op: Metric['op']): Record<string, Cell> {
@@ -142,6 +157,8 @@ export function renderCsv(result: Result): string {
   const summaryColumns = [...COUNT_COLUMNS, ...FIXED_STATISTICS.flatMap(columnsOf), 'max_s', ...furtherColumns];
   const stateColumns = REBUILD_STATES.flatMap((state) => summaryColumns.map((name) => STATE_PREFIXES[state] + name));
   const rebuildColumns = result.points.some(hasRebuild) ? [...Object.keys(REBUILD_COLUMNS), ...stateColumns] : [];
+  const firstByteColumns = summaryColumns.slice(COUNT_COLUMNS.length).map((name) => FIRST_BYTE + name);
+  const transferColumns = result.environment.on === 's3' ? ['bytes_per_s', ...firstByteColumns] : [];
   const rows = result.points.flatMap((point, index) => {
     const { set, layout, stable, capacity } = point;
     const shared = [
@@ -161,12 +178,16 @@ export function renderCsv(result: Result): string {
         ...tailEndColumns.map(() => tailCheckedTo),
         ...layoutColumns.map((name) => (layout.isUnknown ? null : layout[LAYOUT_COLUMNS[name]])),
         ...cellsIn(rebuildColumns),
+        ...cellsIn(transferColumns),
       ];
       return [...shared, ...cellsIn(FIGURE_COLUMNS), ...live, meanError, tailError, doubt, ...further];
     });
   });
   const header = ['point', ...keys, ...POINT_COLUMNS, ...FIGURE_COLUMNS, 'store', 'spoilt', ...CALIBRATION_COLUMNS];
-  return [[...header, ...furtherColumns, ...tailEndColumns, ...layoutColumns, ...rebuildColumns], ...rows]
+  return [
+    [...header, ...furtherColumns, ...tailEndColumns, ...layoutColumns, ...rebuildColumns, ...transferColumns],
+    ...rows,
+  ]
     .map((row) => `${row.map(csvCell).join(',')}\n`)
     .join('');
 }

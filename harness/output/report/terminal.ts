@@ -12,6 +12,7 @@ import { modelGapTable } from './tables/model-gap.ts';
 import { rebuildLatencyTable, rebuildTable } from './tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from './tables/sweep.ts';
 import type { Table } from './tables/table.ts';
+import { transferTable } from './tables/transfers.ts';
 import { exclusionsOf, warningsOf } from './warnings.ts';
 
 /** Tables, warnings and, last so that it stays in view, the headline. Ends with a newline. */
@@ -40,6 +41,7 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
     : [paragraph(title), table(sweepTable(result)), table(knownErrorTable(result)), table(errorTable(result))];
   const blocks = [
     ...figures,
+    table(transferTable(result)),
     table(modelGapTable(result)),
     table(priceTable(result)),
     table(rebuildTable(result)),

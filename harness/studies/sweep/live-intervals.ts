@@ -47,7 +47,16 @@ export function withIntervals(
     const known = percentilesAmong(Object.keys(summary))
       .map((name) => [name, of(name)])
       .filter(([, interval]) => interval !== null);
-    return { ...summary, ci95: of('mean'), percentileCi95: known.length > 0 ? Object.fromEntries(known) : undefined };
+    // Only the run's own batches say anything of the first byte, and these figures do not go by those.
+    const firstByte = summary.firstByte && {
+      firstByte: { ...summary.firstByte, ci95: null, percentileCi95: undefined },
+    };
+    return {
+      ...summary,
+      ...firstByte,
+      ci95: of('mean'),
+      percentileCi95: known.length > 0 ? Object.fromEntries(known) : undefined,
+    };
   });
 }
 

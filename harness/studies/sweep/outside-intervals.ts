@@ -52,7 +52,12 @@ export function trustInOutside({ run }: Scenario, measured: SteadyMeasurement, a
   };
   return {
     isOwnErrorSound: true,
-    intervalsFor: (_, figures) => withIntervals(figures, (metric) => rangesOf(metric)?.[1] ?? null),
+    intervalsFor(_, figures): ReturnType<Trust['intervalsFor']> {
+      const { read: reads, ...others } = withIntervals(figures, (metric) => rangesOf(metric)?.[1] ?? null);
+      // No model has a first byte, so that keeps the run's own interval wherever the run is long enough for one.
+      const firstByte = shortfall > 1 ? reads?.firstByte : figures.read?.firstByte;
+      return { ...(reads && { read: { ...reads, firstByte } }), ...others };
+    },
     slackOf(metric): number {
       const [own, wide] = rangesOf(metric)?.map(([low, high]) => (high - low) / 2) ?? [0, 0];
       return Math.sqrt(wide ** 2 - own ** 2);

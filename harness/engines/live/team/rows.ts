@@ -14,7 +14,7 @@ import type { TracedRequest } from '../live-recorder.ts';
 import { OUTCOMES } from '../request-log.ts';
 import type { RowBatch } from './protocol.ts';
 
-const WIDTH = 11;
+const WIDTH = 12;
 
 /** A generator's listener, which keeps its counted requests until they are taken. */
 export class RowBuffer implements LoadListener<EndedRequest & Partial<TracedRequest>> {
@@ -39,6 +39,7 @@ export class RowBuffer implements LoadListener<EndedRequest & Partial<TracedRequ
       ended.queueSeconds ?? 0,
       ended.serviceSeconds ?? 0,
       ended.codingSeconds ?? 0,
+      ended.firstByteSeconds ?? Number.NaN,
     );
   }
 
@@ -59,6 +60,7 @@ function requestAt(at: number, { cells, trouble }: RowBatch, arrival: Arrival): 
     queueSeconds: cells[at + 8],
     serviceSeconds: cells[at + 9],
     codingSeconds: cells[at + 10],
+    firstByteSeconds: cells[at + 11],
     trouble,
   };
 }

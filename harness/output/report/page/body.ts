@@ -11,6 +11,7 @@ import { errorTable, percentileTable, phaseTable, realSystemTable, repairTable }
 import { modelGapTable } from '../tables/model-gap.ts';
 import { rebuildLatencyTable, rebuildTable } from '../tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from '../tables/sweep.ts';
+import { transferTable } from '../tables/transfers.ts';
 import { exclusionsOf, warningsOf } from '../warnings.ts';
 import { bylineOf, methodOf } from './method.ts';
 import { bullets, chartAsHtml, documentOf, listAsHtml, tableAsHtml } from './parts.ts';
@@ -52,6 +53,7 @@ function sectionsOf(result: Result): Section[] {
       [
         ...charts('latency', 'optimum', 'copies', 'gain'),
         tableAsHtml(sweepTable(result), MAX_OPEN_POINTS),
+        tableAsHtml(transferTable(result), MAX_OPEN_POINTS),
         tableAsHtml(modelGapTable(result), MAX_OPEN_POINTS),
         tableAsHtml(knownErrorTable(result), 12),
         tableAsHtml(errorTable(result)),

@@ -7,7 +7,16 @@ import { mapValues } from '../../../base/tree.ts';
 import { noTime } from '../../../engines/live/live-recorder.ts';
 import type { SteadyMeasurement } from '../../../engines/live/measure-scenario.ts';
 import { sumOfCounts } from '../../../engines/live/outside/bucket-sender.ts';
-import { cellOf, emptyLog, logArrival, logEnd, outcomeOf, type RequestLog } from '../../../engines/live/request-log.ts';
+import {
+  cellOf,
+  emptyLog,
+  logArrival,
+  logEnd,
+  outcomeOf,
+  type RequestLog,
+  sizedAt,
+} from '../../../engines/live/request-log.ts';
+import { withTransfers } from '../../../engines/live/transfers.ts';
 import { batchAt } from '../../../engines/statistics/batches.ts';
 import { ExactSample } from '../../../engines/statistics/latency-sample.ts';
 import { Recording } from '../../../engines/statistics/recording.ts';
@@ -31,10 +40,11 @@ function joinLogs(rounds: LiveRound[]): RequestLog {
       const log = measured.log[op];
       for (let row = 0; row < log.rows; row++) {
         const dueSeconds = offsetSeconds + cellOf(log, row, 'dueSeconds');
-        const request = { index: joined[op].rows, key: cellOf(log, row, 'object'), dueSeconds };
+        const request = { index: joined[op].rows, key: cellOf(log, row, 'object'), dueSeconds, ...sizedAt(log, row) };
         const endedSeconds = dueSeconds + cellOf(log, row, 'latencySeconds');
+        const firstByteSeconds = dueSeconds + cellOf(log, row, 'firstByteSeconds');
         logArrival(joined[op], request.index);
-        logEnd(joined[op], { request, outcome: outcomeOf(log, row), endedSeconds } as EndedRequest);
+        logEnd(joined[op], { request, outcome: outcomeOf(log, row), firstByteSeconds, endedSeconds } as EndedRequest);
         twinSeconds.push(log.twinSeconds?.[row] ?? Number.NaN);
       }
       offsetSeconds += durationSeconds;
@@ -154,7 +164,7 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasureme
   return {
     kind: rounds[0].measured.kind,
     stable: true,
-    summaries: recording.summaries(),
+    summaries: withTransfers(recording.summaries(), scenario, log),
     twin: twinRecording?.summaries(),
     termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: poolDetails(rounds, tally, twinRecording),
