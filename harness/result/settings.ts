@@ -2,7 +2,15 @@ import { valueAt, withValue } from '../base/tree.ts';
 import type { PointResult, Result, Setting } from './schema.ts';
 
 /** Swept keys that describe the world or the measurement, and not a design, so that no value of them is the best. */
-export const USUAL_CONDITIONS = ['reads.rate', 'writes.rate', 'trace.speed', 'seed', 'run.generators'];
+export const USUAL_CONDITIONS = [
+  'reads.rate',
+  'writes.rate',
+  'reads.clients',
+  'writes.clients',
+  'trace.speed',
+  'seed',
+  'run.generators',
+];
 
 /** Equal for equal settings, whatever the order of their keys. */
 export function settingId(set: Setting): string {

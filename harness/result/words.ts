@@ -4,6 +4,7 @@ import type { Metric, ObjectiveTerm } from '../../core/scenario.ts';
 import {
   countOf,
   type DisplayUnit,
+  formatBytes,
   formatIn,
   formatNumber,
   formatPlain,
@@ -11,7 +12,7 @@ import {
   NONE,
   timeUnitFor,
 } from '../base/format.ts';
-import { eitherOf, printable } from '../base/text.ts';
+import { eitherOf, listOf, printable } from '../base/text.ts';
 import { type Figure, figureOf, metricFigure } from './figures.ts';
 import { metricName } from './objective.ts';
 import type { PointResult, Setting, Source } from './schema.ts';
@@ -52,17 +53,28 @@ export function objectiveName(terms: ObjectiveTerm[]): string {
   return terms.map((term) => `${formatPlain(term.weight)} × ${metricName(term)}`).join(' + ');
 }
 
+type Shape = Pick<PointResult['layout'], 'code' | 'n' | 'k' | 'm'>;
+
 /** `(6,3)`, or `3+3` where the experiment counts its parity pieces. */
-export function shapeName({ n, k, m }: PointResult['layout']): string {
+export function shapeName({ n, k, m }: Shape): string {
   return m === undefined ? `(${n},${k})` : `${k}+${m}`;
 }
 
-/** `3 replicas`, `(6,3) MDS`, `4+2 MDS`, `2 groups of (6,3) MDS` */
+/** `3 replicas`, `(6,3) MDS`, `4+2 MDS` */
+export function plainCodeName(shape: Shape): string {
+  const replicas = shape.n === 1 ? 'a single copy' : `${shape.n} replicas`;
+  return shape.k === 1 ? replicas : `${shapeName(shape)} ${CODES[shape.code].title}`;
+}
+
+/** Also `2 groups of (6,3) MDS`, and for a mix `8+3 MDS (64 KiB as 3 replicas)`. */
 export function codeName(layout: PointResult['layout']): string {
-  const { code, n, k, groups, isUnknown } = layout;
+  const { groups, isUnknown, sizes = [] } = layout;
   if (isUnknown) return 'the bucket';
-  const replicas = n === 1 ? 'a single copy' : `${n} replicas`;
-  const name = k === 1 ? replicas : `${shapeName(layout)} ${CODES[code].title}`;
+  const name = plainCodeName(layout);
+  const others = [...new Set(sizes.map(plainCodeName))].filter((other) => other !== name);
+  const sizesAs = (other: string): string =>
+    `${listOf(sizes.filter((size) => plainCodeName(size) === other).map(({ bytes }) => formatBytes(bytes)))} as ${other}`;
+  if (others.length > 0) return `${name} (${others.map(sizesAs).join('; ')})`;
   return groups > 1 ? `${groups} groups of ${name}` : name;
 }
 

@@ -9,7 +9,7 @@ import type { Setting } from '../../result/schema.ts';
 import type { LoadedTrace } from '../traces/load-trace.ts';
 import type { DataFiles, PointMaps } from './data-files.ts';
 import { FILE_KEYS, type KeyFlaw, reportInto } from './problems.ts';
-import { checkArrivals, checkTrace } from './rules/arrivals.ts';
+import { checkArrivals, checkLoops, checkTrace } from './rules/arrivals.ts';
 import { conditionalKeysOf } from './rules/conditional-keys.ts';
 import { checkFaultPlaces, checkFaults } from './rules/faults.ts';
 import { checkHardware } from './rules/hardware.ts';
@@ -77,7 +77,7 @@ export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: 
           taken: data.taken,
         }
       : null;
-  if (resolved) for (const check of [checkFaults, checkMaps]) check(spec, resolved.scenario, report);
+  if (resolved) for (const check of [checkFaults, checkMaps, checkLoops]) check(spec, resolved.scenario, report);
 
   const isNews = (flaw: KeyFlaw): boolean => !parsed.isEcho(flaw);
   return {

@@ -13,6 +13,7 @@ import { latencyCharts } from './plots/latency.ts';
 import { nodeCharts } from './plots/nodes.ts';
 import { optimumCharts } from './plots/optimum.ts';
 import { rebuildCharts } from './plots/rebuild.ts';
+import { sizeCharts } from './plots/sizes.ts';
 import { timelineCharts } from './plots/timeline.ts';
 
 export interface DrawnChart {
@@ -35,6 +36,7 @@ export function describeCharts(result: Result): Chart[] {
     ...distributionCharts(result),
     ...timelineCharts(result),
     ...rebuildCharts(result),
+    ...sizeCharts(result),
   ].map((chart) => (error ? { ...chart, notes: [...chart.notes, `${capitalised(error)}.`] } : chart));
   return [
     ...ofLatency,

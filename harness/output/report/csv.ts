@@ -12,6 +12,7 @@ import type {
   Summary,
 } from '../../result/schema.ts';
 import { hasRebuild, REBUILD_STATES, summariesWhile } from './rebuilds.ts';
+import { type SizeRow, sizeRowsAt } from './size-classes.ts';
 import { standingsOf, sweptKeysOf } from './standing.ts';
 
 type Cell = string | number | boolean | null | undefined;
@@ -44,6 +45,8 @@ const LAYOUT_COLUMNS: Record<string, Exclude<keyof PointResult['layout'], 'sizes
   racks_survived: 'racksSurvived',
   fill: 'fill',
 };
+/** Each stands only where some row has it. */
+const WORKLOAD_COLUMNS = ['size_bytes', 'hedge_s', 'throughput_per_s'];
 const REBUILD_COLUMNS: Record<string, (rebuild: RebuildFigures) => Cell> = {
   recovery_time_s: ({ seconds }) => seconds,
   recovery_time_low_s: ({ ci95 }) => ci95?.[0],
@@ -114,6 +117,18 @@ function rebuildCells(rebuild: RebuildFigures, op: Metric['op']): Record<string,
   return Object.fromEntries([...own, ...ofStates]);
 }
 
+/** A twin has the times of its live run. */
+function hedgeSecondsOf({ hedgeSeconds }: PointResult, source: SizeRow['source']): (number | null)[] | undefined {
+  return hedgeSeconds?.[source === 'twin' ? 'measured' : source];
+}
+
+function workloadCells(point: PointResult, source: SizeRow['source'], op: Metric['op']): Record<string, Cell> {
+  return {
+    hedge_s: op === 'read' && point.sizes === undefined ? hedgeSecondsOf(point, source)?.[0] : undefined,
+    throughput_per_s: source === 'twin' ? undefined : point.detail?.[source]?.throughput?.[op],
+  };
+}
+
 function figureRows(point: PointResult): Record<string, Cell>[] {
   const predicted = point.predicted.map((formula) => ({
     source: 'predicted',
@@ -125,14 +140,32 @@ function figureRows(point: PointResult): Record<string, Cell>[] {
   const summaries = SUMMARY_SOURCES.flatMap((source) =>
     OPERATIONS_AND_ALL.flatMap((op) => {
       const [summary, rebuild] = [point[source]?.[op], point.recovery?.[source]];
-      return summary ? [{ source, op, ...summaryCells(summary), ...(rebuild && rebuildCells(rebuild, op)) }] : [];
+      return summary
+        ? [
+            {
+              source,
+              op,
+              ...summaryCells(summary),
+              ...workloadCells(point, source, op),
+              ...(rebuild && rebuildCells(rebuild, op)),
+            },
+          ]
+        : [];
     }),
   );
   const estimates = OPERATIONS_AND_ALL.flatMap((op) => {
     const estimate = point.estimate?.[op];
     return estimate ? [{ source: 'estimate', op, ...sampledCells(estimate) }] : [];
   });
-  const rows = [...predicted, ...summaries, ...estimates];
+  // With an op of their own, so that a program that picks the reads still gets one row.
+  const sizes = sizeRowsAt(point).map(({ source, op, isRange, bytes, index, summary }) => ({
+    source,
+    op: isRange ? 'range' : `size-${op}`,
+    size_bytes: bytes,
+    hedge_s: op === 'read' ? hedgeSecondsOf(point, source)?.[index] : undefined,
+    ...summaryCells(summary),
+  }));
+  const rows = [...predicted, ...summaries, ...estimates, ...sizes];
   // An unstable point has no figures, and is a finding all the same.
   return rows.length > 0 ? rows : [{}];
 }
@@ -159,6 +192,8 @@ export function renderCsv(result: Result): string {
   const rebuildColumns = result.points.some(hasRebuild) ? [...Object.keys(REBUILD_COLUMNS), ...stateColumns] : [];
   const firstByteColumns = summaryColumns.slice(COUNT_COLUMNS.length).map((name) => FIRST_BYTE + name);
   const transferColumns = result.environment.on === 's3' ? ['bytes_per_s', ...firstByteColumns] : [];
+  const figures = result.points.map(figureRows);
+  const workloadColumns = WORKLOAD_COLUMNS.filter((name) => figures.flat().some((row) => row[name] !== undefined));
   const rows = result.points.flatMap((point, index) => {
     const { set, layout, stable, capacity } = point;
     const shared = [
@@ -169,7 +204,7 @@ export function renderCsv(result: Result): string {
       ...[stable, capacity?.load, capacity?.ratePerSecond, standings.get(point)],
     ];
     const live = [result.environment.on === 's3' ? 's3' : point.store, point.spoilt];
-    return figureRows(point).map((row) => {
+    return figures[index].map((row) => {
       const { meanError, tailError, tailCheckedTo, doubt } =
         calibrationOf(point, row.source === 'measured' ? 'measured' : 'simulated') ?? {};
       const cellsIn = (columns: string[]): Cell[] => columns.map((column) => row[column]);
@@ -179,13 +214,22 @@ export function renderCsv(result: Result): string {
         ...layoutColumns.map((name) => (layout.isUnknown ? null : layout[LAYOUT_COLUMNS[name]])),
         ...cellsIn(rebuildColumns),
         ...cellsIn(transferColumns),
+        ...cellsIn(workloadColumns),
       ];
       return [...shared, ...cellsIn(FIGURE_COLUMNS), ...live, meanError, tailError, doubt, ...further];
     });
   });
   const header = ['point', ...keys, ...POINT_COLUMNS, ...FIGURE_COLUMNS, 'store', 'spoilt', ...CALIBRATION_COLUMNS];
   return [
-    [...header, ...furtherColumns, ...tailEndColumns, ...layoutColumns, ...rebuildColumns, ...transferColumns],
+    [
+      ...header,
+      ...furtherColumns,
+      ...tailEndColumns,
+      ...layoutColumns,
+      ...rebuildColumns,
+      ...transferColumns,
+      ...workloadColumns,
+    ],
     ...rows,
   ]
     .map((row) => `${row.map(csvCell).join(',')}\n`)

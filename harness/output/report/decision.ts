@@ -21,6 +21,7 @@ import {
   fastestSentences,
   isFlawed,
   leftOutSentence,
+  loopSentence,
   obstaclesOf,
   paragraphOf,
   type Ranking,
@@ -120,6 +121,7 @@ function findingSentences(result: Result, { target, work }: Decision, finding: F
     : [
         ...fastestSentences(result, ranking),
         margin && marginWords(result, ranking, margin),
+        loopSentence(best, source),
         ...rebuildSentences(result, best, source),
         leftOutSentence(rivals, source),
       ];

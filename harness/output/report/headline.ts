@@ -22,6 +22,7 @@ import {
   figureName,
   isFlawed,
   leftOutSentence,
+  loopSentence,
   obstaclesOf,
   paragraphOf,
   type Ranking,
@@ -94,7 +95,13 @@ function singlePointSentences(result: Result, point: PointResult): Sentence[] {
   const flaw = spoilage ? `the live run is spoilt: ${spoilage}` : !point.stable && unstableWords(point);
   const real = modelErrorSentences([point], source, terms);
   if (source !== 'predicted')
-    return [flaw, ...sampledSentences(point, source, terms), ...real, ...rebuildSentences(result, point, source)];
+    return [
+      flaw,
+      ...sampledSentences(point, source, terms),
+      ...real,
+      loopSentence(point, source),
+      ...rebuildSentences(result, point, source),
+    ];
   return flaw ? [flaw] : [...formulaSentences(point, terms), ...real];
 }
 
@@ -140,6 +147,7 @@ function optimumSentences(result: Result, per: Setting, optimum: Optimum): Sente
   const ranking = { source: choice.source, best, tied: pointsAt(result, choice.tiedWith), rivals, nameOf };
   return [
     ...fastestSentences(result, ranking),
+    loopSentence(best, choice.source),
     ...rebuildSentences(result, best, choice.source),
     ...reservations(result, ranking, optimum),
   ];

@@ -8,7 +8,7 @@ import { sweptKeysOf } from './standing.ts';
 export type Namer = (point: PointResult) => string;
 
 const BUCKET_KEY = 's3.bucket';
-const LAYOUT_KEYS = ['storage.code', 'storage.n', 'storage.k', 'storage.m', 'storage.groups'];
+const LAYOUT_KEY = /^storage\.((sizes\.\d+\.)?(code|n|k|m)|groups|sizes)$/;
 
 /** A swept section as the keys inside it, so that what all its values share can be left out. */
 function leavesOf(set: Setting, prefix = ''): [string, unknown][] {
@@ -24,7 +24,7 @@ export function namerAmong(rivals: PointResult[], isChoice: (key: string) => boo
   const rows = rivals.map((point) => ({ set: leavesAt(point) }));
   const varies = (key: string): boolean => new Set(rows.map(({ set }) => settingId(pick(set, [key])))).size > 1;
   const keys = sweptKeysOf(rows).filter((key) => rivals.length === 1 || varies(key));
-  const otherKeys = keys.filter((key) => !LAYOUT_KEYS.includes(key));
+  const otherKeys = keys.filter((key) => !LAYOUT_KEY.test(key));
   const namesLayout = keys.length === 0 || otherKeys.length < keys.length;
   const isOneCode = rivals.every(({ layout }) => layout.k === 1 || layout.code === 'mds');
   const shortName: Namer = (point) => {

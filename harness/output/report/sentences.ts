@@ -2,7 +2,15 @@
 
 import { isWithinReach } from '../../../core/percentiles.ts';
 import type { ObjectiveTerm } from '../../../core/scenario.ts';
-import { countOf, formatCount, formatIn, formatSeconds, formatShare, timeUnitFor } from '../../base/format.ts';
+import {
+  countOf,
+  formatCount,
+  formatIn,
+  formatPlain,
+  formatSeconds,
+  formatShare,
+  timeUnitFor,
+} from '../../base/format.ts';
 import { capitalised, listOf } from '../../base/text.ts';
 import { unrankingCaveat } from '../../result/caveats.ts';
 import { errorsOf, figureOf, metricFigure, objectiveOf } from '../../result/figures.ts';
@@ -57,6 +65,15 @@ export function rebuildSentences(result: Result, point: PointResult, source: Sou
     meanwhile,
     Boolean(rebuild.lostObjects) && 'objects are lost for good',
   ];
+}
+
+/** A closed loop's latency means little without its pace. */
+export function loopSentence(point: PointResult, source: Source): Sentence {
+  const rate = source !== 'predicted' && point.detail?.[source]?.throughput?.all;
+  return (
+    typeof rate === 'number' &&
+    `the closed loop gets through ${formatPlain(rate)} requests a second, and hides queueing`
+  );
 }
 
 /** `113 ms (estimated mean latency; 95% interval 110 to 116 ms)` */

@@ -13,6 +13,7 @@ import { rebuildLatencyTable, rebuildTable } from './tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from './tables/sweep.ts';
 import type { Table } from './tables/table.ts';
 import { transferTable } from './tables/transfers.ts';
+import { hedgeTable, sizeLatencyTable, sizeLayoutTable, throughputTable } from './tables/workload.ts';
 import { exclusionsOf, warningsOf } from './warnings.ts';
 
 /** Tables, warnings and, last so that it stays in view, the headline. Ends with a newline. */
@@ -42,6 +43,10 @@ export function renderTerminal(result: Result, options: { columns?: number } = {
   const blocks = [
     ...figures,
     table(transferTable(result)),
+    table(throughputTable(result)),
+    table(sizeLatencyTable(result)),
+    table(sizeLayoutTable(result)),
+    table(hedgeTable(result)),
     table(modelGapTable(result)),
     table(priceTable(result)),
     table(rebuildTable(result)),

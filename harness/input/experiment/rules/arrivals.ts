@@ -1,3 +1,6 @@
+import type { Scenario } from '../../../../core/scenario.ts';
+import { workloadsOf } from '../../../../core/scenario-facts.ts';
+import { taskMeanSeconds } from '../../../../core/workload/service-times.ts';
 import { formatSeconds } from '../../../base/format.ts';
 import { mismatch } from '../../../base/mismatch.ts';
 import { valueAt } from '../../../base/tree.ts';
@@ -88,5 +91,22 @@ export function checkTrace(spec: Spec, loaded: LoadedTrace, report: Report): voi
       ['trace.file', 'trace.speed'],
       mismatch(expected, spec.run.warmup, 'Warm-up is the first part of the trace.'),
     );
+  }
+}
+
+/** The clients of a closed loop would send without end at one instant. */
+export function checkLoops(_: Spec, scenario: Scenario, report: Report): void {
+  for (const { op, workload } of workloadsOf(scenario)) {
+    const { service, clients } = workload;
+    if (
+      clients !== undefined &&
+      service.distribution.kind !== 'none' &&
+      taskMeanSeconds(service, scenario.storage) === 0
+    )
+      report(
+        `${op}s.service`,
+        [`${op}s.arrivals`, 'storage.objectSize'],
+        'a task takes no time, so a closed loop would have no pace. Add a setup time.',
+      );
   }
 }

@@ -447,7 +447,7 @@ const run = section({
   optimumPer: optional(
     lines(line('a swept key', 100), 'a list of swept keys'),
     'Swept keys that are conditions, not choices. Each setting of them gets its own optimum.',
-    'swept rates, trace.speed, seed and run.generators',
+    'swept rates and clients, trace.speed, seed and run.generators',
   ),
 });
 

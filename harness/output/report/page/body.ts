@@ -12,6 +12,7 @@ import { modelGapTable } from '../tables/model-gap.ts';
 import { rebuildLatencyTable, rebuildTable } from '../tables/rebuild.ts';
 import { knownErrorTable, sweepTable, thresholdTable } from '../tables/sweep.ts';
 import { transferTable } from '../tables/transfers.ts';
+import { hedgeTable, sizeLatencyTable, sizeLayoutTable, throughputTable } from '../tables/workload.ts';
 import { exclusionsOf, warningsOf } from '../warnings.ts';
 import { bylineOf, methodOf } from './method.ts';
 import { bullets, chartAsHtml, documentOf, listAsHtml, tableAsHtml } from './parts.ts';
@@ -54,6 +55,8 @@ function sectionsOf(result: Result): Section[] {
         ...charts('latency', 'optimum', 'copies', 'gain'),
         tableAsHtml(sweepTable(result), MAX_OPEN_POINTS),
         tableAsHtml(transferTable(result), MAX_OPEN_POINTS),
+        tableAsHtml(throughputTable(result), MAX_OPEN_POINTS),
+        tableAsHtml(hedgeTable(result), 12),
         tableAsHtml(modelGapTable(result), MAX_OPEN_POINTS),
         tableAsHtml(knownErrorTable(result), 12),
         tableAsHtml(errorTable(result)),
@@ -61,6 +64,10 @@ function sectionsOf(result: Result): Section[] {
         tableAsHtml(thresholdTable(result)),
         ...charts('latency-panels', 'latency-read', 'latency-write', 'frontier'),
       ],
+    ],
+    [
+      'Sizes',
+      [...charts('sizes'), tableAsHtml(sizeLatencyTable(result), 24), tableAsHtml(sizeLayoutTable(result), 12)],
     ],
     [
       'Tails',

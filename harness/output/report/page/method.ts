@@ -65,6 +65,11 @@ export function methodOf(result: Result): Markup {
         'Its time runs from the end of recovery.after to the last piece. A request belongs to the state that it was due in: healthy, degraded (a node is lost, and its rebuild has not begun) or rebuilding. A simulation gives means over many plays, and scales a large store up from fewer objects. A live run is one rebuild, so its figures have no intervals.',
     ],
     [
+      'Closed loop',
+      any(({ caveats }) => caveats.some(({ code }) => code === 'closed-loop')) &&
+        'A fixed number of clients each send their next request when their last one ends, so a slow store is sent less. The latency is that of those clients, and not what users who arrive by themselves at the same rate would see.',
+    ],
+    [
       'Real system',
       any((point) => point.calibration) &&
         'The service times come from a calibration, which ended by predicting live runs that it was not fitted to. An interval covers only a figure’s own chance. The range for the real system widens it by the factor that those predictions were off. Points within that factor of the best are tied with it, and no threshold within it is settled.',
