@@ -175,6 +175,38 @@ export function randomLossScenario(seed, { seconds = 1, ...options } = {}) {
   };
 }
 
+/** Adds any of: sizes with layouts of their own, ranges, distances, a hedge and waiting for all. */
+export function withRandomWorkload(scenario) {
+  const { whole, pick } = diceOf(scenario.seed, 'test/workloads');
+  const { storage, cluster, reads } = scenario;
+  const fitting = LAYOUTS.filter(([, n]) => n <= cluster.nodes).map(([code, n, k]) => ({ code, n, k }));
+  const { code, n, k } = storage;
+  const canDiffer = storage.groups === 1 && !storage.placementMap && fitting.length > 0;
+  const sizes = [
+    { bytes: 1000, share: 0.4, ...(canDiffer ? pick(fitting) : { code, n, k }) },
+    { bytes: 7001, share: 0.6, code, n, k },
+  ];
+  const racks = cluster.hosts ?? cluster.nodes;
+  const policy = pick([reads.policy, 'nearest', 'data-first']);
+  const hedge = { hedgeAfterSeconds: pick([null, 0, 0.004]), hedgeWith: pick([1, null]) };
+  return {
+    ...scenario,
+    storage: { ...storage, ...(storage.objects > 1 && whole(1, 3) > 1 && { sizes }) },
+    cluster: {
+      ...cluster,
+      ...(whole(1, 2) > 1 && { racks, delaysSeconds: Array.from({ length: racks }, () => pick([0, 0.001, 0.01])) }),
+    },
+    reads: {
+      ...reads,
+      policy,
+      cancel: pick(['all', 'queued', 'none']),
+      awaitPrimary: whole(1, 4) === 1,
+      ...(policy === 'fork-join' ? pick([{}, { awaitAll: true }]) : policy !== 'hedged' && hedge),
+      range: { bytes: pick([300, 1500, 3400]), share: pick([0.3, 1]), from: pick(['all', 'covering', 'covering']) },
+    },
+  };
+}
+
 /** How many requests are due in the counted time, from the arrivals alone. */
 export function requestsDue(scenario) {
   const { warmupSeconds, durationSeconds } = scenario.run;

@@ -7,16 +7,19 @@ import { Versions } from '../../../core/coordinator/versions.ts';
 import { Writer } from '../../../core/coordinator/writer.ts';
 import { PieceLedger } from '../../../core/node/piece-ledger.ts';
 import { TrackedHoldings } from '../../../harness/engines/simulator/holdings.ts';
-import { randomFaultScenario, randomLossScenario } from '../../support/fault-schedules.ts';
+import { randomFaultScenario, randomLossScenario, withRandomWorkload } from '../../support/fault-schedules.ts';
 import { GARBAGE, INITIAL, kindsOf, violationsOf } from '../../support/history.ts';
 import { checkSimulated } from './simulated-history.ts';
+
+const SCHEDULES = Number(process.env.KOFN_SEEDS ?? 1000);
+const varied = (scenario) => (scenario.seed % 2 ? scenario : withRandomWorkload(scenario));
 
 test('1,000 random fault schedules keep every promise on the virtual clock', () => {
   const seen = new Set();
   const broken = [];
   let repaired = 0;
-  for (let seed = 1; seed <= 1000; seed++) {
-    const { history, violations, repairedPieces } = checkSimulated(randomFaultScenario(seed));
+  for (let seed = 1; seed <= SCHEDULES; seed++) {
+    const { history, violations, repairedPieces } = checkSimulated(varied(randomFaultScenario(seed)));
     if (violations.length > 0) broken.push(`seed ${seed}: ${JSON.stringify(violations[0])}`);
     for (const { op, outcome } of history) seen.add(`${op} ${outcome}`);
     repaired += repairedPieces;
@@ -30,8 +33,8 @@ test('1,000 random fault schedules keep every promise on the virtual clock', () 
 test('1,000 random schedules of losses keep every promise, those of the rebuild too', () => {
   const broken = [];
   const seen = { rebuilt: 0, lost: 0, missing: 0 };
-  for (let seed = 1; seed <= 1000; seed++) {
-    const { violations, rebuild } = checkSimulated(randomLossScenario(seed));
+  for (let seed = 1; seed <= SCHEDULES; seed++) {
+    const { violations, rebuild } = checkSimulated(varied(randomLossScenario(seed)));
     if (violations.length > 0) broken.push(`seed ${seed}: ${JSON.stringify(violations[0])}`);
     seen.rebuilt += Math.sign(rebuild.storedAtSeconds.length);
     seen.lost += Math.sign(rebuild.lostObjects);

@@ -60,7 +60,7 @@ function hasRoom({ storage, cluster, faults }, holders) {
 
 /** Follows a simulation's rebuild. Gives a function that lists the broken promises once all is quiet. */
 export function watchRebuild(scenario, { coordinator }, holdings) {
-  const { rebuilder, groupMap, versions, catalogue: placement, view } = coordinator;
+  const { rebuilder, groupMap, versions, catalogue, view } = coordinator;
   if (rebuilder === null) return () => [];
   const { storage, cluster, writes, faults } = scenario;
   const violations = [];
@@ -69,10 +69,12 @@ export function watchRebuild(scenario, { coordinator }, holdings) {
     const piece = node !== NOWHERE && holdings.find(node, key, slot, versions.of(key));
     return Boolean(piece) && !holdings.isCorrupt(piece);
   };
-  const canRead = (hasSlot) =>
-    [...Array(storage.groups).keys()].some((group) =>
-      canDecode(storage, (piece) => hasSlot(group * storage.n + piece)),
+  const canRead = (key, hasSlot) => {
+    const { layout } = catalogue.poolOf(key);
+    return [...Array(layout.groups).keys()].some((group) =>
+      canDecode(layout, (piece) => hasSlot(key, group * layout.n + piece)),
     );
+  };
   const movesOf = (key) => groupMap.groupOf(key)?.moves ?? [];
   const isAtHolder = (key, slot) => has(key, slot, coordinator.nodesOf(key, 'read')[slot]);
   const isAnywhere = (key, slot) =>
@@ -84,7 +86,7 @@ export function watchRebuild(scenario, { coordinator }, holdings) {
   watchThrottles(cluster.recovery, rebuilder, report);
   // Unless other faults or a write have left holes among the holders, the targets' pieces count too.
   const isThere = hasOnlyLosses && areWritesWhole ? isAnywhere : isAtHolder;
-  tap(groupMap, 'giveUp', (_, key) => canRead((slot) => isThere(key, slot)) && report('given up too soon', key));
+  tap(groupMap, 'giveUp', (_, key) => canRead(key, isThere) && report('given up too soon', key));
 
   return () => {
     const { endSeconds, lostObjects, missingPieces } = rebuilder.log();
@@ -98,8 +100,8 @@ export function watchRebuild(scenario, { coordinator }, holdings) {
     let [unreadable, missing] = [0, 0];
     for (let key = 0; key < storage.objects; key++) {
       const holders = coordinator.nodesOf(key, 'read');
-      const mapped = cluster.recovery.targetMap?.[placement.groupOf(key)];
-      const isReadable = canRead((slot) => isAtHolder(key, slot));
+      const mapped = cluster.recovery.targetMap?.[catalogue.groupOf(key)];
+      const isReadable = canRead(key, isAtHolder);
       const isGivenUp = groupMap.groupOf(key)?.objects.has(key) === false;
       const isWhole = !holders.includes(NOWHERE);
       if (!isReadable) unreadable++;
@@ -113,7 +115,7 @@ export function watchRebuild(scenario, { coordinator }, holdings) {
         if (move === undefined ? holder === NOWHERE : !has(key, slot, move.target)) missing++;
       }
       if (movesOf(key).length > 0) continue;
-      if (!isWellPlaced(scenario, placement.nodesOf(key), holders, mapped)) report('misplaced', { key, holders });
+      if (!isWellPlaced(scenario, catalogue.nodesOf(key), holders, mapped)) report('misplaced', { key, holders });
       if (!isWhole && mapped === undefined && hasRoom(scenario, holders)) report('not rebuilt', { key, holders });
     }
     if (hasOnlyLosses && isReadOnly && lostObjects !== unreadable) report('miscounted', { lostObjects, unreadable });

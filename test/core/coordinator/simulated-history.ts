@@ -37,17 +37,37 @@ class WatchedHoldings extends TrackedHoldings {
 const valueAt = (version) => (version === 0 ? INITIAL : version);
 
 /** Whether each group passes `test`, which is given a way to ask of its pieces. */
-function byGroup({ storage }, hasSlot, test = (has) => canDecode(storage, has)) {
+function byGroup(storage, hasSlot, test = (has) => canDecode(storage, has)) {
   return Array.from({ length: storage.groups }, (_, group) => test((piece) => hasSlot(group * storage.n + piece)));
 }
 
-function valueRead(scenario, holdings, read) {
+/** Whether the tasks that answered hold every byte of a range: in its own fragment, or at its place in k pieces. */
+function givesRange({ reads }, { layout, offsetBytes, tasks, group }, objectBytes) {
+  const { code, n, k } = layout;
+  const pieceBytes = Math.ceil(objectBytes / k);
+  const holds = (piece, place) => {
+    const { state, extent } = tasks[group * n + piece] ?? {};
+    return state === 'ok' && (place - extent.offsetBytes + pieceBytes) % pieceBytes < extent.bytes;
+  };
+  const fragmentOf = (piece) => (code === 'mds' ? piece : Math.floor((piece * k) / n));
+  for (let part = 0; part <= 10; part++) {
+    const byte = offsetBytes + Math.floor((part * (reads.range.bytes - 1)) / 10);
+    const [fragment, place] = [Math.floor(byte / pieceBytes), byte % pieceBytes];
+    const isPlain = [...Array(n).keys()].some((piece) => fragmentOf(piece) === fragment && holds(piece, place));
+    if (!isPlain && !canDecode(layout, (piece) => holds(piece, place))) return false;
+  }
+  return true;
+}
+
+function valueRead(scenario, holdings, read, objectBytes) {
   const got = (slot) =>
     read.tasks[slot]?.state === 'ok' ? holdings.served.get(`false/${read.index}/${slot}`) : undefined;
-  const { n } = scenario.storage;
+  const { n } = read.layout;
   const versions = new Set(Array.from({ length: n }, (_, piece) => got(read.group * n + piece)));
   versions.delete(undefined);
-  const isWhole = byGroup(scenario, (slot) => got(slot) !== undefined)[read.group];
+  const isWhole = read.range?.isCovering
+    ? givesRange(scenario, read, objectBytes)
+    : byGroup(read.layout, (slot) => got(slot) !== undefined)[read.group];
   return isWhole && versions.size === 1 ? valueAt([...versions][0]) : GARBAGE;
 }
 
@@ -66,20 +86,20 @@ function wasDecodable(scenario, holdings, read, endSeconds) {
     };
     return storedSeconds !== undefined && !scenario.faults.some(harms);
   };
-  return byGroup(scenario, isThere).includes(true);
+  return byGroup(read.layout, isThere).includes(true);
 }
 
-function hadQuorum(scenario, holdings, write) {
-  const { storage, writes } = scenario;
+function hadQuorum(holdings, write) {
+  const storage = write.layout;
   const isQuorum = (has) =>
     canDecode(storage, has) &&
-    Array.from({ length: storage.n }).filter((_, piece) => has(piece)).length >= writes.quorum;
+    Array.from({ length: storage.n }).filter((_, piece) => has(piece)).length >= storage.quorum;
   const slots = storage.n * storage.groups;
   const isStored = (slot) =>
     [slot, slots + slot].some(
       (each) => each in write.nodes && holdings.lastStoredBy(write, slot, write.nodes[each], Infinity) !== undefined,
     );
-  return !byGroup(scenario, isStored, isQuorum).includes(false);
+  return !byGroup(storage, isStored, isQuorum).includes(false);
 }
 
 /** Once all is quiet, an object that can be decoded has a piece at every node that is up. */
@@ -92,7 +112,10 @@ function unrepairedOf(scenario, holdings, coordinator) {
     const pieces = nodes.map((node, slot) =>
       view.isUp[node] ? holdings.find(node, key, slot, versions.of(key)) : null,
     );
-    const isDecodable = byGroup(scenario, (slot) => pieces[slot] && !holdings.isCorrupt(pieces[slot])).includes(true);
+    const isDecodable = byGroup(
+      coordinator.catalogue.poolOf(key).layout,
+      (slot) => pieces[slot] && !holdings.isCorrupt(pieces[slot]),
+    ).includes(true);
     if (isDecodable && pieces.includes(undefined)) violations.push({ kind: 'unrepaired', entry: { key, pieces } });
   }
   return violations;
@@ -111,8 +134,14 @@ export function checkSimulated(scenario) {
       const { op, index, outcome } = request;
       const entry = entries.get(`${op}/${index}`);
       Object.assign(entry, { end: tick++, outcome: entry.outcome === undefined ? outcome : 'ended twice' });
-      if (op === 'write') entry.hadQuorum = hadQuorum(scenario, holdings, request);
-      else if (outcome === 'ok') entry.value = valueRead(scenario, holdings, request);
+      if (op === 'write') entry.hadQuorum = hadQuorum(holdings, request);
+      else if (outcome === 'ok')
+        entry.value = valueRead(
+          scenario,
+          holdings,
+          request,
+          simulation.coordinator.catalogue.sizes.bytesOf(request.key),
+        );
       else entry.wasDecodable = wasDecodable(scenario, holdings, request, simulation.nowSeconds);
     },
   };
