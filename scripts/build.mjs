@@ -16,8 +16,11 @@ const programs = {
   'compose-demo': 'harness/cli/programs/compose-demo.ts',
 };
 
-/** `kofn predict` and reports need these, and finding their hundreds of small files would be most of their time. */
-const BUNDLED = /^(@stdlib\/|zod$|yaml$|commander$|@observablehq\/plot$|linkedom$)/;
+/**
+ * `kofn predict` and reports need some libraries of hundreds of small files, and finding those would be most of their time.
+ * They are bundled, and so stand in devDependencies. Only zod is installed as well, since the library's types name it.
+ */
+const external = Object.keys(dependencies).filter((dependency) => dependency !== 'zod');
 
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
@@ -51,7 +54,7 @@ const builds = await Promise.all([
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     splitting: true,
-    external: Object.keys(dependencies).filter((dependency) => !BUNDLED.test(dependency)),
+    external,
   }),
   // The container image has no node_modules, so its program holds its libraries.
   build({

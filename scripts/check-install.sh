@@ -4,12 +4,14 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+# In the environment, so that they also hold for the install that npm makes to build a git dependency.
+export npm_config_prefer_offline=true npm_config_audit=false npm_config_fund=false
 
 (cd "$root" && npm pack --silent --pack-destination "$scratch" >/dev/null)
 for source in "$scratch"/kofn-*.tgz "git+file://$root"; do
   cd "$(mktemp -d -p "$scratch")"
   echo '{ "private": true, "type": "module" }' >package.json
-  npm install --silent --prefer-offline "$source"
+  npm install --silent "$source"
   npx --no-install kofn init starter --out trial.yaml
   npx --no-install kofn run trial.yaml --out result --set run.duration=1s --set run.warmup=0 --set run.requests=2000 \
     --set storage.k=2 >/dev/null
