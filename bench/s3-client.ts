@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { pathToFileURL } from 'node:url';
 import { formatBytes, formatNumber } from '../harness/base/format.ts';
 import { packagePath } from '../harness/base/package-paths.ts';
 import type { PointResult, Result } from '../harness/result/schema.ts';
@@ -12,26 +13,51 @@ const SMALL_BYTES = 2 ** 16;
 /** A rate is kept up if every request succeeds, and half of them within this. A backlog would soon pass it. */
 const KEPT_UP_SECONDS = 0.02;
 
-/** What `--on s3` itself costs, against a server in a process of its own that does next to nothing. */
-export async function benchS3Client({ toy }: { toy: boolean }): Promise<Row[]> {
+/** A server in a process of its own that does next to nothing. */
+export async function startTrivialS3(): Promise<{ env: Record<string, string>; stop(): void }> {
   const server = spawn(process.execPath, [packagePath('bench', 'trivial-s3.mjs')], {
     stdio: ['pipe', 'pipe', 'inherit'],
   });
+  const env = {
+    AWS_ENDPOINT_URL: `http://127.0.0.1:${Number((await once(server.stdout, 'data'))[0])}`,
+    AWS_ACCESS_KEY_ID: 'made-up',
+    AWS_SECRET_ACCESS_KEY: 'made-up',
+    AWS_SESSION_TOKEN: '',
+  };
+  return { env, stop: () => void server.stdin.end() };
+}
+
+/** The command's peak resident memory, as it uploads one object in parts and has two clients read it. */
+export async function peakBytesWith(objectBytes: number, env: Record<string, string>): Promise<number> {
+  let peakBytes = Number.NaN;
+  const { points } = await kofn<Result>(
+    ['run', '--bucket', 'bench', '--concurrent', '2', '--size', `${objectBytes}B`],
+    {
+      env: { ...env, NODE_OPTIONS: `--import=${pathToFileURL(packagePath('bench', 'peak-memory.mjs'))}` },
+      set: ['storage.objects=1', `s3.partSize=${objectBytes / 4}B`, 'run={warmup: 0, duration: 200ms, timeout: 2min}'],
+      onMessage(line): void {
+        const [, kibibytes] = /^VmHWM:\s*(\d+) kB/.exec(line) ?? [];
+        if (kibibytes !== undefined) peakBytes = 1024 * Number(kibibytes);
+      },
+    },
+  );
+  const [{ measured, detail }] = points;
+  if (!measured?.read?.sent || detail?.measured?.verifiedReads !== measured.read.sent)
+    throw new Error(`Not every read of ${formatBytes(objectBytes)} succeeded.`);
+  return peakBytes;
+}
+
+/** What `--on s3` itself costs. */
+export async function benchS3Client({ toy }: { toy: boolean }): Promise<Row[]> {
+  const { env, stop } = await startTrivialS3();
   try {
-    const endpoint = `http://127.0.0.1:${Number((await once(server.stdout, 'data'))[0])}`;
-    const env = {
-      AWS_ENDPOINT_URL: endpoint,
-      AWS_ACCESS_KEY_ID: 'made-up',
-      AWS_SECRET_ACCESS_KEY: 'made-up',
-      AWS_SESSION_TOKEN: '',
-    };
     const measure = async (objectBytes: number, rate: number, seconds: number): Promise<PointResult> => {
       const words = ['run', '--bucket', 'bench', '--rate', `${rate}/s`, '--size', `${objectBytes}B`];
       const set = [`run.duration=${seconds}s`, `run.warmup=${toy ? 0 : 2}s`, 'storage.objects=16'];
       return (await kofn<Result>(words, { env, set })).points[0];
     };
     const urlOf = async (objectBytes: number): Promise<string> => {
-      const url = `${endpoint}/bench/wrk-${objectBytes}`;
+      const url = `${env.AWS_ENDPOINT_URL}/bench/wrk-${objectBytes}`;
       await fetch(url, { method: 'PUT', body: Buffer.alloc(objectBytes, 'wrk') });
       return url;
     };
@@ -58,6 +84,7 @@ export async function benchS3Client({ toy }: { toy: boolean }): Promise<Row[]> {
     const serverSeconds = wrk(await urlOf(SMALL_BYTES), 1, toy ? 1 : 3).medianSeconds;
     const { mean, count, sent } = Object((await measure(SMALL_BYTES, 200, toy ? 1 : 15)).measured?.all);
     if (count !== sent) throw new Error('Requests failed at 200 a second.');
+    const hugeBytes = toy ? 2 ** 25 : 2 ** 30;
     return [
       {
         what: 'S3 reads of 64 KiB from a trivial server, 200 a second: mean latency',
@@ -77,8 +104,16 @@ export async function benchS3Client({ toy }: { toy: boolean }): Promise<Row[]> {
       },
       await topRateRow(SMALL_BYTES),
       ...(toy ? [] : [await topRateRow(LARGE_OBJECT_BYTES)]),
+      {
+        what: `S3 upload and reads of ${formatBytes(hugeBytes)}: the generator's peak memory`,
+        unit: 'MB',
+        value: (await peakBytesWith(hugeBytes, env)) / 1e6,
+        baseline: 'allowed',
+        baselineValue: 300,
+        target: { atMost: 1 },
+      },
     ];
   } finally {
-    server.stdin.end();
+    stop();
   }
 }

@@ -7,6 +7,8 @@ export const LIMITS = {
   outsideObjectBytes: 5120 * MIB,
   /** A floor, which is S3's own. With it, no object has more than S3's 10,000 parts. */
   leastPartBytes: 5 * MIB,
+  /** Those of s3.existing that one point reads. */
+  existingObjects: 1_000_000,
   /** Bytes of all the objects being uploaded to one gateway. */
   uploadBytes: 2048 * MIB,
   keyBytes: 1024,

@@ -80,6 +80,8 @@ export interface Storage {
   dataObjects?: number;
   /** A mix, from the smallest. `objectBytes` is then only what a service time is given for, and n and k the default layout. */
   sizes?: Size[];
+  /** Of objects found in a bucket, where they differ within a size: each one's bytes over `objectBytes`. A size's are then the most. */
+  objectSizeFactors?: Float64Array;
   /** Only in the scenario of one size of a mix: its bytes over `objectBytes`, and the key of its first object in the mix. */
   sizeFactor?: number;
   firstObject?: number;

@@ -65,6 +65,23 @@ export function placeOfBytes(ascending: readonly { bytes: number }[], bytes: num
   return place;
 }
 
+/** With more different sizes than this, a class holds all from one bound to the next. */
+const MOST_EXACT_CLASSES = 8;
+const BOUNDS = { firstBytes: 4096, ratio: 16 };
+
+/** For recorded sizes: the most bytes of each class that has any, ascending. */
+export function classBytesOf(recorded: Iterable<number>, toBytes = (value: number): number => value): number[] {
+  const [exact, bounds] = [new Set<number>(), new Set<number>()];
+  for (const value of recorded) {
+    const bytes = toBytes(value);
+    if (exact.size <= MOST_EXACT_CLASSES) exact.add(bytes);
+    let bound = BOUNDS.firstBytes;
+    while (bound < bytes) bound *= BOUNDS.ratio;
+    bounds.add(bound);
+  }
+  return [...(exact.size <= MOST_EXACT_CLASSES ? exact : bounds)].sort((a, b) => a - b);
+}
+
 /** Which size each object has. */
 export class Sizes {
   readonly firstObjects: number[];
@@ -83,7 +100,7 @@ export class Sizes {
     this.factors = storage.sizes?.map(({ bytes }) => bytes / storage.objectBytes) ?? [storage.sizeFactor ?? 1];
     this.sharesUpTo = sizes.map((_, size) => sumOf(sizes.slice(0, size + 1).map(({ share }) => share)));
     this.objectsUpTo = this.firstObjects.slice(1);
-    this.recorded = scenario.trace?.objectSizeFactors;
+    this.recorded = scenario.trace?.objectSizeFactors ?? storage.objectSizeFactors;
   }
 
   /** The size that a uniform draw stands for. */
@@ -128,7 +145,7 @@ function writesUnder(writes: Writes, { n, k }: Storage, size: Size): Writes {
 
 /** For each size, the scenario of its objects and its requests alone, where they lie in the mix. Ranges stay as they are. */
 export function scenariosBySizeOf(scenario: Scenario): Scenario[] {
-  const { sizes, m: _, ...storage } = scenario.storage;
+  const { sizes, m: _, objectSizeFactors: ___, ...storage } = scenario.storage;
   if (sizes === undefined) return [scenario];
   const { seed, placementSeed = seed } = scenario;
   const [{ firstObjects, factors }, pools] = [new Sizes(scenario), poolsOf(scenario.storage)];

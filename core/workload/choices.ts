@@ -9,6 +9,7 @@ export class Choices {
   private readonly popularities: Popularity[];
   private readonly ranges: Ranges | undefined;
   private readonly objectBytes: number;
+  private readonly objectSizeFactors: Float64Array | undefined;
   private readonly sizeDraws: RandomStream;
   private readonly rangeDraws: RandomStream;
 
@@ -22,6 +23,7 @@ export class Choices {
     );
     this.ranges = op === 'read' ? reads?.range : undefined;
     this.objectBytes = storage.objectBytes;
+    this.objectSizeFactors = storage.objectSizeFactors;
     this.sizeDraws = new RandomStream(arrivalSeed, `${op}/size`);
     this.rangeDraws = new RandomStream(arrivalSeed, `${op}/range`);
   }
@@ -32,7 +34,7 @@ export class Choices {
     const { index } = request;
     const size = popularities.length === 1 ? 0 : sizes.indexAt(this.sizeDraws.uniform(index, 0));
     request.object = sizes.firstObjects[size] + popularities[size].objectOf(index);
-    request.sizeFactor = sizes.factors[size];
+    request.sizeFactor = this.objectSizeFactors?.[request.object] ?? sizes.factors[size];
     request.offsetBytes = WHOLE;
     if (ranges === undefined || this.rangeDraws.uniform(index, 0) >= ranges.share) return;
     const bytes = sizes.bytesOf(request.object);

@@ -1,7 +1,7 @@
 import { lossesOf, recoveryOf } from '../faults.ts';
 import type { Fault, Scenario, Storage } from '../scenario.ts';
 import { faultEndSeconds, pieceBytesOf } from '../scenario-facts.ts';
-import { scenariosBySizeOf } from '../sizes.ts';
+import { scenariosBySizeOf, sizeClassesOf } from '../sizes.ts';
 import { maxOf, minOf } from '../sums.ts';
 import { taskMeanSeconds } from './service-times.ts';
 
@@ -26,6 +26,8 @@ export interface RebuildWatch {
 
 const MIN_GRACE_SECONDS = 10;
 const GRACE_IN_SERVICE_TIMES = 30;
+/** An outside system may have no model to say how long its largest object takes. */
+const SLOW_OUTSIDE_BYTES_PER_SECOND = 2 ** 22;
 /** A write through a far primary crosses six times. */
 const GRACE_IN_DELAYS = 12;
 /** How long a live run waits for its rebuild: so many times what was expected and a margin, or without a model an hour. */
@@ -94,6 +96,7 @@ export function runWindowOf(scenario: Scenario): RunWindow {
   const graceSeconds = Math.max(
     MIN_GRACE_SECONDS,
     run.durationSeconds,
+    scenario.s3 ? maxOf(sizeClassesOf(scenario).map(({ bytes }) => bytes)) / SLOW_OUTSIDE_BYTES_PER_SECOND : 0,
     (GRACE_IN_SERVICE_TIMES * taskSeconds * piecesInTurn) / slowest +
       GRACE_IN_DELAYS * maxOf(cluster.delaysSeconds ?? [0]),
   );

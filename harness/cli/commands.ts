@@ -5,7 +5,7 @@ import type { FitFlags } from './actions/fit.ts';
 import type { OptimizeFlags } from './actions/optimize.ts';
 import type { ReportFlags } from './actions/report.ts';
 import { addExamples } from './examples.ts';
-import { addStoreFlags, experimentCommand, parsePort, typedIn, wholeNumber } from './flags.ts';
+import { addStoreFlags, clientCounts, experimentCommand, parsePort, typedIn, wholeNumber } from './flags.ts';
 import { registerGateway, registerNode, registerUp } from './service-commands.ts';
 
 const USUAL_METRICS_PORT = 9464;
@@ -18,8 +18,15 @@ function addOutputFlags(command: Command): Command {
     .option('--json', 'print the result alone on stdout');
 }
 
+function addLoopFlag(command: Command): Command {
+  const description = 'a closed loop of so many clients, in place of a rate, such as 16 or 1,4,16';
+  return command.addOption(
+    new Option('--concurrent <clients>', description).argParser(clientCounts).conflicts(['rate', 'maxRate']),
+  );
+}
+
 function addRunnerFlags(command: Command): Command {
-  return command
+  return addLoopFlag(command)
     .option('--threads <count>', 'threads that simulate (default: one for each core)', wholeNumber(1, 1024))
     .option('--watch [port]', 'serve live charts on 127.0.0.1', parsePort)
     .option('--queue <url>', 'hand the points to `kofn worker`s through this Redis server');
@@ -115,7 +122,7 @@ export function registerCommands(program: Command): void {
     });
 
   const description = 'measure the real store, and write an experiment with its service times';
-  addPlaceFlags(experimentCommand(program, 'calibrate', description))
+  addPlaceFlags(addLoopFlag(experimentCommand(program, 'calibrate', description)))
     .option('--out <path>', 'the .yaml or .json file to write, or its folder (default: beside the experiment)')
     .option('--json', 'print the result alone on stdout')
     .action(async (file, flags, calibrate) =>
@@ -150,7 +157,7 @@ export function registerCommands(program: Command): void {
 
   program
     .command('clean')
-    .description('remove the objects that a killed `--on s3` command left')
+    .description('remove the objects and unfinished uploads that a killed `--on s3` command left')
     .argument('<prefix>', 's3://BUCKET/kofn-…/, as that command printed it')
     .option('--endpoint <url>', 'the S3 service (default: AWS_ENDPOINT_URL)')
     .option('--region <name>', 'its region (default: AWS_REGION)')

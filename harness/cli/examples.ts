@@ -22,6 +22,7 @@ const EXAMPLES: Example[] = [
   ['run experiment.yaml --watch', 'on this machine, with live charts'],
   ['run experiment.yaml --on compose', 'in containers'],
   ['run --bucket test --rate 20/s --size 1MiB', 'on the S3 system at AWS_ENDPOINT_URL'],
+  ['run --bucket test --concurrent 16 --size 1MiB', 'with a closed loop of 16 clients'],
   ['run --resume runs/first', 'finish an interrupted run'],
   ['optimize experiment.yaml', 'by simulation'],
   ['optimize experiment.yaml --live --budget 5m', 'and by measurement'],

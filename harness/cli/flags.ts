@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { LIMITS } from '../../core/limits.ts';
 import type { StoreSettings } from '../../services/stores/store.ts';
 import type { Place } from '../result/schema.ts';
 
@@ -6,6 +7,7 @@ export interface ExperimentFlags {
   set: string[];
   out?: string;
   json?: boolean;
+  concurrent?: string;
 }
 
 export interface RunnerFlags {
@@ -41,6 +43,11 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
   };
+}
+
+/** One or several, as typed. */
+export function clientCounts(text: string): string {
+  return text.split(',').map(wholeNumber(1, LIMITS.clients)).join();
 }
 
 export const parsePort = wholeNumber(0, 65535);

@@ -7,6 +7,8 @@ import { generatorsOf } from '../../core/scenario-facts.ts';
 import { maxOf, sumOf } from '../../core/sums.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { accessTo, isLoopback } from '../../services/s3/access.ts';
+import { meanRequestBytesOf, partBytesOf } from '../../services/s3/bucket-plan.ts';
+import { requestsToUpload } from '../../services/s3/multipart.ts';
 import { countOf, formatBytes, formatCount, formatNumber, formatSeconds } from '../base/format.ts';
 import { withOutsideObjects } from '../engines/live/long-run/replay.ts';
 import { warmUpsWith } from '../engines/live/outside/bucket-sender.ts';
@@ -23,13 +25,25 @@ export interface LoadPlan {
 
 const METHODS = { read: 'GET', write: 'PUT' };
 
-/** For a load whose length is not known beforehand. */
-function describeRate(op: Operation, runs: Scenario[]): string {
-  if (op === 'read' && runs.some(({ reads }) => reads?.arrivals === 'isolated'))
-    return 'GET requests one after another, as fast as they are answered';
-  const rates = runs.map((run) => run[`${op}s`]?.ratePerSecond ?? 0);
-  const bytes = maxOf(runs.map(({ storage }, run) => rates[run] * storage.objectBytes));
-  return `${formatNumber(maxOf(rates))} ${METHODS[op]} requests a second on average, ${formatBytes(bytes)} a second`;
+const requestWords = (count: number, op: Operation): string => countOf(count, `${METHODS[op]} request`);
+
+/** Of one operation, in the runs whose number of requests is not known beforehand. */
+function describePaces(op: Operation, runs: Scenario[]): string[] {
+  const clientsIn = (run: Scenario): number =>
+    op === 'read' && run.reads?.arrivals === 'isolated' ? 1 : (run[`${op}s`]?.clients ?? 0);
+  const [closed, open] = [true, false].map((isClosed) => runs.filter((run) => clientsIn(run) > 0 === isClosed));
+  const most = (some: Scenario[], figureOf: (run: Scenario) => number): number => maxOf(some.map(figureOf));
+  const [rateOf, bytesOf] = [
+    (run: Scenario): number => run[`${op}s`]?.ratePerSecond ?? 0,
+    (run: Scenario): number => meanRequestBytesOf(run, op),
+  ];
+  const clients = most(closed, clientsIn);
+  return [
+    closed.length > 0 &&
+      `${METHODS[op]} requests ${clients > 1 ? `from ${formatCount(clients)} clients` : 'one after another'}, as fast as they are answered, of ${formatBytes(most(closed, bytesOf))} on average`,
+    open.length > 0 &&
+      `${formatNumber(most(open, rateOf))} ${METHODS[op]} requests a second on average, ${formatBytes(most(open, (run) => rateOf(run) * bytesOf(run)))} a second`,
+  ].filter((line) => line !== false);
 }
 
 /** The wait for a rebuild follows from its simulation, which comes later. */
@@ -41,21 +55,47 @@ function describeLength(runs: Scenario[]): string {
 
 function describeBucket(place: string, runs: Scenario[]): string[] {
   const traffic = runs.map((run) => trafficOf(withOutsideObjects(run)));
-  const objects = [...new Map(traffic.flatMap((each) => [...each.objects])).values()];
+  const typical = runs.map((run, i) => typicalObjectOf(withOutsideObjects(run), traffic[i]));
   const loads = OPERATIONS.flatMap((op) => {
-    const [requests, bytes] = (['requests', 'bytes'] as const).map((key) => sumOf(traffic.map((of) => of[key][op])));
-    if (Number.isNaN(requests)) return describeRate(op, runs);
-    return requests > 0 ? `up to ${countOf(requests, `${METHODS[op]} request`)}, ${formatBytes(bytes)}` : [];
+    const known = traffic.filter(({ requests }) => !Number.isNaN(requests[op]));
+    const [requests, bytes] = (['requests', 'bytes'] as const).map((key) => sumOf(known.map((of) => of[key][op])));
+    return [
+      ...(requests > 0 ? [`up to ${requestWords(requests, op)}, ${formatBytes(bytes)}`] : []),
+      ...describePaces(
+        op,
+        runs.filter((_, i) => !known.includes(traffic[i])),
+      ),
+    ];
   });
-  const typical = runs.map((run, i) => typicalObjectOf(run, traffic[i]));
-  const warmRequests = runs.map((run, i) => warmUpsWith(typical[i]) * generatorsOf(run));
-  const warmBytes = sumOf(typical.map(({ bytes }, run) => warmRequests[run] * bytes));
+  const stored = new Map<string, { bytes: number; requests: number }>();
+  let [warmRequests, warmBytes, hasParts] = [0, 0, false];
+  for (const [i, run] of runs.entries()) {
+    const [id, partBytes] = [typical[i], partBytesOf(run)];
+    const warmUps = warmUpsWith(id) * generatorsOf(run);
+    warmRequests += warmUps * (run.reads === null ? requestsToUpload(id.bytes, partBytes) : 1);
+    warmBytes += warmUps * id.bytes;
+    hasParts ||= traffic[i].largestWriteBytes > partBytes;
+    for (const { name, bytes } of run.s3?.existing === undefined ? [id, ...traffic[i].objects.values()] : []) {
+      if (!stored.has(name)) stored.set(name, { bytes, requests: requestsToUpload(bytes, partBytes) });
+      hasParts ||= bytes > partBytes;
+    }
+  }
+  const before = (key: 'bytes' | 'requests'): number => sumOf([...stored.values()].map((each) => each[key]));
   return [
     `${place}, ${describeLength(runs)}:`,
-    `  before: ${countOf(objects.length, 'PUT request')}, ${formatBytes(sumOf(objects.map(({ bytes }) => bytes)))}`,
-    `  to warm up: up to ${formatCount(sumOf(warmRequests))} requests, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
+    ...(stored.size > 0
+      ? [`  before: ${requestWords(before('requests'), 'write')}, ${formatBytes(before('bytes'))}`]
+      : []),
+    `  to warm up: up to ${formatCount(warmRequests)} requests, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
     ...loads.map((load) => `  the load: ${load}`),
-    '  after: a DELETE for each object written, and a listing of its own prefix',
+    stored.size > 0
+      ? '  after: a DELETE for each object written, and a listing of its own prefix'
+      : '  Nothing is written or removed.',
+    ...(hasParts
+      ? [
+          '  A count of PUT requests has each part, and the two POSTs of each upload in parts. A rate has whole objects.',
+        ]
+      : []),
   ];
 }
 

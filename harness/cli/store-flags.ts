@@ -4,6 +4,7 @@ import type { StoreKind } from '../../core/scenario.ts';
 import { valueAt } from '../base/tree.ts';
 import { loadExperiment } from '../input/experiment/load.ts';
 import type { Experiment } from '../input/experiment/types.ts';
+import { overridesOf } from './concurrent-flag.ts';
 import type { ExperimentFlags, IsTyped, ResourceFlags } from './flags.ts';
 import { tell } from './process.ts';
 
@@ -54,9 +55,10 @@ function isStoreChosen({ points }: Experiment, overrides: string[]): boolean {
 /** Loads an experiment, with the store that the flags ask for in place of memory. `set` holds every override used. */
 export async function loadWithStore(
   source: string | Record<string, unknown>,
-  flags: StoreFlags,
+  typed: StoreFlags,
   isTyped: IsTyped,
 ): Promise<{ experiment: Experiment; set: string[] }> {
+  const flags = { ...typed, set: await overridesOf(source, typed) };
   const experiment = await loadExperiment(source, flags);
   for (const sentence of experiment.taken) tell(sentence);
   if (flags.on === 'hosts' && flags.hosts !== undefined && isTyped('redis'))

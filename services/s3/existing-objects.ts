@@ -28,12 +28,7 @@ function keyIn(item: string, isEscaped: boolean): string {
 }
 
 /** The first `most` objects under the prefix, in the order of their keys. Folder markers are none. */
-export async function listExisting(
-  access: S3Access,
-  prefix: string,
-  most: number,
-  signal?: AbortSignal,
-): Promise<FoundObjects> {
+export async function listExisting(access: S3Access, prefix: string, most: number): Promise<FoundObjects> {
   const client = new S3Client(access, 'read');
   const found: FoundObjects = { keys: [], bytes: [], etags: [], hasMore: false };
   const tokens = new Set<string>();
@@ -41,7 +36,7 @@ export async function listExisting(
   const url = `s3://${access.bucket}/${escapedKey(prefix)}`;
   try {
     for (;;) {
-      const page = textOf(await insist(client, 'list the objects', { method: 'GET', key: '', query }, signal));
+      const page = textOf(await insist(client, 'list the objects', { method: 'GET', key: '', query }));
       const isEscaped = valueIn(page, 'EncodingType') === 'url';
       for (const item of elementsIn(page, 'Contents')) {
         const [key, size = ''] = [keyIn(item, isEscaped), valueIn(item, 'Size')];

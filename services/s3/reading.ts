@@ -1,3 +1,4 @@
+import { WHOLE } from '../../core/sizes.ts';
 import type { S3Client, S3Reply, S3Request } from './s3-client.ts';
 import { insist } from './untimed.ts';
 
@@ -34,17 +35,17 @@ export interface ReadableObjects {
   checkOf(extent: Extent): ReadCheck;
 }
 
-/** The bytes that one read asks for. `offsetBytes` is −1 for the whole object. */
+/** The bytes that one read asks for. `offsetBytes` is WHOLE for the whole object. */
 export interface Extent {
   id: ObjectId;
   offsetBytes: number;
   bytes: number;
 }
 
-export const wholeOf = (id: ObjectId): Extent => ({ id, offsetBytes: -1, bytes: id.bytes });
+export const wholeOf = (id: ObjectId): Extent => ({ id, offsetBytes: WHOLE, bytes: id.bytes });
 
 const rangeOf = ({ offsetBytes, bytes }: Extent): string | undefined =>
-  offsetBytes < 0 ? undefined : `${offsetBytes}-${offsetBytes + bytes - 1}`;
+  offsetBytes === WHOLE ? undefined : `${offsetBytes}-${offsetBytes + bytes - 1}`;
 
 /** The GET of an extent, and the check that its bytes go through. */
 export function beginRead(objects: ReadableObjects, extent: Extent): { get: S3Request; check: ReadCheck } {

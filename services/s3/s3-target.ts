@@ -5,7 +5,7 @@ import type { Scenario } from '../../core/scenario.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { type EndedRequest, type LoadTarget, MAX_BYTES_IN_FLIGHT } from '../load/load-generator.ts';
-import { BucketPlan } from './bucket-plan.ts';
+import { BucketPlan, clientsOf, meanRequestBytesOf, partBytesOf } from './bucket-plan.ts';
 import { CUT_OFF, causeOf } from './failures.ts';
 import { beginRead, type Extent, type ReadableObjects, type ReadCheck, rangeFlawOf } from './reading.ts';
 import { escapedKey, isSuccess, type S3Reply } from './s3-client.ts';
@@ -37,14 +37,17 @@ export class S3Target implements LoadTarget<S3Exchange> {
   private readonly deadline = new Alarm(() => this.expire());
   private readonly timeoutSeconds: number;
   private readonly plan: BucketPlan;
+  private readonly partBytes: number;
 
   constructor(
     scenario: Scenario,
     private readonly objects: ReadableObjects & Partial<Pick<StoredObjects, 'write'>>,
   ) {
     this.plan = new BucketPlan(scenario);
-    const roomFor = Math.max(16, MAX_BYTES_IN_FLIGHT / scenario.storage.objectBytes);
-    this.maxInFlight = Math.min(LIMITS.connections, roomFor);
+    this.partBytes = partBytesOf(scenario);
+    const roomFor = Math.max(16, MAX_BYTES_IN_FLIGHT / meanRequestBytesOf(scenario));
+    // A closed loop has no backlog to be cut short for.
+    this.maxInFlight = Math.min(LIMITS.connections, roomFor) + clientsOf(scenario);
     this.timeoutSeconds = scenario.run.timeoutSeconds ?? Number.POSITIVE_INFINITY;
   }
 
@@ -77,7 +80,7 @@ export class S3Target implements LoadTarget<S3Exchange> {
       exchange.check = check;
       exchange.giveUp = objects.client.send(get, onReply);
     } else if (objects.write === undefined) throw new TypeError('Objects that kofn found were to be written.');
-    else exchange.giveUp = objects.write(extent.id, plan.partBytes, onReply);
+    else exchange.giveUp = objects.write(extent.id, this.partBytes, onReply);
     if (isCounted) this.newConnections += objects.client.connectionsOpened - connectionsBefore;
     if (this.out.add(exchange).size === 1) this.expire();
   }

@@ -1,23 +1,26 @@
 import { OPERATIONS } from '../../../core/scenario.ts';
 import { plainService } from '../../../core/workload/service-times.ts';
 import { shellPath } from '../../base/text.ts';
-import { checkLive, checkNoOutsideFaults } from '../../input/experiment/live-check.ts';
+import { checkLive, checkNoOutsideFaults, checkSizesKnown } from '../../input/experiment/live-check.ts';
 import { loadExperiment } from '../../input/experiment/load.ts';
 import { describeOutsideCalibration } from '../../output/report/outside-calibration.ts';
 import { calibrateOutside } from '../../studies/calibrate/outside/calibrate-outside.ts';
 import { calibratedKeysOf } from '../../studies/calibrate/outside/calibrated-keys.ts';
 import { planOutside } from '../../studies/calibrate/outside/plan.ts';
 import { chooseDestination, saveCalibrated } from '../../studies/calibrate/write-experiment.ts';
+import { overridesOf } from '../concurrent-flag.ts';
 import type { ExperimentFlags, LiveFlags } from '../flags.ts';
 import { tell } from '../process.ts';
 import { withRunResources } from '../run-resources.ts';
 
 const ANY_TIMES = { service: plainService({ kind: 'constant', meanSeconds: 1 }), frontSeconds: 0, commitSeconds: 0 };
 
-export async function calibrateOutsideAction(source: string, flags: ExperimentFlags & LiveFlags): Promise<void> {
+export async function calibrateOutsideAction(source: string, typed: ExperimentFlags & LiveFlags): Promise<void> {
+  const flags = { ...typed, set: await overridesOf(source, typed) };
   const experiment = await loadExperiment(source, flags);
   checkNoOutsideFaults(experiment, 'calibrate');
   checkLive(experiment, 's3');
+  checkSizesKnown(experiment);
   const plan = planOutside(experiment);
   const fileWith = async (...found: Parameters<typeof calibratedKeysOf>): Promise<typeof experiment.file> =>
     (await loadExperiment(source, { set: [...flags.set, ...calibratedKeysOf(...found)] })).file;

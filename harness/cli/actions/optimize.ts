@@ -59,8 +59,10 @@ function loadPlanOf({ points }: Experiment, { live, target }: Question): LoadPla
 export async function optimizeAction(file: string, flags: OptimizeFlags, isTyped: IsTyped): Promise<void> {
   const question = questionOf(flags, isTyped);
   const set = [...overrideOf('run.generators', flags.generators), ...flags.set];
-  const { experiment } = await loadWithStore(file, { ...flags, set }, isTyped);
-  if (question.live?.on === 's3') checkNoOutsideFaults(experiment, 'optimize --live');
+  const { experiment: loaded } = await loadWithStore(file, { ...flags, set }, isTyped);
+  const isOutside = question.live?.on === 's3';
+  if (isOutside) checkNoOutsideFaults(loaded, 'optimize --live');
+  const experiment = isOutside ? await (await import('../list-existing.ts')).withExistingListed(loaded, flags) : loaded;
   const optimizer = new Optimizer(experiment, question);
   let folder: RunFolder | undefined;
   try {

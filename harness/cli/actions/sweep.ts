@@ -38,7 +38,10 @@ function withShorthands(flags: SweepFlags): SweepFlags {
 async function freshJob(file: string | undefined, flags: SweepFlags, isTyped: IsTyped): Promise<SweepJob> {
   if (file === undefined && flags.on !== 's3')
     throw new InputError("missing required argument 'file'. Name an experiment, or give --resume DIR.");
-  if (file === undefined && (flags.bucket === undefined || (flags.rate === undefined && flags.set.length === 0)))
+  if (
+    file === undefined &&
+    (flags.bucket === undefined || ((flags.rate ?? flags.concurrent) === undefined && flags.set.length === 0))
+  )
     throw new InputError('Name an experiment, or give --bucket NAME --rate 20/s --size 1MiB.');
   return { experiment: (await loadWithStore(file ?? { name: 's3' }, flags, isTyped)).experiment, flags };
 }
@@ -61,12 +64,14 @@ async function openFolder({ points }: Experiment, flags: SweepFlags, empty: Resu
 /** `kofn simulate`, or with `flags.on` `kofn run`. The folder stays locked until the process ends. */
 export async function sweepAction(file: string | undefined, typed: SweepFlags, isTyped: IsTyped): Promise<void> {
   if (typed.resume !== undefined) await lockRunFolder(await resumedFolderOf(typed));
-  const { experiment, flags } = await (typed.resume === undefined ? freshJob : resumedJob)(
+  const { experiment: loaded, flags } = await (typed.resume === undefined ? freshJob : resumedJob)(
     file,
     withShorthands(typed),
     isTyped,
   );
-  checkFaultFlags(experiment, flags);
+  checkFaultFlags(loaded, flags);
+  const experiment =
+    flags.on === 's3' ? await (await import('../list-existing.ts')).withExistingListed(loaded, flags) : loaded;
   const sweep = new Sweep(experiment, flags.on);
   if (flags.on === 'local' && flags.queue === undefined) sweep.checkLocalMemory();
   let folder: RunFolder | undefined;

@@ -94,6 +94,10 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   // A map always comes with its number of groups.
   'storage.placementMap': { formulas: 'harmless', capacity: 'modelled' },
   'storage.m': HARMLESS,
+  'storage.objectSizeFactors': {
+    formulas: ({ storage }) => storage.objectSizeFactors !== undefined && 'needs objects of a few sizes',
+    capacity: ({ storage }) => storage.objectSizeFactors !== undefined && 'unknown',
+  },
   'storage.sizes': unmodelled(({ storage }) => storage.sizes !== undefined, 'needs objects of one size'),
   'reads.range': unmodelled(({ reads }) => reads?.range !== undefined, 'needs reads of whole objects'),
   'reads.awaitAll': unmodelled(({ reads }) => reads?.awaitAll === true, 'needs reads that wait for only k pieces'),

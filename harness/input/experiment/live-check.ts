@@ -8,6 +8,7 @@ import {
   isEmulated,
   storedObjectsOf,
   totalRateOf,
+  waitsForReplies,
   withStoredObjects,
 } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
@@ -69,10 +70,13 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
     ['storage.data', storedObjectsOf(storage), LIMITS.objects, 'objects', simulate],
     ['storage.n', storage.n, code.maxLivePieces, `pieces of an ${code.title} code`, simulate],
   ];
-  const storedFirst = recoveryOf(scenario) !== null && storage.dataObjects === undefined ? storage.objects : 0;
+  const isCounted = storage.dataObjects === undefined;
+  const storedFirst = recoveryOf(scenario) !== null && isCounted ? storage.objects : 0;
+  const loopedOver = waitsForReplies(scenario) && isCounted && !storage.isBalanced ? storage.objects : 0;
   const heldAlready = 'For what the system holds already, give storage.data.';
   const ofOutside: Ceiling[] = [
     ['storage.objects', storedFirst, MOST_OUTSIDE_OBJECTS, 'objects to rebuild', heldAlready],
+    ['storage.objects', loopedOver, MOST_OUTSIDE_OBJECTS, 'objects', 'Without a rate, all are stored first.'],
   ];
   const ceilings: Ceiling[] = [
     ...(isOutside ? ofOutside : ofOwnNodes),
@@ -168,6 +172,15 @@ export function checkLive(experiment: Experiment, on?: Place): void {
 export function checkNoOutsideFaults(experiment: Experiment, command: string): void {
   const message = `\`kofn ${command}\` measures again and again, so it takes no faults on an outside system. Add --set faults=null, or use \`kofn run --on s3\`.`;
   checkPoints(experiment, ({ faults }) => (faults.length > 0 ? [{ key: 'faults', message }] : []));
+}
+
+/** A model must not stand for other sizes than the objects have, and only their bucket can tell those. */
+export function checkSizesKnown(experiment: Experiment): void {
+  const message =
+    "only the bucket can tell these objects' sizes, and only `kofn run --on s3` and `kofn optimize --live --on s3` ask it. Use one of those, or --set s3.existing=null and give the sizes.";
+  checkPoints(experiment, ({ s3 }) =>
+    s3?.existing !== undefined && !s3.found ? [{ key: 's3.existing', message }] : [],
+  );
 }
 
 /** Refuses an experiment whose service times only a real store can give. */

@@ -14,7 +14,13 @@ import { conditionalKeysOf } from './rules/conditional-keys.ts';
 import { checkFaultPlaces, checkFaults } from './rules/faults.ts';
 import { checkHardware } from './rules/hardware.ts';
 import { checkLayout, nodesOf, withPiecesFromParity } from './rules/layout.ts';
-import { checkUnknownLayout, withOutsideDefaults, withoutLayout } from './rules/outside.ts';
+import {
+  checkExisting,
+  checkUnknownLayout,
+  USUAL_EXISTING_OBJECTS,
+  withOutsideDefaults,
+  withoutLayout,
+} from './rules/outside.ts';
 import { checkService } from './rules/service.ts';
 import { checkSizes, layoutOfSize, withLayoutOfSizes } from './rules/sizes.ts';
 import { checkMaps, checkTopology } from './rules/topology.ts';
@@ -58,7 +64,15 @@ export async function resolvePoint(draft: Draft, files: DataFiles, equalSpeeds: 
   const report = reportInto(flaws);
   const maps = parsed.flaws.length === 0 ? await files.mapsOf(typed, report) : {};
   const given = withRacksOfDelays(withNodesOfMaps(typed, maps));
-  for (const check of [checkLayout, checkSizes, checkTopology, checkArrivals, checkService, checkHardware])
+  for (const check of [
+    checkLayout,
+    checkSizes,
+    checkTopology,
+    checkArrivals,
+    checkService,
+    checkHardware,
+    checkExisting,
+  ])
     check(given, report);
   checkFaultPlaces(given, report, isLayoutUnknown);
   if (isLayoutUnknown) checkUnknownLayout(given, report);
@@ -133,6 +147,8 @@ function isLeftToPlacement(spec: Spec): boolean {
 
 /** Fills in the defaults that depend on other keys. */
 function withDerivedDefaults(spec: Spec, trace?: LoadedTrace): Spec {
+  // Where objects differ in where they live, any fixed few would load the nodes unevenly.
+  const ownObjects = isLeftToPlacement(spec) || spec.storage.data !== undefined ? null : USUAL_OBJECTS;
   const defaults = {
     'cluster.nodes': nodesOf(spec),
     'writes.quorum': spec.storage.n,
@@ -141,8 +157,7 @@ function withDerivedDefaults(spec: Spec, trace?: LoadedTrace): Spec {
       : {
           'run.warmup': '2s',
           'run.duration': '20s',
-          // Where objects differ in where they live, any fixed few would load the nodes unevenly.
-          'storage.objects': isLeftToPlacement(spec) || spec.storage.data !== undefined ? null : USUAL_OBJECTS,
+          'storage.objects': spec.s3?.existing === undefined ? ownObjects : USUAL_EXISTING_OBJECTS,
           'reads.arrivals': 'poisson',
           'reads.zipf': 0,
           'writes.zipf': 0,

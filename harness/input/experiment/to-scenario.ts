@@ -284,9 +284,10 @@ function modelErrorOf(calibration: NonNullable<Spec['calibration']>): ModelError
   return { meanError, tailError, ...(tailCheckedTo && { tailCheckedTo }), doubt: doubt ?? null };
 }
 
-function s3Of({ partSize, ...address }: NonNullable<Spec['s3']>, isLayoutUnknown: boolean): S3Use {
+function s3Of({ partSize, existing, ...address }: NonNullable<Spec['s3']>, isLayoutUnknown: boolean): S3Use {
   const parts = partSize !== undefined && { partBytes: parseBytes(String(partSize)) };
-  return { endpoint: null, region: null, ...address, isLayoutUnknown, ...parts };
+  const prefix = existing !== undefined && { existing: existing === '/' ? '' : existing };
+  return { endpoint: null, region: null, ...address, isLayoutUnknown, ...parts, ...prefix };
 }
 
 /** `spec` has passed its checks and has all its defaults. Faults keep the order of the file. */

@@ -3,7 +3,7 @@ import { recoveryOf } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated } from '../../../core/scenario-facts.ts';
 import { formatSeconds } from '../../base/format.ts';
-import { checkLive, checkSimulationLimits } from '../../input/experiment/live-check.ts';
+import { checkLive, checkSimulationLimits, checkSizesKnown } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { formatObjective, type LatencyBound } from '../../result/objective.ts';
 import type { Place } from '../../result/schema.ts';
@@ -40,6 +40,7 @@ function checkBudget(scenarios: Scenario[], budgetSeconds: number): void {
 /** Refuses, before anything starts, what cannot be answered. */
 export function checkQuestion(experiment: Experiment, { target, live }: Question): void {
   const scenarios = experiment.points.map(({ scenario }) => scenario);
+  checkSizesKnown(experiment);
   // With a target, the search chooses the rates.
   if (target) checkTarget(scenarios, target);
   else checkSimulationLimits(experiment);

@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from 'node:os';
 import { packageVersion } from '../../base/package-paths.ts';
+import { checkSizesKnown } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { brokenConstraints, checkBound, unsettledConstraints } from '../../result/bounds.ts';
 import { caveat, withCaveats } from '../../result/caveats.ts';
@@ -68,6 +69,7 @@ export function assembleResult(experiment: Experiment, finished: PointResult[], 
 }
 
 export function predictExperiment(experiment: Experiment): Result {
+  checkSizesKnown(experiment);
   const points = experiment.points.map((point) => {
     const predicted = predictedPoint(point);
     const isIsolated = point.scenario.reads?.arrivals === 'isolated';

@@ -5,7 +5,12 @@ import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { formatSeconds } from '../../base/format.ts';
 import { usableMemoryBytes } from '../../base/machine.ts';
 import { checkMemory } from '../../engines/live/check-ahead.ts';
-import { checkLive, checkSimulable, checkSimulationLimits } from '../../input/experiment/live-check.ts';
+import {
+  checkLive,
+  checkSimulable,
+  checkSimulationLimits,
+  checkSizesKnown,
+} from '../../input/experiment/live-check.ts';
 import type { Experiment, Point } from '../../input/experiment/types.ts';
 import { withCaveats } from '../../result/caveats.ts';
 import type { Place, PointResult, Result } from '../../result/schema.ts';
@@ -54,7 +59,8 @@ export class Sweep {
     this.isLive = on !== undefined;
     this.isOutside = on === 's3';
     if (this.isLive) checkLive(experiment, on);
-    else checkSimulable(experiment);
+    checkSizesKnown(experiment);
+    if (!this.isLive) checkSimulable(experiment);
     checkSimulationLimits(experiment);
     this.provenance = {
       command: this.isLive ? 'run' : 'simulate',

@@ -1,10 +1,10 @@
 import { recoveryOf } from '../../../../core/faults.ts';
 import { LIMITS } from '../../../../core/limits.ts';
-import type { Scenario } from '../../../../core/scenario.ts';
+import type { FoundObjects, Scenario } from '../../../../core/scenario.ts';
 import { totalRateOf } from '../../../../core/scenario-facts.ts';
-import { averageOf, sumOf } from '../../../../core/sums.ts';
+import { averageOf, maxOf, minOf, sumOf } from '../../../../core/sums.ts';
 import { dealerOf } from '../../../../core/workload/shares.ts';
-import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import { partBytesOf } from '../../../../services/s3/bucket-plan.ts';
 import type { ObjectId, ReadableObjects } from '../../../../services/s3/reading.ts';
 import { StoredObjects } from '../../../../services/s3/stored-objects.ts';
 import { inLanes, UNTIMED } from '../../../../services/s3/untimed.ts';
@@ -41,6 +41,13 @@ function caveatsOf(
   ];
 }
 
+function existingCaveats(found: FoundObjects | undefined): Caveat[] {
+  if (found === undefined) return [];
+  const { bytes, etags, hasMore } = found;
+  const sizes = { leastBytes: minOf(bytes), mostBytes: maxOf(bytes) };
+  return caveat('existing-objects', { objects: bytes.length, ...sizes, hasMore, hasEtags: !etags.includes('') });
+}
+
 /** Those of these objects that a generator may touch. */
 function objectsOf(generator: number, scenario: Scenario, ids: Iterable<ObjectId>): ObjectId[] {
   const generatorOf = dealerOf(scenario);
@@ -69,7 +76,7 @@ function siteOf(
 /** Takes over what each generator wrote. Of one that is lost, that is whatever it was to write. */
 function takeBack(handovers: Handover[], scenario: Scenario, objects: StoredObjects, traffic: Traffic): void {
   const { prefix } = objects;
-  const hasUnknownUploads = traffic.largestWriteBytes > new BucketPlan(scenario).partBytes;
+  const hasUnknownUploads = traffic.largestWriteBytes > partBytesOf(scenario);
   for (const [generator, handover] of handovers.entries()) {
     if (handover === 'lost') {
       const entries = objectsOf(generator, scenario, traffic.written.values()).map(({ name }) => ({ name }));
@@ -89,7 +96,7 @@ async function storeLacking(
   report: (message: string) => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const { partBytes } = new BucketPlan(scenario);
+  const partBytes = partBytesOf(scenario);
   const lacking = needed.filter((id) => !objects.of(id).exists);
   if (largestWriteBytes > partBytes || lacking.some(({ bytes }) => bytes > partBytes))
     await objects.prefix.probeUploads(signal);
@@ -155,6 +162,7 @@ export async function runOnBucket(
       lostNodes: [],
       caveats: [
         ...caveatsOf(sum, recorder.log.read.rows + recorder.log.write.rows),
+        ...existingCaveats(scenario.s3?.found),
         ...faults.caveats,
         ...(team?.caveats ?? []),
       ],

@@ -1,10 +1,11 @@
 // One generator's side of a run on a bucket.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Scenario } from '../../../../core/scenario.ts';
+import { generatorsOf } from '../../../../core/scenario-facts.ts';
 import { averageOf, tabulate } from '../../../../core/sums.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
 import { compileSooner } from '../../../../services/runtime-tuning.ts';
-import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import { partBytesOf } from '../../../../services/s3/bucket-plan.ts';
 import { partsAtOnce } from '../../../../services/s3/multipart.ts';
 import { beginRead, type ObjectId, type ReadableObjects, wholeOf } from '../../../../services/s3/reading.ts';
 import { isSuccess } from '../../../../services/s3/s3-client.ts';
@@ -43,7 +44,7 @@ export async function warm(
   signal: AbortSignal,
 ): Promise<void> {
   const { client } = objects;
-  const { partBytes } = new BucketPlan(scenario);
+  const partBytes = partBytesOf(scenario);
   compileSooner();
   const patienceSeconds = scenario.run.timeoutSeconds ?? WARM_UP.patienceSeconds;
   const endSeconds = clockSeconds() + WARM_UP.seconds;
@@ -57,13 +58,12 @@ export async function warm(
   }
   const latencySeconds = Math.max(averageOf(answeredSeconds) || 0, expectedLatencySeconds);
   const requestsOut = Math.ceil(CONNECTION_MARGIN * ratePerSecond * latencySeconds);
-  const wanted = CONNECTIONS.least + requestsOut * partsAtOnce(largestWriteBytes, partBytes);
+  const forWrite = partsAtOnce(largestWriteBytes, partBytes);
+  const forClients =
+    ((scenario.reads?.clients ?? 0) + forWrite * (scenario.writes?.clients ?? 0)) / generatorsOf(scenario);
+  const wanted = Math.min(CONNECTIONS.most, CONNECTIONS.least + forWrite * requestsOut) + Math.ceil(forClients);
   signal.throwIfAborted();
-  await Promise.all(
-    tabulate(Math.min(CONNECTIONS.most, wanted), () =>
-      client.call({ method: 'HEAD', key: objects.keyOf(id) }, patienceSeconds),
-    ),
-  );
+  await Promise.all(tabulate(wanted, () => client.call({ method: 'HEAD', key: objects.keyOf(id) }, patienceSeconds)));
 }
 
 export type BucketCounts = Pick<S3Target, 'failures' | 'staleReads' | 'newConnections'> & { roundTripSeconds: number };

@@ -1,18 +1,18 @@
 import { recoveryOf } from '../../../../core/faults.ts';
 import { objectsUpTo } from '../../../../core/placement.ts';
-import type { Operation, Scenario } from '../../../../core/scenario.ts';
+import { OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
 import { generatorsOf } from '../../../../core/scenario-facts.ts';
 import { averageOf } from '../../../../core/sums.ts';
 import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { dealerOf } from '../../../../core/workload/shares.ts';
-import { BucketPlan } from '../../../../services/s3/bucket-plan.ts';
+import { BucketPlan, partBytesOf } from '../../../../services/s3/bucket-plan.ts';
 import { requestsToUpload } from '../../../../services/s3/multipart.ts';
 import type { ObjectId } from '../../../../services/s3/reading.ts';
 
 /** The most that one point sends. It is exact but for the load after the counted time, which stops early. */
 export interface Traffic {
-  /** Reads are NaN where each waits for the last. Both are where the run lasts until a rebuild has ended. */
+  /** NaN for an operation whose replies set its pace, and where the run lasts until a rebuild has ended. An upload in parts is several. */
   requests: Record<Operation, number>;
   bytes: Record<Operation, number>;
   /** Those that are read, or are there to be rebuilt, and so must be stored beforehand. */
@@ -40,28 +40,37 @@ export function trafficOf(scenario: Scenario): Traffic {
     bytes,
     objects: new Map(),
     written: new Map(),
-    largestWriteBytes: writes === null ? 0 : storage.objectBytes,
+    largestWriteBytes: 0,
     requestsByGenerator,
   };
+  const note = (op: Operation, id: ObjectId): void => {
+    (op === 'read' ? traffic.objects : traffic.written).set(id.name, id);
+    if (op === 'write') traffic.largestWriteBytes = Math.max(traffic.largestWriteBytes, id.bytes);
+  };
   const hasRebuild = recoveryOf(scenario) !== null;
-  if (hasRebuild || reads?.arrivals === 'isolated') {
-    if (reads !== null) requests.read = bytes.read = Number.NaN;
-    if (hasRebuild && writes !== null) requests.write = bytes.write = Number.NaN;
-    for (const object of objectsUpTo(storage.objects)) {
-      const id = plan.idOf(object);
-      traffic.objects.set(id.name, id);
-    }
-    return traffic;
+  const isUnforeseen = (op: Operation): boolean =>
+    hasRebuild || scenario[`${op}s`]?.clients !== undefined || (op === 'read' && reads?.arrivals === 'isolated');
+  for (const op of OPERATIONS.filter(isUnforeseen)) {
+    if (scenario[`${op}s`] !== null) requests[op] = bytes[op] = Number.NaN;
+    else if (op === 'write') continue;
+    for (const object of objectsUpTo(storage.objects)) note(op, plan.idOf(object));
   }
+  if (hasRebuild) return traffic;
+  // Each operation has draws of its own, so the other's arrivals are the same without it.
+  const open = {
+    ...scenario,
+    reads: isUnforeseen('read') ? null : reads,
+    writes: isUnforeseen('write') ? null : writes,
+  };
   const { loadToSeconds } = runWindowOf(scenario);
   const generatorOf = dealerOf(scenario);
-  for (const arrivals = arrivalsOf(scenario); arrivals.dueSeconds < loadToSeconds; arrivals.advance()) {
-    const { id, bytes: moved } = plan.extentOf(arrivals);
-    requests[arrivals.op] += arrivals.op === 'read' ? 1 : requestsToUpload(moved, plan.partBytes);
-    bytes[arrivals.op] += moved;
-    if (arrivals.op === 'write') traffic.largestWriteBytes = Math.max(traffic.largestWriteBytes, moved);
+  for (const arrivals = arrivalsOf(open); arrivals.dueSeconds < loadToSeconds; arrivals.advance()) {
+    const { op } = arrivals;
+    const extent = plan.extentOf(arrivals);
+    requests[op] += op === 'read' ? 1 : requestsToUpload(extent.bytes, partBytesOf(scenario));
+    bytes[op] += extent.bytes;
     requestsByGenerator[generatorOf(arrivals)]++;
-    (arrivals.op === 'read' ? traffic.objects : traffic.written).set(id.name, id);
+    note(op, extent.id);
   }
   return traffic;
 }

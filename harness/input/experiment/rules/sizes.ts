@@ -87,7 +87,7 @@ export function checkSizes(spec: Spec, report: Report): void {
       ['storage.sizes'],
       'service times are given for this size, so beside storage.sizes it must be above 0.',
     );
-  if (range === undefined || spec.trace || sizes?.length === 0) return;
+  if (range === undefined || spec.trace || spec.s3?.existing !== undefined || sizes?.length === 0) return;
   const stored = sizes?.filter(({ share }) => share !== 0).map(({ size }) => size) ?? [objectSize];
   const largestBytes = Math.max(0, ...stored.map((size) => parseBytes(String(size))));
   if (parseBytes(String(range.size)) >= largestBytes)

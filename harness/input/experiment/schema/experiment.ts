@@ -512,6 +512,11 @@ const s3 = section({
     'Larger objects go up in parts of this size, four at a time. S3 takes parts from 5MiB to 5GiB.',
     '256MiB',
   ),
+  existing: optional(
+    line('the start of some keys, such as photos/2025/, or / for the whole bucket', LIMITS.keyBytes),
+    'Reads the objects under this prefix at their own sizes, and writes and removes nothing. storage.objects is the most that are listed, 10,000 by default.',
+    'kofn stores objects of its own',
+  ),
 });
 
 /** One point of an experiment: the file without its sweep. */

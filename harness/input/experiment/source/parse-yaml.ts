@@ -30,7 +30,7 @@ export type Placer = (line: number) => string;
 /** These keys hold free text: `name: 1.10` is not the number 1.1. */
 export function isTextKey(path: Path): boolean {
   const key = /^\d+$/.test(path.at(-1) ?? '') ? path.slice(0, -1) : path;
-  return key.at(-1) === 'name' || key.at(-1) === 'file' || key.at(-2) === 'values';
+  return ['name', 'file', 'existing'].includes(key.at(-1) ?? '') || key.at(-2) === 'values';
 }
 
 const SYNTAX_MESSAGES: Partial<Record<YAMLError['code'], string>> = {
