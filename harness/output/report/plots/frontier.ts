@@ -1,4 +1,3 @@
-import { formatPlain } from '../../../base/format.ts';
 import { figureOf, hasErrors, objectiveOf, SOURCES_BY_TRUST } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
 import { groupedBy } from '../../../result/settings.ts';
@@ -38,7 +37,7 @@ function nameCodes(data: PlacedDatum[], axes: { x: Axis; y: Axis }): void {
       Math.abs(positionOn(axes[along], datum[along]) - positionOn(axes[along], other[along]));
     if (named.some((other) => gap(other, 'x') < 0.17 && gap(other, 'y') < 0.07)) continue;
     const { layout } = datum.point;
-    datum.note = `${layout.groups > 1 ? `${layout.groups}×` : ''}${shapeName(layout)}`;
+    datum.note = `${layout.groups > 1 ? `${layout.groups}×` : ''}${[...new Set((layout.sizes ?? [layout]).map(shapeName))].join(', ')}`;
     named.push(datum);
   }
 }
@@ -52,7 +51,8 @@ function storageAxis(cheapest: number, dearest: number): Axis {
     domain: [cheapest, end],
     inset: true,
     log,
-    format: (value) => `${formatPlain(value)}×`,
+    // Mixes of sizes can cost nearly the same.
+    format: (value) => `${Number(value.toPrecision(5))}×`,
   };
 }
 
