@@ -98,6 +98,11 @@ export class Catalogue {
     return extent === undefined || extent === request.range?.common ? request.pieceSize : this.sizeOfExtent(extent);
   }
 
+  /** For a reply of which only the length is known. */
+  pieceSizeOfReply(bytes: number): number {
+    return (this.scenario.reads?.range ? null : this.onlyPieceSize) ?? this.sizeOfExtent({ offsetBytes: 0, bytes });
+  }
+
   /** Padding included. */
   bytesAt(pieceSize: number): number {
     const { objectBytes, k } = this.scenario.storage;

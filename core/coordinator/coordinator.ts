@@ -185,10 +185,16 @@ export class Coordinator {
     else this.receiveAcross(this.network, task, status, nowSeconds);
   }
 
-  /** A piece has come whose task the driver has forgotten. It is counted as one of `like` would be. */
-  strayPiece(like: Request, nowSeconds: number): void {
-    this.view.moved(like, like.pieceSize);
-    this.link?.join(null, this.catalogue.bytesAt(like.pieceSize), nowSeconds);
+  /** So many bytes have come for a task that the driver has forgotten. They are counted as those of `like` would be. */
+  strayPiece(like: Request, bytes: number, nowSeconds: number): void {
+    const pieceSize = this.catalogue.pieceSizeOfReply(bytes);
+    this.view.moved(like, pieceSize);
+    this.link?.join(null, this.catalogue.bytesAt(pieceSize), nowSeconds);
+  }
+
+  /** How long `cluster.delays` holds back each message about a task. */
+  distanceSecondsOf(task: Task): number {
+    return this.network?.distanceSecondsOf(task) ?? 0;
   }
 
   wake(nowSeconds: number): void {

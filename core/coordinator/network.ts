@@ -68,9 +68,13 @@ export class Network {
     else this.travel(task, nowSeconds, onArrived);
   }
 
+  /** One way, between a task's node and whoever sent it there. */
+  distanceSecondsOf(task: Task): number {
+    return (task.op === 'write' ? this.forwardedSeconds.get(task) : undefined) ?? this.delaysSeconds[task.node];
+  }
+
   private travel(task: Task, nowSeconds: number, onArrived: Arrive): void {
-    const seconds =
-      (task.op === 'write' ? this.forwardedSeconds.get(task) : undefined) ?? this.delaysSeconds[task.node];
+    const seconds = this.distanceSecondsOf(task);
     if (seconds === 0) onArrived(nowSeconds);
     else this.later(nowSeconds + seconds, onArrived);
   }

@@ -71,6 +71,8 @@ export class ServiceTimes {
     const { drawn, perTask, plainMeanSeconds, setupSeconds, setupLaw, shares } = this;
     perTask.fill(drawn, index, slots, count);
     if (plainMeanSeconds > 0) for (let i = 0; i < count; i++) drawn[i] = -plainMeanSeconds * logOfProbability(drawn[i]);
+    // Not scaled, since a request of no bytes would make it NaN.
+    else if (this.distribution.kind === 'none') return drawn.fill(REAL_SERVICE, 0, count);
     else for (let i = 0; i < count; i++) drawn[i] = this.wholeSeconds(index, drawn[i]) + this.transferSeconds;
     for (let i = 0; i < count; i++) drawn[i] = setupSeconds + drawn[i] * size * shares[nodes[slots[i]]];
     if (setupLaw !== null)
@@ -79,8 +81,8 @@ export class ServiceTimes {
   }
 
   private wholeSeconds(request: number, tail: number): number {
-    const { distribution, correlation } = this;
-    if (distribution.kind === 'none') return REAL_SERVICE;
+    const { correlation } = this;
+    const distribution = this.distribution as Law;
     const ownSeconds = timeExceededWith(distribution, tail);
     if (correlation === 0) return ownSeconds;
     return (

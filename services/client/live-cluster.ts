@@ -14,7 +14,7 @@ import { giveBack } from '../buffer-pool.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { encodeObject } from '../object-coding.ts';
 import { NO_BYTES } from '../parts.ts';
-import { headerOf, isIntact, isSameShape, restamp } from '../piece-record.ts';
+import { headerOf, isIntact, isSameShape, RECORD_HEADER_BYTES, restamp } from '../piece-record.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import type { NodeLink } from '../wire/node-link.ts';
 import { type Calls, FRAME, type PieceReply } from '../wire/protocol.ts';
@@ -361,7 +361,7 @@ export class LiveCluster implements Driver {
     if (task === undefined) {
       // Its task was cancelled and is forgotten, so it is counted as the newest read would be.
       if (reply.status === 'ok' && this.newestRead !== null)
-        this.coordinator.strayPiece(this.newestRead, this.nowSeconds());
+        this.coordinator.strayPiece(this.newestRead, reply.data.length - RECORD_HEADER_BYTES, this.nowSeconds());
       return;
     }
     const nowSeconds = this.begin();
