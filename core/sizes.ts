@@ -21,6 +21,11 @@ export function meanObjectBytesOf(storage: Storage): number {
   return sumOf(sizesOf(storage).map(({ bytes, share }) => bytes * share));
 }
 
+export function largestObjectBytesOf({ storage, trace }: Pick<Scenario, 'storage' | 'trace'>): number {
+  const recorded = trace?.objectSizeFactors;
+  return recorded ? bytesOf(storage, maxOf(recorded)) : maxOf(sizesOf(storage).map(({ bytes }) => bytes));
+}
+
 /** Of the widest layout. */
 export function mostSlotsOf(storage: Storage): number {
   return storage.groups * maxOf(sizesOf(storage).map(({ n }) => n));

@@ -50,10 +50,12 @@ export function giveBack(view: Buffer): void {
   planSweep();
 }
 
-/** Takes the page faults for a burst of requests now, so that no timed one does. */
-export function stock(buffersPerRequest: number, bytes: number): void {
-  const fitting = Math.min(STOCKED_REQUESTS * buffersPerRequest, Math.floor(IDLE_BYTES.kept / bytes));
-  for (const buffer of tabulate(fitting, () => borrow(bytes).fill(0))) giveBack(buffer);
+/** Takes the page faults for a burst of requests now, so that no timed one does. Each kind of request gets as much room. */
+export function stock(kinds: { buffersPerRequest: number; bytes: number }[]): void {
+  for (const { buffersPerRequest, bytes } of kinds) {
+    const fitting = Math.min(STOCKED_REQUESTS * buffersPerRequest, Math.floor(IDLE_BYTES.kept / kinds.length / bytes));
+    for (const buffer of tabulate(fitting, () => borrow(bytes).fill(0))) giveBack(buffer);
+  }
 }
 
 function planSweep(): void {

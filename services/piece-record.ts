@@ -83,6 +83,11 @@ export function seal(record: Buffer, header: RecordHeader, objectCrc: number, pa
   record.writeUInt32BE(recordCrc(record, payloadCrc), AT.recordCrc);
 }
 
+/** Makes the header's own checksum that of the bytes that now follow it. */
+export function reseal(record: Buffer): void {
+  record.writeUInt32BE(recordCrc(record, new PayloadSum().over(record)), AT.recordCrc);
+}
+
 export function objectCrcOf(record: Buffer): number {
   return record.readUInt32BE(AT.objectCrc);
 }
@@ -122,8 +127,13 @@ export function headerOf(record: Buffer): RecordHeader {
   };
 }
 
+/** Whether it has a header, whose checksum matches the bytes that follow, however many they are. */
+export function hasOwnCrc(record: Buffer, sum = new PayloadSum()): boolean {
+  return hasHeader(record) && record.readUInt32BE(AT.recordCrc) === recordCrc(record, sum.over(record));
+}
+
 /** Whether this is a whole, undamaged record of a format that this kofn reads. Never throws. */
-export function isIntact(record: Buffer, sum = new PayloadSum()): boolean {
+export function isIntact(record: Buffer, sum?: PayloadSum): boolean {
   if (!hasHeader(record)) return false;
   const header = headerOf(record);
   return (
@@ -134,7 +144,7 @@ export function isIntact(record: Buffer, sum = new PayloadSum()): boolean {
     Number.isSafeInteger(header.version) &&
     header.objectBytes <= (header.deleted ? 0 : LIMITS.objectBytes) &&
     record.length === RECORD_HEADER_BYTES + fragmentBytesOf(header.k, header.objectBytes) &&
-    record.readUInt32BE(AT.recordCrc) === recordCrc(record, sum.over(record))
+    hasOwnCrc(record, sum)
   );
 }
 

@@ -12,10 +12,16 @@ export interface ClusterPlan {
   setup: ClusterSetup;
 }
 
+/** Whether some reads take only a part of a piece. Under a trace's recorded sizes, any may. */
+export function readsExtents({ reads, trace }: Scenario): boolean {
+  return reads !== null && (reads.range !== undefined || Boolean(trace?.sizeFactors));
+}
+
 export function setupOf(
-  { cluster, reads, faults }: Scenario,
+  scenario: Scenario,
   naming: Pick<ClusterSetup, 'namespace' | 'isTemporary' | 'peerAddresses'>,
 ): ClusterSetup {
+  const { cluster, reads, faults } = scenario;
   const { store, priority, preempt, concurrency, sharedConcurrency, failureTimeoutSeconds } = cluster;
   const { cancel, latePieces } = reads ?? SETUP_OF_VERSION_1;
   const hasStalls = cluster.stalls !== null;
@@ -30,6 +36,8 @@ export function setupOf(
     latePieces,
     hasStalls,
     ...(faults.some(losesNode) && { hasLosses: true }),
+    // A lasting cluster's gateway reads whole pieces, whatever its file says of the load.
+    ...(naming.isTemporary && readsExtents(scenario) && { hasRanges: true }),
     failureTimeoutSeconds,
   };
 }

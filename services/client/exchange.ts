@@ -1,4 +1,3 @@
-import type { Layout } from '../../core/codes/layout.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Outcome, Request, Task } from '../../core/request.ts';
 import type { Steps } from '../../core/steps.ts';
@@ -6,17 +5,31 @@ import { giveBack } from '../buffer-pool.ts';
 import { decodeObject } from '../object-coding.ts';
 import type { Parts } from '../parts.ts';
 import type { PieceReply } from '../wire/protocol.ts';
+import { decodeRange } from './range-decoding.ts';
+
+/** One task's way to its node and back. */
+export interface Trip {
+  /** When the coordinator asked for it, which for a far node is before it is sent. */
+  askedSeconds: number;
+  /** One way. */
+  distanceSeconds: number;
+  /** The connection that it went on, and its id there. Null until it has gone. */
+  link: object | null;
+  id: number;
+  /** The rest is known once it has succeeded. */
+  queueSeconds: number;
+  serviceSeconds: number;
+  repliedSeconds: number;
+}
 
 /** The live side of one request: its bytes, and the clock readings along its path. Times are by the cluster's clock. */
 export class Exchange {
   /** By slot. A write's are made up front, by piece, and a read's come in. */
   records: (Buffer | undefined)[] = [];
-  /** By slot: the id of the task on its link, and when it was sent. */
-  readonly taskIds: number[] = [];
-  readonly sentSeconds: number[] = [];
-  /** For each piece that a read got. */
-  readonly queueSecondsBySlot: number[] = [];
-  readonly serviceSecondsBySlot: number[] = [];
+  /** By slot, of its newest task. */
+  readonly trips: Trip[] = [];
+  /** Whether a write's first task passes the others on. */
+  hasPrimary = false;
 
   outcome: Outcome | null = null;
   /** What a read returned; null for a deleted object. Whoever is done with them may give them back to the pool. */
@@ -35,11 +48,6 @@ export class Exchange {
   /** Along the path of the task that ended the request. Waiting to hedge, retry, linger or commit counts as queueing. */
   queueSeconds = 0;
   serviceSeconds = 0;
-  /** When a write last heard that a piece was stored. */
-  private lastStoredSeconds = 0;
-  /** A primary's share of that path. */
-  private primaryQueueSeconds = 0;
-  private primaryServiceSeconds = 0;
 
   constructor(
     readonly request: Request,
@@ -49,30 +57,28 @@ export class Exchange {
     request.tag = this;
   }
 
-  noteSuccess({ op, slot, via }: Task, reply: PieceReply, nowSeconds: number): void {
-    if (op === 'read') {
-      this.records[slot] = reply.data;
-      this.queueSecondsBySlot[slot] = reply.queueSeconds + this.sentSeconds[slot] - this.beganSeconds;
-      this.serviceSecondsBySlot[slot] = reply.serviceSeconds;
-      return;
-    }
-    const isForwarded = via >= 0;
-    this.lastStoredSeconds = nowSeconds;
-    this.queueSeconds = reply.queueSeconds + (isForwarded ? this.primaryQueueSeconds : 0);
-    this.serviceSeconds = reply.serviceSeconds + (isForwarded ? this.primaryServiceSeconds : 0);
-    if (isForwarded) return;
-    this.primaryQueueSeconds = reply.queueSeconds;
-    this.primaryServiceSeconds = reply.serviceSeconds;
+  noteSuccess({ op, slot }: Task, reply: PieceReply, nowSeconds: number): void {
+    const trip = this.trips[slot];
+    if (op === 'read') this.records[slot] = reply.data;
+    trip.queueSeconds = reply.queueSeconds;
+    trip.serviceSeconds = reply.serviceSeconds;
+    trip.repliedSeconds = nowSeconds;
   }
 
-  /** Turns a read's pieces into `parts`, or sets `isUndecodable`. See `decodeObject`. */
-  *decode(layout: Layout, comparesBytes: boolean): Steps {
-    const { group, tasks } = this.request;
-    // A read that waited for its primary may hold more pieces than it needs.
-    const sources = layout.sourcesIn(group, (slot) => tasks[slot]?.state === 'ok');
-    const records = sources.map((slot) => this.records[slot] as Buffer);
+  /** Turns a read's pieces into `parts`, or sets `isUndecodable`. See `decodeObject` and `decodeRange`. */
+  *decode(comparesBytes: boolean): Steps {
+    const { request, records } = this;
+    const { layout, group, tasks, range } = request;
     try {
-      this.parts = yield* decodeObject(records, comparesBytes);
+      if (range !== null) this.parts = yield* decodeRange(request, range, records);
+      else {
+        // A read that waited for its primary, or for all, may hold more pieces than it needs.
+        const sources = layout.sourcesIn(group, (slot) => tasks[slot]?.state === 'ok');
+        this.parts = yield* decodeObject(
+          sources.map((slot) => records[slot] as Buffer),
+          comparesBytes,
+        );
+      }
     } catch (error) {
       this.trouble = messageOf(error);
       this.isUndecodable = true;
@@ -84,14 +90,20 @@ export class Exchange {
     const { op, outcome, tasks, pieces } = this.request;
     this.endedSeconds = endedSeconds;
     if (outcome !== 'ok') return;
-    if (op === 'write') {
-      this.queueSeconds += decidedSeconds - this.lastStoredSeconds;
+    const { slot } = tasks.find((task) => task?.state === 'ok' && task.piecesAtClose === pieces) as Task;
+    const last = this.trips[slot];
+    this.queueSeconds = last.queueSeconds;
+    this.serviceSeconds = last.serviceSeconds;
+    if (op === 'read') {
+      this.queueSeconds += last.askedSeconds - this.beganSeconds;
+      this.codingSeconds = endedSeconds - decidedSeconds;
       return;
     }
-    const { slot } = tasks.find((task) => task?.state === 'ok' && task.piecesAtClose === pieces) as Task;
-    this.queueSeconds = this.queueSecondsBySlot[slot];
-    this.serviceSeconds = this.serviceSecondsBySlot[slot];
-    this.codingSeconds = endedSeconds - decidedSeconds;
+    this.queueSeconds += decidedSeconds - last.repliedSeconds - last.distanceSeconds;
+    const primary = this.trips[tasks.findIndex(Boolean)];
+    if (!this.hasPrimary || primary === last) return;
+    this.queueSeconds += primary.queueSeconds;
+    this.serviceSeconds += primary.serviceSeconds;
   }
 
   /** All but those in which a read's `parts` lie. */

@@ -1,5 +1,5 @@
 import type { ClusterView } from '../../core/cluster-view.ts';
-import { Layout } from '../../core/codes/layout.ts';
+import type { Layout } from '../../core/codes/layout.ts';
 import { Coordinator } from '../../core/coordinator/coordinator.ts';
 import type { Driver } from '../../core/coordinator/driver.ts';
 import type { Rebuilder } from '../../core/coordinator/rebuilder.ts';
@@ -7,13 +7,14 @@ import type { Holds } from '../../core/coordinator/repairer.ts';
 import type { Versions } from '../../core/coordinator/versions.ts';
 import type { ObjectKey } from '../../core/placement.ts';
 import { isLive, type ReplyStatus, type Request, type Task } from '../../core/request.ts';
-import type { Operation, Scenario, Storage } from '../../core/scenario.ts';
+import type { Operation, Scenario } from '../../core/scenario.ts';
 import { atOnce, type Steps } from '../../core/steps.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { encodeObject } from '../object-coding.ts';
 import { NO_BYTES } from '../parts.ts';
+import { isIntactExcerpt } from '../piece-excerpt.ts';
 import { headerOf, isIntact, isSameShape, RECORD_HEADER_BYTES, restamp } from '../piece-record.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import type { NodeLink } from '../wire/node-link.ts';
@@ -21,7 +22,7 @@ import { type Calls, FRAME, type PieceReply } from '../wire/protocol.ts';
 import { workOn } from './byte-work.ts';
 import { type ClusterPlan, keyText } from './cluster-plan.ts';
 import { DelayLine } from './delay-line.ts';
-import { Exchange } from './exchange.ts';
+import { Exchange, type Trip } from './exchange.ts';
 import { Links } from './links.ts';
 
 function exchangeOf(request: Request): Exchange {
@@ -51,8 +52,8 @@ export class LiveCluster implements Driver {
   private origin = clockSeconds();
   private readonly coordinator: Coordinator;
   private readonly links: Links<Task>;
+  /** Of every object, where there is no mix of sizes. */
   readonly layout: Layout;
-  private readonly storage: Storage;
   private readonly alarm = new Alarm(() => this.enter(() => {}));
   /** The time that the coordinator was last handed. */
   private enteredSeconds = 0;
@@ -69,8 +70,7 @@ export class LiveCluster implements Driver {
     this.coordinator = coordinator;
     this.versions = coordinator.versions;
     this.load = coordinator.view;
-    this.storage = scenario.storage;
-    this.layout = new Layout(scenario.storage);
+    this.layout = coordinator.catalogue.pools[0].layout;
     coordinator.view.isUp.fill(0);
     this.links = new Links<Task>(plan, {
       replied: (task, reply) => (this.delay === null ? this.receive(task, reply) : this.receiveLater(task, reply)),
@@ -128,7 +128,7 @@ export class LiveCluster implements Driver {
   }
 
   countPiecesToRepair(): number {
-    return this.coordinator.countPiecesToRepair(this.storage.objects);
+    return this.coordinator.countPiecesToRepair(this.scenario.storage.objects);
   }
 
   /** By node. */
@@ -200,10 +200,11 @@ export class LiveCluster implements Driver {
   write(request: Request, bytes: Uint8Array | null, onDone: (exchange: Exchange) => void): void {
     const exchange = new Exchange(request, keyText(request.key), onDone);
     exchange.beganSeconds = this.nowSeconds();
-    exchange.records = encodeObject(this.storage, bytes, request.version);
+    exchange.records = encodeObject(request.layout, bytes, request.version);
     const nowSeconds = this.begin();
     exchange.codingSeconds = nowSeconds - exchange.beganSeconds;
     this.coordinator.start(request, nowSeconds);
+    exchange.hasPrimary = request.tasks.some((task) => task?.state === 'waiting');
     this.rearm();
   }
 
@@ -238,18 +239,22 @@ export class LiveCluster implements Driver {
   }
 
   get(task: Task): void {
-    this.send(FRAME.get, task, task.node, NO_BYTES);
+    this.send(task.extent === undefined ? FRAME.get : FRAME.getExtent, task, task.node, NO_BYTES);
   }
 
   put(task: Task, forwards: readonly Task[]): void {
     const { records } = exchangeOf(task.request);
-    const { n } = this.storage;
+    const { n } = task.request.layout;
     for (const forward of forwards) this.send(FRAME.forward, forward, task.node, records[forward.slot % n] as Buffer);
     this.send(FRAME.put, task, task.node, records[task.slot % n] as Buffer);
   }
 
   cancel({ request, node, slot }: Task): void {
-    this.toNode(node, (link) => link.cancel(node, exchangeOf(request).taskIds[slot]));
+    const trip: Trip | undefined = exchangeOf(request).trips[slot];
+    // The node may have gone and come back while this was on its way, and the id would then be another task's.
+    this.toNode(node, (link) => {
+      if (trip?.link === link) link.cancel(node, trip.id);
+    });
   }
 
   release(key: ObjectKey, nodes: readonly number[], version: number): void {
@@ -262,10 +267,10 @@ export class LiveCluster implements Driver {
 
   rebuild(read: Request, write: Request): boolean {
     const exchange = exchangeOf(read);
-    atOnce(exchange.decode(this.layout, false));
+    atOnce(exchange.decode(false));
     if (exchange.isUndecodable) return false;
     exchangeOf(write).records = encodeObject(
-      this.storage,
+      write.layout,
       exchange.parts && Buffer.concat(exchange.parts),
       write.version,
     );
@@ -275,7 +280,7 @@ export class LiveCluster implements Driver {
   finished(request: Request): void {
     const exchange = exchangeOf(request);
     const isReadBack = request.op === 'read' && request.outcome === 'ok';
-    const bytes = isReadBack ? this.storage.k * (exchange.records.find(Boolean) as Buffer).length : 0;
+    const bytes = isReadBack ? request.layout.k * (exchange.records.find(Boolean) as Buffer).length : 0;
     workOn(bytes, this.conclude(exchange, isReadBack, this.enteredSeconds));
   }
 
@@ -286,7 +291,7 @@ export class LiveCluster implements Driver {
 
   private *conclude(exchange: Exchange, isReadBack: boolean, decidedSeconds: number): Steps {
     const { request } = exchange;
-    if (isReadBack) yield* exchange.decode(this.layout, this.comparesBytes);
+    if (isReadBack) yield* exchange.decode(this.comparesBytes);
     exchange.outcome = exchange.isUndecodable ? 'failed' : request.outcome;
     exchange.noteEnd(decidedSeconds, this.nowSeconds());
     if (request.op === 'read') exchange.giveRecordsBack();
@@ -322,18 +327,30 @@ export class LiveCluster implements Driver {
   }
 
   private send(type: number, task: Task, throughNode: number, record: Buffer): void {
-    const { request, slot, taskClass } = task;
+    const { request, slot, extent, taskClass } = task;
     const exchange = exchangeOf(request);
     const order = {
       key: exchange.key,
       version: request.version,
       serviceSeconds: task.remainingSeconds,
       record,
+      extent,
       taskClass,
     };
-    exchange.sentSeconds[slot] = this.enteredSeconds;
+    const distanceSeconds = this.coordinator.distanceSecondsOf(task);
+    const trip: Trip = {
+      askedSeconds: this.enteredSeconds - distanceSeconds,
+      distanceSeconds,
+      link: null,
+      id: 0,
+      queueSeconds: 0,
+      serviceSeconds: 0,
+      repliedSeconds: 0,
+    };
+    exchange.trips[slot] = trip;
     this.toNode(throughNode, (link) => {
-      exchange.taskIds[slot] = link.request(type, slot % this.layout.slots, task.node, order, task);
+      trip.link = link;
+      trip.id = link.request(type, slot % request.layout.slots, task.node, order, task);
     });
   }
 
@@ -377,11 +394,12 @@ export class LiveCluster implements Driver {
   }
 
   /** The reader checks each piece, so damage anywhere between the writer and here is caught. */
-  private statusOf({ op, slot, request }: Task, { status, data, sum }: PieceReply): ReplyStatus {
+  private statusOf({ op, slot, extent, request }: Task, { status, data, sum }: PieceReply): ReplyStatus {
     if (status !== 'ok' || op === 'write') return status;
-    if (!isIntact(data, sum)) return 'corrupt';
+    if (!(extent === undefined ? isIntact(data, sum) : isIntactExcerpt(data, extent, sum))) return 'corrupt';
     const header = headerOf(data);
-    if (header.version !== request.version || header.piece !== slot % this.storage.n) return 'corrupt';
-    return isSameShape(header, this.storage) || restamp(data, this.storage) ? 'ok' : 'corrupt';
+    const { layout } = request;
+    if (header.version !== request.version || header.piece !== slot % layout.n) return 'corrupt';
+    return isSameShape(header, layout) || restamp(data, layout) ? 'ok' : 'corrupt';
   }
 }

@@ -1,8 +1,11 @@
+import { storageCostOf } from '../../core/codes/layout.ts';
 import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { objectsUpTo } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { meanObjectBytesOf } from '../../core/sizes.ts';
 import type { Steps } from '../../core/steps.ts';
+import { averageOf } from '../../core/sums.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { workOn } from '../client/byte-work.ts';
@@ -13,6 +16,19 @@ import { areSameBytes, lengthOf } from '../parts.ts';
 import { flushFrames } from '../wire/frame-writer.ts';
 import { type LoadTarget, MAX_BYTES_IN_FLIGHT } from './load-generator.ts';
 import type { ObjectContents } from './object-contents.ts';
+import { isRangeOf } from './range-check.ts';
+
+/** A write holds its pieces until they are stored. The groups share them. */
+export function mostInFlightOf(scenario: Scenario): number {
+  const { storage, writes, trace } = scenario;
+  // Under a mix it is the mean that fills the memory, and a rare large size must not hold back a burst of small ones.
+  const meanBytes = trace?.sizeFactors
+    ? storage.objectBytes * averageOf(trace.sizeFactors)
+    : meanObjectBytesOf(storage);
+  const unpadded = { ...scenario, storage: { ...storage, stripeUnitBytes: null } };
+  const writeBytes = writes === null ? 0 : (meanBytes * storageCostOf(unpadded)) / storage.groups;
+  return Math.min(LIMITS.liveRequestsInFlight, Math.max(16, MAX_BYTES_IN_FLIGHT / writeBytes));
+}
 
 /** kofn's own cluster as a target for load. */
 export class ClusterTarget implements LoadTarget<Exchange> {
@@ -20,12 +36,11 @@ export class ClusterTarget implements LoadTarget<Exchange> {
   readonly flush = flushFrames;
 
   constructor(
-    { storage, writes }: Scenario,
+    scenario: Scenario,
     private readonly cluster: LiveCluster,
     private readonly contents: ObjectContents,
   ) {
-    const writeBytes = writes === null ? 0 : (storage.objectBytes * storage.n) / storage.k;
-    this.maxInFlight = Math.min(LIMITS.liveRequestsInFlight, Math.max(16, MAX_BYTES_IN_FLIGHT / writeBytes));
+    this.maxInFlight = mostInFlightOf(scenario);
     cluster.comparesBytes = true;
   }
 
@@ -64,8 +79,13 @@ export class ClusterTarget implements LoadTarget<Exchange> {
 
   private *compare(exchange: Exchange, onEnded: (exchange: Exchange) => void): Steps {
     const { request, parts } = exchange;
-    exchange.isVerified =
-      parts !== null && (yield* areSameBytes(parts, this.contents.of(request.key as number, request.version)));
+    if (parts !== null) {
+      const { key, version, range, layout } = request;
+      const object = this.contents.of(key as number, version);
+      exchange.isVerified = yield* range === null
+        ? areSameBytes(parts, object)
+        : isRangeOf(parts, range, object, layout.k);
+    }
     onEnded(exchange);
     parts?.forEach(giveBack);
   }

@@ -1,5 +1,7 @@
+import { RunError } from '../../core/errors.ts';
 import type { Outcome, Request } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { hasClosedLoop } from '../../core/scenario-facts.ts';
 import { type Arrival, type Arrivals, arrivalsOf, copyOfArrival } from '../../core/workload/arrivals.ts';
 import { type RunWindow, runWindowOf } from '../../core/workload/run-window.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
@@ -60,7 +62,7 @@ export interface Share {
 
 export interface LoadOptions<Report> {
   listener: LoadListener<Report>;
-  /** Isolated arrivals stop here, because only so many requests' objects were stored. */
+  /** Arrivals that wait for replies stop here, because only so many requests' objects were stored. */
   mostRequests: number;
   /**
    * Counted requests went ahead of other work, and would have waited this long in all for its end. Replies do wait for
@@ -87,6 +89,7 @@ const MAX_SENT_IN_ONE_TURN = 64;
 /**
  * Open-loop load. Each request has an absolute due time that nothing moves, and its latency counts from then. So a
  * stall, in the cluster or in this process, shows in the results and never thins the load. Time 0 is the target's origin.
+ * Only in a closed loop is a request due when another has ended.
  */
 export function generateLoad<Report extends Ended>(
   scenario: Scenario,
@@ -100,6 +103,7 @@ class LoadGenerator<Report extends Ended> {
   private readonly arrivals: Arrivals;
   private readonly window: RunWindow;
   private readonly maxInFlight: number;
+  private readonly hasClosedLoop: boolean;
 
   private readonly alarm = new Alarm((isAmidWork) => (isAmidWork ? this.overtake() : this.step()));
   private readonly settle: (ending: LoadEnding | Error) => void;
@@ -127,6 +131,7 @@ class LoadGenerator<Report extends Ended> {
       target.maxInFlight / (share?.neighbours ?? 1),
     );
     this.window = runWindowOf(scenario);
+    this.hasClosedLoop = hasClosedLoop(scenario);
 
     this.settle = (ending) => {
       this.isOver = true;
@@ -152,6 +157,12 @@ class LoadGenerator<Report extends Ended> {
       else this.send();
     }
     target.flush();
+    if (this.isLoopSpent())
+      this.settle(
+        new RunError(
+          `The closed loop has sent ${this.sent} requests, the most that this run allows. Shorten run.duration.`,
+        ),
+      );
     if (this.isCountDone && !this.isOver) {
       this.wakeBy(NEVER);
       return;
@@ -167,6 +178,12 @@ class LoadGenerator<Report extends Ended> {
       this.wakeBy(
         Math.min(window.countToSeconds, countEndSeconds ? this.nowSeconds() + COUNT_END_POLL_SECONDS : NEVER),
       );
+  }
+
+  /** Its clients would stand idle for the rest of the counted time, and their throughput would be too low. */
+  private isLoopSpent(): boolean {
+    if (!this.hasClosedLoop || this.sent < this.options.mostRequests) return false;
+    return this.nowSeconds() < this.window.countToSeconds;
   }
 
   private overtake(): void {
@@ -229,11 +246,12 @@ class LoadGenerator<Report extends Ended> {
     this.out--;
     if (isCounted) this.countedOut--;
     this.options.listener.finished(report, isCounted);
-    // An isolated request is due from now, so that it is not charged for the checking of this one.
+    // Its client's next request is due from now, so that it is not charged for the checking of this one.
     const nowSeconds = this.nowSeconds();
     this.lastEndSeconds = nowSeconds;
     this.arrivals.ended(report.request.op, report.outcome ?? 'ok', nowSeconds);
     const isLast = !this.isCountDone && this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
-    if (isLast || this.nextDueSeconds() === nowSeconds) this.wakeBy(nowSeconds);
+    if (isLast) this.wakeBy(nowSeconds);
+    else if (!this.isOver) this.alarm.set(Math.min(this.alarm.atSeconds, this.target.originSeconds + this.nextDueSeconds()));
   }
 }

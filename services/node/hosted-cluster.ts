@@ -222,6 +222,7 @@ export class HostedCluster {
       const place = { namespace: this.setup.namespace, node: id };
       const store = await openStore(this.setup.store, this.resources.stores ?? {}, place);
       const keeper = await PieceKeeper.of(store, this.setup.concurrency, this.withdrawnLabels.get(id));
+      keeper.expectsExtents = this.setup.hasRanges === true;
       this.nodes.set(id, new StorageNode(keeper, this.setup, () => this.share()));
     } catch (error) {
       this.opening.delete(id);

@@ -1,3 +1,4 @@
+import type { Extent } from '../../core/codes/byte-range.ts';
 import type { CodeShape } from '../../core/codes/codes.ts';
 import { messageOf } from '../../core/errors.ts';
 import { type HeldPiece, PieceLedger } from '../../core/node/piece-ledger.ts';
@@ -6,6 +7,7 @@ import { NO_BYTES } from '../parts.ts';
 import { isForeign, isIntact, restamp } from '../piece-record.ts';
 import type { Eventually, PieceAddress, Store } from '../stores/store.ts';
 import { DOUBT_SLOT, type Holding, type PieceReply } from '../wire/protocol.ts';
+import { ExtentReader } from './extent-reader.ts';
 import { NodeLabel } from './node-label.ts';
 import { type Company, Turns } from './turns.ts';
 
@@ -23,6 +25,9 @@ function found(record: Buffer | undefined): StoreResult {
 export class PieceKeeper {
   readonly ledger = new PieceLedger<string>();
   readonly label: NodeLabel;
+  /** Whether parts of pieces will be read, so that each write should prepare for that. */
+  expectsExtents = false;
+  private readonly extents: ExtentReader;
   private readonly turns = new Turns();
   private lastFailure: string | null = null;
 
@@ -36,6 +41,7 @@ export class PieceKeeper {
     private readonly concurrency: number,
   ) {
     this.label = new NodeLabel(store);
+    this.extents = new ExtentReader(store);
   }
 
   static async of(store: Store, concurrency = 1, earlierLabel: Label | null = null): Promise<PieceKeeper> {
@@ -74,11 +80,16 @@ export class PieceKeeper {
     return sound;
   }
 
-  read({ key, slot, version }: PieceAddress): Eventually<StoreResult> {
+  /** With an `extent`, gives an excerpt in place of the record. */
+  read({ key, slot, version }: PieceAddress, extent?: Extent): Eventually<StoreResult> {
     return this.inTurn(key, 'shared', () => {
       const piece = this.ledger.find(key, slot, version);
       if (piece === undefined) return MISSING;
       const address = { key, slot, version };
+      if (extent !== undefined) {
+        const excerpt = this.extents.read(address, piece, extent);
+        return excerpt instanceof Promise ? excerpt.then(found) : found(excerpt);
+      }
       const record = this.store.get(address);
       return record instanceof Promise
         ? record.then((stored) => this.mended(address, stored))
@@ -114,6 +125,8 @@ export class PieceKeeper {
         if (!isIntact(record)) continue;
         record[record.length - 1] ^= 1;
         await this.store.put({ key, ...piece }, record);
+        // The fault spoils the piece for every read, and not only for those of its last block.
+        this.extents.forget(piece);
       }
       return STORED;
     });
@@ -162,7 +175,9 @@ export class PieceKeeper {
 
   private put(address: PieceAddress, record: Buffer): Eventually<StoreResult> {
     const noteStored = (): Eventually<StoreResult> => {
-      this.ledger.add(address.key, address.slot, address.version);
+      const { key, slot, version } = address;
+      this.ledger.add(key, slot, version);
+      if (this.expectsExtents) this.extents.remember(this.ledger.find(key, slot, version) as HeldPiece, record);
       return this.label.notePieces(true)?.then(() => STORED) ?? STORED;
     };
     const storing = this.store.put(address, record);

@@ -1,3 +1,4 @@
+import type { Extent } from '../../core/codes/byte-range.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { NodeQueue } from '../../core/node/node-queue.ts';
 import type { StallSchedule } from '../../core/node/stall-schedule.ts';
@@ -21,6 +22,7 @@ export class NodeTask implements Queued<NodeTask> {
   readonly key: string;
   readonly version: number;
   readonly record: Buffer;
+  readonly extent: Extent | undefined;
   readonly taskClass: TaskClass;
   /** What the store gave, for a task whose service is the store's own work. */
   result: StoreResult | null = null;
@@ -47,6 +49,7 @@ export class NodeTask implements Queued<NodeTask> {
     this.key = order.key;
     this.version = order.version;
     this.record = order.record;
+    this.extent = order.extent;
     this.taskClass = order.taskClass ?? 'usual';
     this.remainingSeconds = order.serviceSeconds;
   }
@@ -218,7 +221,7 @@ export class StorageNode {
   }
 
   private perform(task: NodeTask): Eventually<StoreResult> {
-    return task.op === 'read' ? this.keeper.read(task) : this.keeper.write(task, task.record);
+    return task.op === 'read' ? this.keeper.read(task, task.extent) : this.keeper.write(task, task.record);
   }
 
   private complete(task: NodeTask, endSeconds: number): void {

@@ -45,7 +45,7 @@ export class TaskTraffic implements TaskOrigin {
       return;
     }
     const order = readOrder(frame);
-    if (type === FRAME.get) this.add('read', { id, node, slot, order }, null);
+    if (type === FRAME.get || type === FRAME.getExtent) this.add('read', { id, node, slot, order }, null);
     else if (type === FRAME.put) {
       const forwards = this.staged;
       this.staged = null;

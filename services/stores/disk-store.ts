@@ -6,7 +6,9 @@ import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { messageOf, OutageError, RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
+import { sumOf } from '../../core/sums.ts';
 import { borrow } from '../buffer-pool.ts';
+import type { Span } from '../piece-excerpt.ts';
 import { hasCode, ignoring, makeFolder, replaceFile, syncFolder, UNFINISHED_SUFFIX } from './durable-files.ts';
 import { addressText, type PieceAddress, parsePieceAddress, type Store, type StoreSummary } from './store.ts';
 
@@ -42,19 +44,39 @@ function asLost(error: unknown): undefined {
 
 const [openDescriptor, readDescriptor] = [promisify(openFile), promisify(read)];
 
+/** Gives as much of `room` as the file could fill. */
+async function readInto(room: Buffer, descriptor: number, position: number): Promise<Buffer> {
+  let bytes = 0;
+  while (bytes < room.length) {
+    const { bytesRead } = await readDescriptor(descriptor, room, bytes, room.length - bytes, position + bytes);
+    if (bytesRead === 0) break;
+    bytes += bytesRead;
+  }
+  return room.subarray(0, bytes);
+}
+
 /** Waits for the thread pool twice, where `readFile` waits four times, and again for each half MiB. */
 async function readWhole(path: string): Promise<Buffer> {
   const descriptor = await openDescriptor(path, 'r');
   try {
     // Opening brought the inode into memory, so this does not block.
-    const file = borrow(Math.min(LIMITS.frameBytes, fstatSync(descriptor).size));
-    let bytes = 0;
-    while (bytes < file.length) {
-      const { bytesRead } = await readDescriptor(descriptor, file, bytes, file.length - bytes, bytes);
-      if (bytesRead === 0) break;
-      bytes += bytesRead;
+    return await readInto(borrow(Math.min(LIMITS.frameBytes, fstatSync(descriptor).size)), descriptor, 0);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The spans count from `originBytes`. */
+async function readSpans(path: string, originBytes: number, spans: Span[]): Promise<Buffer[]> {
+  const descriptor = await openDescriptor(path, 'r');
+  try {
+    let room = borrow(sumOf(spans.map(({ start, end }) => end - start)));
+    const parts: Buffer[] = [];
+    for (const { start, end } of spans) {
+      parts.push(await readInto(room.subarray(0, end - start), descriptor, originBytes + start));
+      room = room.subarray(end - start);
     }
-    return file.subarray(0, bytes);
+    return parts;
   } finally {
     closeSync(descriptor);
   }
@@ -96,6 +118,13 @@ export class DiskStore implements Store {
       const line = addressLine(address);
       const file = await readWhole(this.pathOf(line)).catch(asLost);
       return file?.subarray(0, line.length).equals(line) ? file.subarray(line.length) : undefined;
+    });
+  }
+
+  getSpans(address: PieceAddress, spans: Span[]): Promise<Buffer[] | undefined> {
+    return this.attempt('read from', () => {
+      const line = addressLine(address);
+      return readSpans(this.pathOf(line), line.length, spans).catch(asLost);
     });
   }
 

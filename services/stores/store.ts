@@ -1,3 +1,5 @@
+import type { Span } from '../piece-excerpt.ts';
+
 /** Where a process keeps pieces. It travels whole, from the command line to `openStore`. */
 export interface StoreSettings {
   /** For the disk store; made if it does not exist. */
@@ -28,6 +30,8 @@ export interface Store {
   put(address: PieceAddress, record: Buffer): Eventually<void>;
   /** The caller must not change the result, and may give it back to the pool. */
   get(address: PieceAddress): Eventually<Buffer | undefined>;
+  /** Of a store that can read less than a record. Views of one borrowed buffer, which are short where the record is. */
+  getSpans?(address: PieceAddress, spans: Span[]): Promise<Buffer[] | undefined>;
   /** Deleting what is absent is no error. */
   delete(address: PieceAddress): Eventually<void>;
   list(): Promise<PieceAddress[]>;

@@ -1,10 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import type { Extent } from '../../core/codes/byte-range.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { TASK_CLASSES } from '../../core/request.ts';
 import { STEP_BYTES } from '../../core/steps.ts';
 import { borrow, giveBack } from '../buffer-pool.ts';
 import { NO_BYTES } from '../parts.ts';
 import {
+  FRAME,
   type Frame,
   HEADER_BYTES,
   HELLO_BYTES,
@@ -111,9 +113,16 @@ export class FrameReader {
 }
 
 export const ORDER_BYTES = 18;
+export const EXTENT_BYTES = 8;
 export const REPLY_BYTES = 24;
 
-export function readOrder({ body, status }: Frame): PieceOrder {
+function readExtent(fields: Buffer): Extent {
+  if (fields.length !== EXTENT_BYTES || fields.readUInt32LE(4) > LIMITS.objectBytes)
+    throw new ProtocolError('an extent is malformed');
+  return { offsetBytes: fields.readUInt32LE(0), bytes: fields.readUInt32LE(4) };
+}
+
+export function readOrder({ type, body, status }: Frame): PieceOrder {
   const keyBytes = body.length >= ORDER_BYTES ? body.readUInt16LE(16) : Number.POSITIVE_INFINITY;
   const keyEnd = ORDER_BYTES + keyBytes;
   if (keyBytes > LIMITS.keyBytes || keyEnd > body.length) throw new ProtocolError('a key is too long for its frame');
@@ -121,13 +130,14 @@ export function readOrder({ body, status }: Frame): PieceOrder {
   const serviceSeconds = body.readDoubleLE(8);
   if (!Number.isSafeInteger(version) || version < 0) throw new ProtocolError(`${version} is no version`);
   if (!(serviceSeconds >= 0)) throw new ProtocolError(`${serviceSeconds} is no service time`);
-  const record = keyEnd === body.length ? NO_BYTES : body.subarray(keyEnd);
+  const extent = type === FRAME.getExtent ? readExtent(body.subarray(keyEnd)) : undefined;
+  const record = keyEnd === body.length || extent !== undefined ? NO_BYTES : body.subarray(keyEnd);
   const key = body.toString('utf8', ORDER_BYTES, keyEnd);
   // Each bad byte would become three, and the key could then outgrow the limit on its way to a secondary.
   if (key.includes('\ufffd') && !isUtf8(body.subarray(ORDER_BYTES, keyEnd)))
     throw new ProtocolError('a key is not UTF-8');
   if (status >= TASK_CLASSES.length) throw new ProtocolError(`${status} is no class of task`);
-  return { key, version, serviceSeconds, record, taskClass: status === 0 ? undefined : TASK_CLASSES[status] };
+  return { key, version, serviceSeconds, record, extent, taskClass: status === 0 ? undefined : TASK_CLASSES[status] };
 }
 
 export function readReply({ status, body }: Frame): PieceReply {

@@ -3,7 +3,7 @@ import { LIMITS } from '../../core/limits.ts';
 import { TASK_CLASSES } from '../../core/request.ts';
 import { giveBack } from '../buffer-pool.ts';
 import { NO_BYTES } from '../parts.ts';
-import { ORDER_BYTES, REPLY_BYTES } from './frame-reader.ts';
+import { EXTENT_BYTES, ORDER_BYTES, REPLY_BYTES } from './frame-reader.ts';
 import { FRAME, HEADER_BYTES, type PieceOrder, type PieceReply, STATUSES } from './protocol.ts';
 
 const SLAB_BYTES = 2 ** 16;
@@ -44,12 +44,12 @@ export class FrameWriter {
     slot: number,
     node: number,
     id: number,
-    { key, version, serviceSeconds, record, taskClass }: PieceOrder,
+    { key, version, serviceSeconds, record, extent, taskClass }: PieceOrder,
   ): void {
     const keyBytes = Buffer.byteLength(key);
     if (keyBytes > LIMITS.keyBytes) throw new RangeError(`A key has at most ${LIMITS.keyBytes} bytes.`);
     const at = this.header(
-      ORDER_BYTES + keyBytes,
+      ORDER_BYTES + keyBytes + (extent === undefined ? 0 : EXTENT_BYTES),
       record.length,
       type,
       taskClass ? TASK_CLASSES.indexOf(taskClass) : 0,
@@ -61,6 +61,10 @@ export class FrameWriter {
     this.slab.writeDoubleLE(serviceSeconds, at + 8);
     this.slab.writeUInt16LE(keyBytes, at + 16);
     this.slab.write(key, at + ORDER_BYTES);
+    if (extent !== undefined) {
+      this.slab.writeUInt32LE(extent.offsetBytes, at + ORDER_BYTES + keyBytes);
+      this.slab.writeUInt32LE(extent.bytes, at + ORDER_BYTES + keyBytes + 4);
+    }
     this.append(record);
   }
 

@@ -1,5 +1,6 @@
 // The node protocol. docs/formats.md gives the layout of each frame.
 
+import type { Extent } from '../../core/codes/byte-range.ts';
 import type { HeldPiece } from '../../core/node/piece-ledger.ts';
 import type { ReplyStatus, TaskClass } from '../../core/request.ts';
 import type { Cancellation, Discipline, Stalls, StoreKind } from '../../core/scenario.ts';
@@ -25,6 +26,8 @@ export const FRAME = {
   reply: 9,
   release: 10,
   abort: 11,
+  /** A get for a part of the piece, which is answered with an excerpt. */
+  getExtent: 12,
 } as const;
 
 export const STATUSES: readonly ReplyStatus[] = ['ok', 'missing', 'corrupt', 'error', 'lost'];
@@ -38,13 +41,15 @@ export interface Frame {
   body: Buffer;
 }
 
-/** The body of get, put, forward, release and abort. */
+/** The body of get, getExtent, put, forward, release and abort. */
 export interface PieceOrder {
   key: string;
   version: number;
   serviceSeconds: number;
   /** Empty but for put and forward. */
   record: Buffer;
+  /** Only for getExtent, where it takes the record's place. */
+  extent?: Extent;
   /** In the frame's status. Absent for the usual. */
   taskClass?: TaskClass;
 }
@@ -56,7 +61,7 @@ export interface PieceReply {
   serviceSeconds: number;
   /** The newest version of the object that the node knows of. */
   newestVersion: number;
-  /** The record that was read, or the text of an error. */
+  /** The record or the excerpt that was read, or the text of an error. */
   data: Buffer;
   /** Not sent: the receiver's checksum of the record, as far as it got while that arrived. */
   sum?: PayloadSum;
@@ -68,6 +73,8 @@ export interface ClusterSetup extends Discipline, Cancellation {
   hasStalls: boolean;
   /** Whether a node will be lost. Only then are there `wipe` calls, and tasks of other classes than the usual. */
   hasLosses?: boolean;
+  /** Whether parts of pieces will be read. */
+  hasRanges?: boolean;
   sharedConcurrency: number | null;
   /** Keeps the queues and pieces of one cluster apart from those of others on the same hosts. */
   namespace: string;
@@ -97,7 +104,7 @@ export function protocolFor(setup: ClusterSetup): number {
   const isPlain = Object.entries(SETUP_OF_VERSION_1).every(
     ([key, value]) => (Reflect.get(setup, key) ?? value) === value,
   );
-  return setup.hasLosses ? 3 : isPlain ? 1 : 2;
+  return setup.hasLosses || setup.hasRanges ? 3 : isPlain ? 1 : 2;
 }
 
 export interface Hello {

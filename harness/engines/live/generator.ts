@@ -9,7 +9,7 @@ import type { ClusterPlan } from '../../../services/client/cluster-plan.ts';
 import { clockSeconds } from '../../../services/clock.ts';
 import { connectAll, warmProcesses } from '../../../services/load/closed-loop.ts';
 import type { EndedRequest } from '../../../services/load/load-generator.ts';
-import { ObjectContents } from '../../../services/load/object-contents.ts';
+import { contentsOf } from '../../../services/load/object-contents.ts';
 import { Deployment } from './deployment.ts';
 import { type HostNoise, measureNoise } from './host-noise.ts';
 import { bucketStation } from './outside/bucket-station.ts';
@@ -37,7 +37,7 @@ function clusterStation(scenario: Scenario, site: ClusterSite, { token }: Keys, 
       await warmProcesses(scenario, plan, site.areNew, signal, generator);
     },
     async connect(): ReturnType<Station['connect']> {
-      const contents = new ObjectContents(scenario.storage.objectBytes);
+      const contents = contentsOf(scenario);
       const cluster = await connectAll(scenario, plan, signal);
       hangUp = () => cluster.close();
       const noise = await measureNoise(deployment).finally(() => deployment.hangUp());

@@ -4,7 +4,7 @@ import { sumOf } from '../../../core/sums.ts';
 import { seal } from '../../../services/access.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { connectAll, preload, warmProcesses } from '../../../services/load/closed-loop.ts';
-import { ObjectContents } from '../../../services/load/object-contents.ts';
+import { contentsOf } from '../../../services/load/object-contents.ts';
 import { compileAsUsual } from '../../../services/runtime-tuning.ts';
 import type { PieceReply } from '../../../services/wire/protocol.ts';
 import { caveat, warningOf } from '../../result/caveats.ts';
@@ -102,7 +102,7 @@ async function runOn(
   try {
     const meter = new WorkMeter(deployment);
     faults = new LiveFaults(scenario, deployment, meter);
-    const contents = new ObjectContents(scenario.storage.objectBytes);
+    const contents = contentsOf(scenario);
     await preload(scenario, plan, objects, contents, signal);
     const areNew = hosts.some((host) => warmedFor.get(host) !== scenario.cluster.store);
     const sealedPlan = seal({ ...plan, token: undefined }, plan.token);
