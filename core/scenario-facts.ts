@@ -40,6 +40,11 @@ export function hasClosedLoop({ reads, writes }: Scenario): boolean {
   return reads?.clients !== undefined || writes?.clients !== undefined;
 }
 
+/** Of both closed loops. */
+export function clientsOf({ reads, writes }: Scenario): number {
+  return (reads?.clients ?? 0) + (writes?.clients ?? 0);
+}
+
 export function generatorsOf({ run }: Scenario): number {
   return run.generators ?? 1;
 }

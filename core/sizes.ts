@@ -1,7 +1,7 @@
 // A mix of sizes is several plain scenarios on the same nodes. An object keeps its size, and with it its layout.
 import type { ObjectKey } from './placement.ts';
 import { replicationSeed } from './random.ts';
-import type { Reads, Scenario, Size, Storage, Writes } from './scenario.ts';
+import type { Operation, Reads, Scenario, Size, Storage, Writes } from './scenario.ts';
 import { bytesOf, withWorkloads } from './scenario-facts.ts';
 import { maxOf, sumOf } from './sums.ts';
 
@@ -24,6 +24,18 @@ export function meanObjectBytesOf(storage: Storage): number {
 export function largestObjectBytesOf({ storage, trace }: Pick<Scenario, 'storage' | 'trace'>): number {
   const recorded = trace?.objectSizeFactors;
   return recorded ? bytesOf(storage, maxOf(recorded)) : maxOf(sizesOf(storage).map(({ bytes }) => bytes));
+}
+
+/** Of objects with these bytes: what a request moves on average. */
+export function movedBytesOf({ reads }: Pick<Scenario, 'reads'>, op: Operation, bytes: number): number {
+  const range = op === 'read' ? reads?.range : undefined;
+  return range && bytes > range.bytes ? range.share * range.bytes + (1 - range.share) * bytes : bytes;
+}
+
+export function meanRequestBytesOf(scenario: Scenario, op: Operation): number {
+  const found = scenario.s3?.found?.bytes;
+  const sizes = found?.map((bytes) => ({ bytes, share: 1 / found.length })) ?? sizesOf(scenario.storage);
+  return sumOf(sizes.map(({ bytes, share }) => share * movedBytesOf(scenario, op, bytes)));
 }
 
 /** Of the widest layout. */

@@ -4,10 +4,11 @@ import { InputError } from '../../core/errors.ts';
 import { recoveryOf } from '../../core/faults.ts';
 import { OPERATIONS, type Operation, type S3Address, type Scenario } from '../../core/scenario.ts';
 import { generatorsOf } from '../../core/scenario-facts.ts';
+import { meanRequestBytesOf } from '../../core/sizes.ts';
 import { maxOf, sumOf } from '../../core/sums.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { accessTo, isLoopback } from '../../services/s3/access.ts';
-import { meanRequestBytesOf, partBytesOf } from '../../services/s3/bucket-plan.ts';
+import { partBytesOf } from '../../services/s3/bucket-plan.ts';
 import { requestsToUpload } from '../../services/s3/multipart.ts';
 import { countOf, formatBytes, formatCount, formatNumber, formatSeconds } from '../base/format.ts';
 import { withOutsideObjects } from '../engines/live/long-run/replay.ts';
@@ -86,7 +87,7 @@ function describeBucket(place: string, runs: Scenario[]): string[] {
     ...(stored.size > 0
       ? [`  before: ${requestWords(before('requests'), 'write')}, ${formatBytes(before('bytes'))}`]
       : []),
-    `  to warm up: up to ${formatCount(warmRequests)} requests, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
+    `  to warm up: up to ${countOf(warmRequests, 'request')}, ${formatBytes(warmBytes)}, and a HEAD for each connection`,
     ...loads.map((load) => `  the load: ${load}`),
     stored.size > 0
       ? '  after: a DELETE for each object written, and a listing of its own prefix'

@@ -252,6 +252,7 @@ class LoadGenerator<Report extends Ended> {
     this.arrivals.ended(report.request.op, report.outcome ?? 'ok', nowSeconds);
     const isLast = !this.isCountDone && this.countedOut === 0 && nowSeconds >= this.window.countToSeconds;
     if (isLast) this.wakeBy(nowSeconds);
-    else if (!this.isOver) this.alarm.set(Math.min(this.alarm.atSeconds, this.target.originSeconds + this.nextDueSeconds()));
+    else if (!this.isOver)
+      this.alarm.set(Math.min(this.alarm.atSeconds, this.target.originSeconds + this.nextDueSeconds()));
   }
 }

@@ -2,10 +2,12 @@ import { RunError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Outcome } from '../../core/request.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { clientsOf } from '../../core/scenario-facts.ts';
+import { meanRequestBytesOf } from '../../core/sizes.ts';
 import type { Arrival } from '../../core/workload/arrivals.ts';
 import { Alarm, clockSeconds } from '../clock.ts';
 import { type EndedRequest, type LoadTarget, MAX_BYTES_IN_FLIGHT } from '../load/load-generator.ts';
-import { BucketPlan, clientsOf, meanRequestBytesOf, partBytesOf } from './bucket-plan.ts';
+import { BucketPlan, partBytesOf } from './bucket-plan.ts';
 import { CUT_OFF, causeOf } from './failures.ts';
 import { beginRead, type Extent, type ReadableObjects, type ReadCheck, rangeFlawOf } from './reading.ts';
 import { escapedKey, isSuccess, type S3Reply } from './s3-client.ts';
@@ -45,7 +47,10 @@ export class S3Target implements LoadTarget<S3Exchange> {
   ) {
     this.plan = new BucketPlan(scenario);
     this.partBytes = partBytesOf(scenario);
-    const roomFor = Math.max(16, MAX_BYTES_IN_FLIGHT / meanRequestBytesOf(scenario));
+    const roomFor = Math.max(
+      16,
+      MAX_BYTES_IN_FLIGHT / meanRequestBytesOf(scenario, scenario.writes ? 'write' : 'read'),
+    );
     // A closed loop has no backlog to be cut short for.
     this.maxInFlight = Math.min(LIMITS.connections, roomFor) + clientsOf(scenario);
     this.timeoutSeconds = scenario.run.timeoutSeconds ?? Number.POSITIVE_INFINITY;

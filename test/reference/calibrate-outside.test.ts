@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { planned } from '../../core/run-plan.ts';
 import { OPERATIONS } from '../../core/scenario.ts';
+import { runWindowOf } from '../../core/workload/run-window.ts';
 import { modelGapsOf, withFixedArrivals, withOutsideObjects } from '../../harness/engines/live/long-run/replay.ts';
 import type { Measured } from '../../harness/engines/live/measure-scenario.ts';
 import { emptyLog, logArrival, logEnd } from '../../harness/engines/live/request-log.ts';
@@ -29,6 +30,7 @@ function logOf(check, truth) {
       if (isCounted(request)) logEnd(log[request.op], { ...ended, beganSeconds: 0, isVerified: true });
     },
   });
+  simulation.loadToSeconds = runWindowOf(check).loadToSeconds;
   simulation.run();
   return log;
 }
@@ -88,6 +90,42 @@ test('writes get times of their own', async () => {
   expect(Math.abs(write / 0.2 - 1)).toBeLessThan(4 / Math.sqrt(300));
   // The commit shifts every write alike, so it is known at least as well as their mean.
   expect(Math.abs(times.write.commitSeconds - 0.15)).toBeLessThan((4 * 0.2) / Math.sqrt(300));
+});
+
+test('on a mix with ranges, the time of a piece is told from that of its bytes, and the mix is kept', async () => {
+  const mix = [
+    'sweep=[{s3.bucket: a, storage.n: 1, storage.k: 1}]',
+    'storage.sizes=[{size: 64KiB, share: 59.9%}, {size: 16MiB, share: 40%}, {size: 17MiB, share: 0.1%}]',
+    'reads.range={size: 1MiB, share: 50%}',
+    'reads.rate=4/s',
+    'run.duration=93s',
+  ];
+  const truth = await load(
+    ...mix,
+    'reads.service={setup: {mean: 20ms}, bandwidth: 64MiB/s}',
+    'cluster.networkDelay=2ms',
+  );
+  const calibration = await calibrate(mix, truth);
+  const checked = calibration.runs.filter(({ isFitted, size }) => !isFitted && size);
+  expect(checked.map(({ size }) => size.bytes / 1024)).toEqual([64, 16_384, 1024]);
+  expect(calibration.warnings).toContainEqual(expect.stringContaining('does not cover 17 MiB reads'));
+  expect(calibration.error.doubt).toBeNull();
+  const model = await load(...mix, ...calibratedKeysOf(calibration));
+  expect(model.file.storage.sizes).toEqual(truth.file.storage.sizes);
+  // Sizes that were not measured.
+  const other = [
+    'storage.sizes=[{size: 4KiB, share: 50%}, {size: 4MiB, share: 50%}]',
+    'reads.range=null',
+    'run.requests=20000',
+  ];
+  const [real, predicted] = await Promise.all(
+    [truth, model].map(async ({ file }) =>
+      Object(simulateScenario(scenarioOf(await loadExperiment(file, { set: other }), 'a'))),
+    ),
+  );
+  // Four standard errors of the 220 small reads that show the setup, whose deviation is its mean.
+  for (const size of [0, 1])
+    expect(Math.abs(predicted.sizes[size].read.mean / real.sizes[size].read.mean - 1)).toBeLessThan(4 / Math.sqrt(220));
 });
 
 test('a bucket that does not work as described casts a doubt', async () => {

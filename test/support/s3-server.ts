@@ -40,7 +40,7 @@ const uploadIdOf = (id) => `<UploadId>${id.replace('&', '&amp;')}</UploadId>`;
 
 /**
  * An S3 service on loopback. `behave` sees each object request, may wait, and may name a fault: an error code, or
- * reset, cut, cut-unsized, corrupt, stale, keep, silence, slow-body, ignore-range, shift-range, swap-parts, late-error or
+ * reset, cut, cut-unsized, corrupt, stale, keep, silence, slow-body, ignore-range, swap-parts, late-error or
  * lose-reply. A request's `step` is begin, part, complete or abort where it belongs to an upload.
  */
 export async function startS3Server(options = Object()) {
@@ -163,7 +163,7 @@ export async function startS3Server(options = Object()) {
     const { id, body: whole } = all.at(fault === 'stale' ? 0 : -1) ?? {};
     if (!whole) return refuse(404, 'NoSuchKey');
     const asked = fault === 'ignore-range' ? null : /^bytes=(\d+)-(\d+)$/.exec(request.headers.range ?? '');
-    const [first, last] = asked?.slice(1).map((text) => Number(text) + Number(fault === 'shift-range')) ?? [];
+    const [first, last] = asked?.slice(1).map(Number) ?? [];
     const stored = asked ? whole.subarray(first, last + 1) : whole;
     if (asked) response.setHeader('content-range', `bytes ${first}-${first + stored.length - 1}/${whole.length}`);
     if (fault === 'cut-unsized')

@@ -1,12 +1,14 @@
 import type { Operation } from '../../../core/scenario.ts';
 import { workloadsOf } from '../../../core/scenario-facts.ts';
+import type { SizeClass } from '../../../core/sizes.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { formatBytes, formatNumber, formatSeconds, formatShare } from '../../base/format.ts';
 import { aligned } from '../../base/text.ts';
 import type { Setting } from '../../result/schema.ts';
 import { formatSetting } from '../../result/settings.ts';
 import type { Calibration } from '../../studies/calibrate/calibrate.ts';
-import type { Comparison } from '../../studies/calibrate/judge.ts';
+import { classWords } from '../../studies/calibrate/checked-sizes.ts';
+import { type Comparison, sizePairsIn } from '../../studies/calibrate/judge.ts';
 import { pieceBytesIn } from '../../studies/calibrate/plan.ts';
 import { replayMeasuredTasks } from '../../studies/calibrate/replay.ts';
 import type { TimingSummary } from '../../studies/calibrate/timings.ts';
@@ -36,6 +38,8 @@ export interface SizeRow extends Row {
 /** Of requests, in a run that the model predicted. `set` is null for a size of piece that the experiment does not have. */
 export interface CheckRow extends Row {
   set: Setting | null;
+  /** Of a mix, whose `pieceBytes` is a mean: the requests of each size, and the ranges. */
+  bySize?: (SizeClass & Pick<Row, 'measured' | 'modelled'>)[];
 }
 
 const TOLERATED = { mean: 0.1, p90: 0.2 };
@@ -47,7 +51,9 @@ function rowsOf({ live, modelled }: Comparison, kind: 'task' | 'request'): Row[]
     op,
     k: scenario.storage.k,
     pieceBytes: pieceBytesIn(scenario),
-    ratePerSecond: workload.ratePerSecond,
+    ratePerSecond: workload.clients
+      ? Number(timings[op]?.request.count) / scenario.run.durationSeconds
+      : workload.ratePerSecond,
     durationSeconds: scenario.run.durationSeconds,
     utilisation,
     measured: timings[op]?.[kind] as TimingSummary,
@@ -71,7 +77,14 @@ export function sizeRowsOf({ fits }: Calibration): SizeRow[] {
 }
 
 export function checkRowsOf({ checks }: Calibration): CheckRow[] {
-  return checks.flatMap((check) => rowsOf(check, 'request').map((row) => ({ ...row, set: check.live.point.set })));
+  return checks.flatMap((check) =>
+    rowsOf(check, 'request').map((row) => {
+      const bySize = sizePairsIn(check)
+        .filter(({ op }) => op === row.op)
+        .map(({ size, measured, model }) => ({ ...size, measured, modelled: model }));
+      return { ...row, set: check.live.point.set, ...(bySize.length > 0 && { bySize }) };
+    }),
+  );
 }
 
 const ROW_HEADER = ['op', 'k', 'piece', 'rate', 'busy', 'mean', 'model'];
@@ -91,15 +104,21 @@ function sizeTable(rows: SizeRow[]): string[] {
   ]);
 }
 
+function missCellsOf({ measured, modelled }: Pick<Row, 'measured' | 'modelled'>): string[] {
+  const percent = Math.round(100 * (modelled.mean / measured.mean - 1));
+  return [`${percent > 0 ? '+' : ''}${percent}%`, ...[measured.p99, modelled.p99].map(formatSeconds)];
+}
+
 function checkTable(rows: CheckRow[]): string[] {
   return aligned([
     [...ROW_HEADER, 'off by', 'p99', 'model', 'point'],
-    ...rows.map((row) => {
-      const percent = Math.round(100 * (row.modelled.mean / row.measured.mean - 1));
-      const point = row.set === null ? 'a size that was not fitted' : formatSetting(row.set);
-      const tails = [row.measured.p99, row.modelled.p99].map(formatSeconds);
-      return [...cellsOf(row), `${percent > 0 ? '+' : ''}${percent}%`, ...tails, point];
-    }),
+    ...rows.flatMap((row) => [
+      [...cellsOf(row), ...missCellsOf(row), row.set === null ? 'a size that was not fitted' : formatSetting(row.set)],
+      ...(row.bySize ?? []).map((own) => [
+        ...[row.op, '', '', '', '', ...[own.measured.mean, own.modelled.mean].map(formatSeconds)],
+        ...[...missCellsOf(own), `of those, ${classWords(own)}`],
+      ]),
+    ]),
   ]);
 }
 

@@ -27,12 +27,12 @@ export function sizeRowsAt({ sizes }: PointResult): SizeRow[] {
   );
 }
 
-/** `64 KiB`, `1 MiB range`, or under a trace `≤ 64 KiB`. */
+/** `64 KiB`, `1 MiB range`, or under a trace and of existing objects `≤ 64 KiB`. */
 export function sizeName(
   result: Result,
   point: PointResult,
   { bytes, isRange }: Pick<SizeRow, 'bytes' | 'isRange'>,
 ): string {
-  const isBound = Boolean(valueAtPoint(result, point, 'trace'));
+  const isBound = !isRange && ['trace', 's3.existing'].some((key) => valueAtPoint(result, point, key));
   return `${isBound ? '≤ ' : ''}${formatBytes(bytes)}${isRange ? ' range' : ''}`;
 }

@@ -1,14 +1,15 @@
 import { RunError } from '../../../core/errors.ts';
 import { type ModelError, OPERATIONS, type Scenario, type StoreKind } from '../../../core/scenario.ts';
-import { totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
+import { hasClosedLoop, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sumOf, tabulate } from '../../../core/sums.ts';
-import { countOf, formatNumber } from '../../base/format.ts';
+import { countOf, formatBytes, formatNumber } from '../../base/format.ts';
 import { capacityOf } from '../../engines/theory/capacity.ts';
 import type { SweepObserver } from '../sweep/observer.ts';
 import type { PointRunner } from '../sweep/point-runner.ts';
 import { ProgressTracker } from '../sweep/progress-tracker.ts';
+import { hasSeveralSizes, uncheckedWarnings } from './checked-sizes.ts';
 import { fitModel } from './fit-model.ts';
-import { type Comparison, judge } from './judge.ts';
+import { type Comparison, judge, sizeCountsIn } from './judge.ts';
 import { type StoreModel, withModel, withStartedReadsKept } from './model.ts';
 import { type CalibrationPlan, type CalibrationPoint, pieceBytesIn, runOf, SECTION, withRatesTimes } from './plan.ts';
 import { replayerOf } from './replay.ts';
@@ -43,7 +44,8 @@ const MAX_CHECKED_LOAD = 0.9;
 const REPLAYED_REQUESTS = { ranking: 500, comparing: 20_000 };
 
 function isCheckable({ scenario }: CalibrationPoint, model: StoreModel): boolean {
-  return (capacityOf(withModel(scenario, model))?.load ?? 0) < MAX_CHECKED_LOAD;
+  // A closed loop slows down with the store, and so never swamps it.
+  return hasClosedLoop(scenario) || (capacityOf(withModel(scenario, model))?.load ?? 0) < MAX_CHECKED_LOAD;
 }
 
 /** The model's best two, between which the winner lies, and then its worst and a middling one. */
@@ -66,12 +68,13 @@ function pointsToCheck(points: CalibrationPoint[], model: StoreModel): Calibrati
   return tabulate(count, (turn) => ranked[places[turn % places.length]].point);
 }
 
-function uncheckedWarnings(count: number): string[] {
+function overloadWarnings(count: number): string[] {
   const subject = `The model puts the load of ${countOf(count, 'point')} at ${MAX_CHECKED_LOAD} or more`;
   return count === 0 ? [] : [`${subject}, which is too high to check. The error does not cover such loads.`];
 }
 
-function rateWarnings({ point, scenario }: StoreRun): string[] {
+/** `isPart`: the run is of one size of a mix. */
+function rateWarnings({ point, scenario }: StoreRun, isPart: boolean): string[] {
   return workloadsOf(scenario).flatMap(({ op, workload: { ratePerSecond } }) => {
     const ownRate = Number(point.scenario[SECTION[op]]?.ratePerSecond);
     if (point.set === null || ratePerSecond === ownRate) return [];
@@ -79,7 +82,7 @@ function rateWarnings({ point, scenario }: StoreRun): string[] {
       ratePerSecond > ownRate
         ? "to get enough of them. A longer run.duration keeps closer to the experiment's rate"
         : "since the store could not keep up with the experiment's rate";
-    return `At k = ${scenario.storage.k}, ${op}s were sent at ${formatNumber(ratePerSecond)}/s, ${reason}.`;
+    return `At k = ${scenario.storage.k}${isPart ? ` and pieces of ${formatBytes(pieceBytesIn(scenario))}` : ''}, ${op}s were sent at ${formatNumber(ratePerSecond)}/s, ${reason}.`;
   });
 }
 
@@ -149,10 +152,12 @@ class Calibrator {
       ...compare(live),
       isModelUnstable: steadyStateOf(withModel(live.scenario, model)) === null,
     }));
+    const isMix = points.some(({ scenario }) => hasSeveralSizes(scenario));
     const warnings = [
       ...this.plan.warnings,
-      ...new Set(runs.flatMap(rateWarnings)),
-      ...uncheckedWarnings(points.length - checkable.length),
+      ...new Set(runs.flatMap((run) => rateWarnings(run, isMix))),
+      ...overloadWarnings(points.length - checkable.length),
+      ...uncheckedWarnings(held.filter(({ point }) => point.set !== null).flatMap(sizeCountsIn)),
     ];
     return {
       store: runs[0].scenario.cluster.store,

@@ -3,6 +3,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LIMITS } from '../../../core/limits.ts';
 import { OPERATIONS, type Operation, type Scenario, type Stalls } from '../../../core/scenario.ts';
+import { meanRequestBytesOf } from '../../../core/sizes.ts';
 import { maxOf, minOf } from '../../../core/sums.ts';
 import { leastSquares } from '../fit/least-squares.ts';
 import { findStalls } from './find-stalls.ts';
@@ -54,7 +55,9 @@ function modelAt(
   const isLinkFitted =
     operations.includes('read') &&
     points.every(({ cluster, reads }) => cluster.clientBytesPerSecond === null && reads?.arrivals !== 'isolated');
-  const linkRates = sending('read').map((one) => one.scenario.storage.objectBytes / outsideSeconds(one, 'read'));
+  const linkRates = sending('read').map(
+    (one) => meanRequestBytesOf(one.scenario, 'read') / outsideSeconds(one, 'read'),
+  );
   const linkNeeds = sending('read').map(
     ({ scenario }) => Number(scenario.reads?.ratePerSecond) * scenario.storage.n * pieceBytesIn(scenario),
   );

@@ -2,9 +2,11 @@
 import { supportingShare } from '../../../core/percentiles.ts';
 import { type ModelError, OPERATIONS, type Operation } from '../../../core/scenario.ts';
 import { workloadsOf } from '../../../core/scenario-facts.ts';
+import type { SizeClass } from '../../../core/sizes.ts';
 import { averageOf, maxOf, minOf } from '../../../core/sums.ts';
 import { formatBytes, formatSeconds, formatShare } from '../../base/format.ts';
 import { nearestTailEnd } from '../../result/model-error.ts';
+import { classesSentBy, classWords, LEAST_CHECKED_REQUESTS, type SizeCount } from './checked-sizes.ts';
 import { type CalibrationPoint, pieceBytesIn } from './plan.ts';
 import type { HostLoad, StoreRun } from './store-run.ts';
 import type { TimingSummary, Timings } from './timings.ts';
@@ -24,6 +26,8 @@ export interface Check extends Comparison {
 /** The requests of one kind in one check. */
 interface Pair {
   op: Operation;
+  /** Where they are those of one size class. */
+  size?: SizeClass;
   measured: TimingSummary;
   model: TimingSummary;
 }
@@ -51,23 +55,44 @@ function pairsIn({ live, modelled }: Comparison): Pair[] {
   });
 }
 
+/** Those of each size class that has enough. */
+export function sizePairsIn({ live, modelled }: Comparison): (Pair & { size: SizeClass })[] {
+  return OPERATIONS.flatMap((op) =>
+    classesSentBy(live.scenario, op).flatMap(({ size: place, ...size }) => {
+      const [measured, model] = [live.timings, modelled].map((timings) => timings[op]?.bySize?.[place]);
+      return measured && model && measured.count >= LEAST_CHECKED_REQUESTS ? { op, size, measured, model } : [];
+    }),
+  );
+}
+
+export function sizeCountsIn({ scenario, timings }: StoreRun): SizeCount[] {
+  return workloadsOf(scenario).flatMap(({ op }) =>
+    classesSentBy(scenario, op).map(({ size, ...own }) => ({
+      ...own,
+      op,
+      requests: timings[op]?.bySize?.[size]?.count ?? 0,
+    })),
+  );
+}
+
 function canCompare({ measured, model }: Pair, figure: Compared): boolean {
   return figure === 'mean' || Math.min(measured.count, model.count) * supportingShare(figure) >= MIN_BEYOND;
 }
 
 /** A few runs seldom show the largest error, so it is also at least twice their root mean square. */
 function errorOf(pairs: Pair[], figure: Compared): number {
-  const reaches = OPERATIONS.map((op) => {
+  const kindOf = ({ op, size }: Pair): string => `${op} ${size && classWords(size)}`;
+  const reaches = [...new Set(pairs.map(kindOf))].map((kind) => {
     const logs = pairs
-      .filter((pair) => pair.op === op && canCompare(pair, figure))
+      .filter((pair) => kindOf(pair) === kind && canCompare(pair, figure))
       .map(({ measured, model }) => Math.abs(Math.log(model[figure] / measured[figure])));
     return logs.length === 0 ? 0 : Math.max(maxOf(logs), 2 * Math.sqrt(averageOf(logs.map((log) => log ** 2))));
   });
-  return Math.expm1(maxOf(reaches));
+  return Math.expm1(maxOf([0, ...reaches]));
 }
 
 const piecesOf = ({ scenario }: Pick<CalibrationPoint, 'scenario'>): string =>
-  `pieces of ${formatBytes(pieceBytesIn(scenario))}`;
+  `pieces of ${formatBytes(pieceBytesIn(scenario))}${scenario.storage.sizes ? ' on average' : ''}`;
 
 function hostDoubt(runs: StoreRun[]): string | undefined {
   const start = 'The host, not the store, was the limit';
@@ -124,10 +149,11 @@ export function judge(fitted: StoreRun[], checks: Check[], swamped: CalibrationP
     gapDoubt(fitted, checks),
   ];
   const pairs = checks.flatMap(pairsIn);
-  const meanError = errorOf(pairs, 'mean');
+  const all = [...pairs, ...checks.flatMap(sizePairsIn)];
+  const meanError = errorOf(all, 'mean');
   return {
     meanError,
-    tailError: Math.max(meanError, ...PERCENTILES.map((figure) => errorOf(pairs, figure))),
+    tailError: Math.max(meanError, ...PERCENTILES.map((figure) => errorOf(all, figure))),
     tailCheckedTo: nearestTailEnd(
       pairs.map((pair) => PERCENTILES.findLast((name) => canCompare(pair, name)) ?? 'none'),
     ),

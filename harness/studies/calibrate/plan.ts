@@ -4,8 +4,9 @@ import { isCodable } from '../../../core/codes/codes.ts';
 import { InputError } from '../../../core/errors.ts';
 import { planned } from '../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { totalRateOf, withWorkloads } from '../../../core/scenario-facts.ts';
-import { maxOf, minOf, tabulate } from '../../../core/sums.ts';
+import { bytesOf, totalRateOf, withWorkloads } from '../../../core/scenario-facts.ts';
+import { movedBytesOf, scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
+import { maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
 import { plainService } from '../../../core/workload/service-times.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import type { Setting } from '../../result/schema.ts';
@@ -18,7 +19,7 @@ export interface CalibrationPoint {
 
 export interface CalibrationPlan {
   operations: Operation[];
-  /** The model is fitted to these, from the largest pieces to the smallest. */
+  /** The model is fitted to these, which have one size each, from the largest pieces to the smallest. */
   fitted: CalibrationPoint[];
   /** The experiment's own, of which some are checked. */
   points: CalibrationPoint[];
@@ -37,8 +38,17 @@ const REQUESTS_IN_A_RUN = { least: 40, most: 200_000 };
 
 export const SECTION = { read: 'reads', write: 'writes' } as const;
 
-export function pieceBytesIn({ storage }: Scenario): number {
-  return Math.ceil(storage.objectBytes / storage.k);
+/** Of a mix, the mean over its requests. */
+export function pieceBytesIn(scenario: Scenario): number {
+  const sizes = sizesOf(scenario.storage);
+  return Math.ceil(sumOf(sizes.map(({ bytes, share, k }) => (share * movedBytesOf(scenario, 'read', bytes)) / k)));
+}
+
+export function refuseHedgePercentiles(scenarios: Scenario[]): void {
+  if (scenarios.every(({ reads }) => reads?.hedgePercentile === undefined)) return;
+  throw new InputError(
+    'A hedge at a percentile moves with every model that a calibration tries. Give it as a time, and put the percentile back in the calibrated file.',
+  );
 }
 
 function refuseSweeps(points: Experiment['points']): void {
@@ -68,7 +78,8 @@ function onRealStore(point: Scenario): Scenario {
   const { storage, cluster, reads, run } = scenario;
   return {
     ...scenario,
-    storage: { ...storage, stripeUnitBytes: null },
+    // A trace's sizes are only bounds, and without it they would be taken for its objects' own.
+    storage: { ...storage, stripeUnitBytes: null, ...(point.trace && { sizes: undefined }) },
     cluster: {
       ...cluster,
       preempt: false,
@@ -86,6 +97,35 @@ function onRealStore(point: Scenario): Scenario {
   };
 }
 
+/** A point's requests, apart for each size and for its ranges, each at its own part of the rate. */
+function partsOf({ scenario, set }: CalibrationPoint): CalibrationPoint[] {
+  const parts = scenariosBySizeOf(scenario).map(
+    ({ storage: { sizeFactor = 1, firstObject: _, ...storage }, ...rest }) => ({
+      ...rest,
+      storage: { ...storage, objectBytes: bytesOf(storage, sizeFactor) },
+    }),
+  );
+  const { range } = scenario.reads ?? {};
+  const wholes = parts.flatMap((part): Scenario[] => {
+    if (part.reads === null || range === undefined) return [part];
+    const { range: _, ...reads } = part.reads;
+    const share = part.storage.objectBytes > range.bytes ? 1 - range.share : 1;
+    const own = share > 0 ? { ...reads, ratePerSecond: share * reads.ratePerSecond } : null;
+    return own === null && part.writes === null ? [] : [{ ...part, reads: own }];
+  });
+  const largest = parts[parts.length - 1];
+  const ranges =
+    range && largest.reads
+      ? [
+          withRatesTimes(
+            { ...largest, reads: { ...largest.reads, range: { ...range, share: 1 } }, writes: null },
+            range.share,
+          ),
+        ]
+      : [];
+  return [...wholes, ...ranges].map((part) => ({ scenario: part, set }));
+}
+
 /** Either way another k can bring more work, in bytes or in tasks. So the rates fall, and the store stays within its means. */
 function withK(scenario: Scenario, k: number): Scenario {
   const { storage, reads, writes } = scenario;
@@ -99,8 +139,15 @@ function withK(scenario: Scenario, k: number): Scenario {
 }
 
 function withSmallerObjects(scenario: Scenario, divisor: number): Scenario {
-  const { storage } = scenario;
-  return { ...scenario, storage: { ...storage, objectBytes: Math.ceil(storage.objectBytes / divisor) } };
+  const { storage, reads } = scenario;
+  const range = reads?.range && {
+    range: { ...reads.range, bytes: Math.max(1, Math.floor(reads.range.bytes / divisor)) },
+  };
+  return {
+    ...scenario,
+    storage: { ...storage, objectBytes: Math.ceil(storage.objectBytes / divisor) },
+    reads: reads && { ...reads, ...range },
+  };
 }
 
 function distanceOf(scenario: Scenario, others: CalibrationPoint[]): number {
@@ -144,15 +191,17 @@ function warningsOn(experiment: Experiment, points: CalibrationPoint[]): string[
 export function planCalibration(experiment: Experiment): CalibrationPlan {
   refuseSweeps(experiment.points);
   const points = experiment.points.map(({ scenario, set }) => ({ scenario: onRealStore(scenario), set }));
-  const sizes = [...new Set(points.map(({ scenario }) => pieceBytesIn(scenario)))].sort((a, b) => a - b);
+  refuseHedgePercentiles(points.map(({ scenario }) => scenario));
+  const parts = points.flatMap(partsOf);
+  const sizes = [...new Set(parts.map(({ scenario }) => pieceBytesIn(scenario)))].sort((a, b) => a - b);
   const spread = new Set([sizes[0], sizes[sizes.length >> 1], sizes[sizes.length - 1]]);
   const fitted = [...spread].map((bytes) =>
-    typicalOf(points.filter(({ scenario }) => pieceBytesIn(scenario) === bytes)),
+    typicalOf(parts.filter(({ scenario }) => pieceBytesIn(scenario) === bytes)),
   );
   const operations = OPERATIONS.filter((op) => points.some(({ scenario }) => scenario[SECTION[op]]));
   for (const op of operations) {
     const sends = ({ scenario }: CalibrationPoint): boolean => scenario[SECTION[op]] !== null;
-    if (!fitted.some(sends)) fitted.push(typicalOf(points.filter(sends)));
+    if (!fitted.some(sends)) fitted.push(typicalOf(parts.filter(sends)));
   }
   const like = typicalOf(fitted).scenario;
   for (let added = newSize(like, fitted); added && fitted.length < FITTED_SIZES; added = newSize(like, fitted))
@@ -173,7 +222,9 @@ export function runOf({ scenario }: CalibrationPoint, wantedSeconds: number, ord
   const least = scenario.reads?.arrivals === 'isolated' ? 0 : REQUESTS_IN_A_RUN.least / durationSeconds;
   const warmupSeconds = Math.min(scenario.run.warmupSeconds, MAX_WARMUP_SECONDS, durationSeconds);
   return planned(
-    withWorkloads(scenario, ({ ratePerSecond }) => ({ ratePerSecond: Math.max(least, ratePerSecond) })),
+    withWorkloads(scenario, ({ ratePerSecond, clients }) => ({
+      ratePerSecond: clients ? 0 : Math.max(least, ratePerSecond),
+    })),
     { draws: ['calibration', ordinal], placement: ['round', 0], run: { warmupSeconds, durationSeconds } },
   );
 }

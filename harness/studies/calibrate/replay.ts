@@ -46,8 +46,8 @@ function play(scenario: Scenario, log: TimingLog, secondsOf: SecondsOf, mostRequ
       request.workWeight = Number(request.dueSeconds >= countFromSeconds);
       if (request.workWeight > 0 && counted.push(request) >= mostRequests) simulation.loadToSeconds = 0;
     },
-    finished({ op, dueSeconds, workWeight }): void {
-      if (workWeight > 0) log.requestSeconds[op].push(simulation.nowSeconds - dueSeconds);
+    finished(request): void {
+      if (request.workWeight > 0) log.addRequest(request, simulation.nowSeconds - request.dueSeconds);
     },
   };
   const simulation = new Rerun(scenario, listener, secondsOf);
@@ -69,7 +69,7 @@ export function replayerOf(live: Scenario, requests: number): (model: StoreModel
   const fixed = withFixedArrivals(withStoredObjects({ ...live, run: { ...live.run, durationSeconds } }));
   const passes = waitsForReplies(live) ? 1 : Math.max(1, Math.round(requests / totalRateOf(live) / durationSeconds));
   return (model) => {
-    const log = new TimingLog();
+    const log = new TimingLog(live);
     const scenario = withModel(fixed, model);
     for (let pass = 0; pass < passes; pass++) {
       // Stalls that the experiment asks for follow from the seed, and the first pass has the live ones.
@@ -89,7 +89,7 @@ export function replayerOf(live: Scenario, requests: number): (model: StoreModel
  * the live time in the nodes, the queueing is modelled rightly, and any error lies in the times of tasks or outside them.
  */
 export function replayMeasuredTasks({ scenario, tasks, timings }: StoreRun): Partial<Record<Operation, number>> {
-  const log = new TimingLog();
+  const log = new TimingLog(scenario);
   const measured = new Map(tasks.map(({ op, index, slot, seconds }) => [`${op}/${index}/${slot}`, seconds]));
   const secondsOf = ({ op, request, slot }: Task): number =>
     measured.get(`${op}/${request.index}/${slot}`) ?? Number(timings[op]?.task.mean);

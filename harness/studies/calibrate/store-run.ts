@@ -83,7 +83,7 @@ export async function measureStoreRun(
   const { warmupSeconds, durationSeconds } = scenario.run;
   const isCounted = ({ dueSeconds }: Request): boolean =>
     dueSeconds >= warmupSeconds && dueSeconds < warmupSeconds + durationSeconds;
-  const log = new TimingLog();
+  const log = new TimingLog(scenario);
   const usedSeconds: Record<Operation, number[]> = { read: [], write: [] };
   const tasks: TimedTask[] = [];
   let readHost = watchHost();
@@ -95,7 +95,7 @@ export async function measureStoreRun(
       else readHost = watchHost();
     },
     onRequest({ request, endedSeconds }): void {
-      log.requestSeconds[request.op].push(endedSeconds - request.dueSeconds);
+      log.addRequest(request, endedSeconds - request.dueSeconds);
     },
     onTask({ op, request, slot, node, state }, { queueSeconds, serviceSeconds }): void {
       if (serviceSeconds === 0 || request.isRepair) return;

@@ -6,12 +6,14 @@ import type { Draws } from '../../../../core/run-plan.ts';
 import { planned } from '../../../../core/run-plan.ts';
 import { type Metric, OPERATIONS_AND_ALL, type Scenario } from '../../../../core/scenario.ts';
 import { statisticsOf, USUAL_OBJECTS } from '../../../../core/scenario-facts.ts';
+import type { Sized } from '../../../../core/sizes.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { BATCHES, errorOfBatches, halfWidthOf } from '../../../result/intervals.ts';
 import type { Interval, ModelGap, ModelGaps } from '../../../result/schema.ts';
 import { ratioBatches, supportsInterval } from '../../statistics/batches.ts';
 import { ExactSample } from '../../statistics/latency-sample.ts';
 import { Recording } from '../../statistics/recording.ts';
+import { sizedAt } from '../request-log.ts';
 import { playTwin, type Twin } from '../twin.ts';
 import type { LiveWindow } from './paired.ts';
 import { requestsIn } from './paired.ts';
@@ -43,10 +45,14 @@ export function replay({ scenario, log }: LiveWindow, replication: number): Twin
   return playTwin(planned(scenario, { draws, placement: draws }), log, scenario.cluster.networkDelaySeconds);
 }
 
+/** Picks some of a run's requests, such as those of one size. */
+type IsCompared = (request: Sized) => boolean;
+
 /** The windows' requests, each with its live latency or with that in the twin of its window. */
-function recordingOf(windows: LiveWindow[], twins?: Twin[]): Recording {
+function recordingOf(windows: LiveWindow[], isCompared: IsCompared | undefined, twins?: Twin[]): Recording {
   const recording = new Recording(windows[0].scenario, () => new ExactSample());
   for (const { window, op, row, batch, liveSeconds } of requestsIn(windows)) {
+    if (isCompared?.(sizedAt(windows[window].log[op], row)) === false) continue;
     const seconds = twins?.[window].latencies[op][row] ?? liveSeconds;
     recording.add(op, Number.isNaN(seconds) ? 'timeout' : 'ok', seconds, batch);
   }
@@ -54,17 +60,17 @@ function recordingOf(windows: LiveWindow[], twins?: Twin[]): Recording {
 }
 
 /** Next to every live request must have succeeded. Empty where the model's requests time out. */
-export function modelGapsOf(windows: LiveWindow[]): ModelGaps {
+export function modelGapsOf(windows: LiveWindow[], isCompared?: IsCompared): ModelGaps {
   const fixed = windows.map(({ scenario, log }) => ({
     scenario: withFixedArrivals(withOutsideObjects(scenario)),
     log,
   }));
   const requests = sumOf(windows.map(({ log }) => log.read.rows + log.write.rows));
   const count = Math.max(REPLAYS.least, Math.min(REPLAYS.most, Math.floor(REPLAYS.requests / requests)));
-  const live = recordingOf(windows);
+  const live = recordingOf(windows, isCompared);
   const replays = tabulate(count, (i) => {
     const twins = fixed.map((window, j) => replay(window, i * fixed.length + j));
-    const recording = recordingOf(windows, twins);
+    const recording = recordingOf(windows, isCompared, twins);
     const figures = recording.map((series) => ({
       batchSeconds: series.batches.map((batch) => batch.sumSeconds),
       of: series.summary(recording.percentiles),

@@ -1,20 +1,24 @@
 import { RunError } from '../../../../core/errors.ts';
 import { type ModelError, OPERATIONS, type Operation } from '../../../../core/scenario.ts';
-import { maxOf } from '../../../../core/sums.ts';
+import { sizesOf } from '../../../../core/sizes.ts';
+import { maxOf, sumOf } from '../../../../core/sums.ts';
 import { countOf, formatShare } from '../../../base/format.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import { warningOf } from '../../../result/caveats.ts';
 import type { SweepObserver } from '../../sweep/observer.ts';
 import type { PointRunner } from '../../sweep/point-runner.ts';
 import { ProgressTracker } from '../../sweep/progress-tracker.ts';
+import { hasSeveralSizes, uncheckedWarnings } from '../checked-sizes.ts';
 import { chanceIn, errorsAtHalfLoad, type OpenErrors } from './extrapolation.ts';
-import { fitTimes, latenciesIn, type Times } from './fit-times.ts';
+import { fitTimes, samplesIn, type Times } from './fit-times.ts';
 import { type JudgedRun, judgeOutside } from './judge-outside.ts';
 import type { OutsidePlan, PlannedRun } from './plan.ts';
 
 export interface OutsideCalibration {
   times: Partial<Record<Operation, Times>>;
   runs: JudgedRun[];
+  /** In a mix or with ranges: the size that the devices' times are for. */
+  objectBytes?: number;
   error: ModelError;
   warnings: string[];
 }
@@ -64,9 +68,11 @@ async function measureAll(
 }
 
 function warningsOn({ fits }: OutsidePlan, runs: JudgedRun[]): string[] {
+  const ksOf = (op: Operation): Set<number> =>
+    new Set(fits.flatMap((fit) => (fit.op === op ? sizesOf(fit.scenario.storage).map(({ k }) => k) : [])));
   const load = maxOf(runs.filter(({ isFitted }) => isFitted).map((run) => run.load));
   return [
-    ...OPERATIONS.filter((op) => fits.filter((fit) => fit.op === op).length === 1).map(
+    ...OPERATIONS.filter((op) => ksOf(op).size === 1).map(
       (op) =>
         `All ${op}s had the same k, so the time that is divided by k cannot be told from the rest. Trust the model at that k alone, or add a bucket with another.`,
     ),
@@ -76,6 +82,12 @@ function warningsOn({ fits }: OutsidePlan, runs: JudgedRun[]): string[] {
         ]
       : []),
   ];
+}
+
+/** The latencies of the size that takes most of the time, and so sets the load. */
+function weightiestIn(window: LiveWindow, op: Operation): number[] {
+  const samples = samplesIn(window, op).map(({ latencies }) => latencies);
+  return samples.reduce((most, latencies) => (sumOf(latencies) > sumOf(most) ? latencies : most));
 }
 
 /** Measures, fits the times, and then predicts the runs that it has not fitted on. */
@@ -94,10 +106,23 @@ export async function calibrateOutside(plan: OutsidePlan, resources: Resources):
     // An experiment has one time in front, and reads show it more sharply.
     const fitted = await fitTimes(own, op, times.read?.frontSeconds ?? null, resources.signal);
     times[op] = fitted.best;
-    const chance = chanceIn(own.map((window) => latenciesIn(window, op)));
+    const chance = chanceIn(own.map((window) => weightiestIn(window, op)));
     underLoad.push(...own.map(({ scenario }) => errorsAtHalfLoad(scenario, op, fitted, chance)));
   }
 
-  const { runs, error } = judgeOutside(plan.fits.map(windowOf), plan.checks.map(windowOf), times, underLoad);
-  return { times, runs, error, warnings: [...warnings, ...warningsOn(plan, runs)] };
+  const { runs, freshSizes, error } = judgeOutside(
+    plan.fits.map(windowOf),
+    plan.checks.map(windowOf),
+    times,
+    underLoad,
+  );
+  const { storage } = plan.fits[0].scenario;
+  const size = plan.fits.some(({ scenario }) => hasSeveralSizes(scenario)) && { objectBytes: storage.objectBytes };
+  return {
+    times,
+    runs,
+    ...size,
+    error,
+    warnings: [...warnings, ...warningsOn(plan, runs), ...uncheckedWarnings(freshSizes)],
+  };
 }

@@ -2,7 +2,7 @@
 import type { Statistic } from '../../../../core/percentiles.ts';
 import type { Operation, Scenario } from '../../../../core/scenario.ts';
 import { averageOf, maxOf, sumOf } from '../../../../core/sums.ts';
-import { taskMeanSeconds } from '../../../../core/workload/service-times.ts';
+import { longestTaskSeconds } from '../../../../core/workload/run-window.ts';
 import { steadyStateOf } from '../steady-state.ts';
 import { type FittedTimes, withTimes } from './fit-times.ts';
 
@@ -42,9 +42,9 @@ export function errorsAtHalfLoad(
   const { storage, cluster } = scenario;
   const atRate = (ratePerSecond: number): Scenario => ({
     ...scenario,
-    [`${op}s`]: { ...scenario[`${op}s`], arrivals: 'poisson', ratePerSecond },
+    [`${op}s`]: { ...scenario[`${op}s`], arrivals: 'poisson', clients: undefined, ratePerSecond },
   });
-  const probedRate = (LOAD.probed * cluster.nodes) / storage.n / taskMeanSeconds(best.service, storage);
+  const probedRate = (LOAD.probed * cluster.nodes) / storage.n / longestTaskSeconds(withTimes(scenario, op, best));
   const rate = (probedRate * LOAD.judged) / (loadOf(withTimes(atRate(probedRate), op, best)) ?? 1);
   const figuresOf = (model: Scenario, scale = 1): ((statistic: Statistic) => number) => {
     const simulated = steadyStateOf(model);

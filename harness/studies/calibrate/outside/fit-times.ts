@@ -5,11 +5,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MAX_SIGMA } from '../../../../core/laws/laws.ts';
 import { planned } from '../../../../core/run-plan.ts';
 import type { Law, Operation, Scenario, Service } from '../../../../core/scenario.ts';
+import { classifierOf, sizeClassesOf } from '../../../../core/sizes.ts';
 import { averageOf, minOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { plainService } from '../../../../core/workload/service-times.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import { replay, withFixedArrivals, withOutsideObjects } from '../../../engines/live/long-run/replay.ts';
-import { cellOf, outcomeOf } from '../../../engines/live/request-log.ts';
+import { cellOf, outcomeOf, sizedAt } from '../../../engines/live/request-log.ts';
 import { minimise } from '../../fit/minimise.ts';
 
 export interface Times {
@@ -60,6 +61,8 @@ const COST_UNIT = 2000;
 const CELL_WIDTH = 0.15;
 /** Caps what a latency costs where the model has none, so that one stall cannot steer the fit. */
 const STRAY_WEIGHT = 0.002;
+/** Fewer say nothing of the law of their times. */
+const LEAST_OF_A_SIZE = 3;
 const SIMULATED = { timesMeasured: 8, least: 3000, mostMeasured: 2000 };
 
 function sharesByCell(latencies: Iterable<number>[]): Map<number, number> {
@@ -90,50 +93,86 @@ export function withTimes(
   };
 }
 
-export function latenciesIn({ log }: LiveWindow, op: Operation): number[] {
-  const rows = tabulate(log[op].rows, (row) => row).filter((row) => outcomeOf(log[op], row) === 'ok');
-  return rows.map((row) => cellOf(log[op], row, 'latencySeconds'));
+/** The successes of one size class in one run. */
+export interface SizeSample {
+  /** Its place in `sizeClassesOf`. */
+  size: number;
+  rows: number[];
+  latencies: number[];
 }
 
-/** One live run, and what trial times would have made of it. Every trial has the same draws. */
+/** One for each class that has any. */
+export function samplesIn({ scenario, log }: LiveWindow, op: Operation): SizeSample[] {
+  const classOf = classifierOf(scenario);
+  const samples = sizeClassesOf(scenario).map((_, size): SizeSample => ({ size, rows: [], latencies: [] }));
+  for (let row = 0; row < log[op].rows; row++) {
+    if (outcomeOf(log[op], row) !== 'ok') continue;
+    const { rows, latencies } = samples[classOf(sizedAt(log[op], row))];
+    rows.push(row);
+    latencies.push(cellOf(log[op], row, 'latencySeconds'));
+  }
+  return samples.filter(({ rows }) => rows.length > 0);
+}
+
+/**
+ * One live run, and what trial times would have made of it. Every trial has the same draws. Each size is held against
+ * its own replays, which is what tells the time that grows with size from the time that does not.
+ */
 class Evidence {
-  readonly latencies: number[];
-  private readonly shares: Map<number, number>;
+  readonly samples: SizeSample[];
+  /** A request's mean bytes over `storage.objectSize`. */
+  readonly sizeFactor: number;
+  readonly meanSeconds: number;
+  private readonly shares: Map<number, number>[];
   private readonly window: LiveWindow;
+  /** A long run counts as no more than the simulation resolves. */
+  private readonly requestWeight: number;
 
   constructor(
     live: LiveWindow,
     private readonly op: Operation,
   ) {
     const { scenario, log } = live;
-    this.latencies = latenciesIn(live, op);
-    this.shares = sharesByCell([this.latencies]);
-    const untimed = { ...scenario, run: { ...scenario.run, timeoutSeconds: null } };
     const first = { ...log[op], rows: Math.min(log[op].rows, SIMULATED.mostMeasured) };
+    this.samples = samplesIn(live, op)
+      .map((sample) => ({ ...sample, rows: sample.rows.filter((row) => row < first.rows) }))
+      .filter(({ rows }) => rows.length >= LEAST_OF_A_SIZE);
+    const all = this.samples.flatMap(({ latencies }) => latencies);
+    this.meanSeconds = averageOf(all);
+    this.requestWeight = Math.min(1, SIMULATED.mostMeasured / all.length);
+    this.sizeFactor = averageOf(tabulate(first.rows, (row) => cellOf(first, row, 'sizeFactor')));
+    this.shares = this.samples.map(({ latencies }) => sharesByCell([latencies]));
+    const untimed = { ...scenario, run: { ...scenario.run, timeoutSeconds: null } };
     this.window = { scenario: withFixedArrivals(withOutsideObjects(untimed)), log: { ...log, [op]: first } };
   }
 
-  simulated(times: Times): Float64Array[] {
+  /** For each of `samples`, its latencies in each replay. */
+  simulated(times: Times): number[][][] {
     const { op, window } = this;
     const scenario = withTimes(window.scenario, op, times);
-    const replays = Math.max(SIMULATED.timesMeasured, Math.ceil(SIMULATED.least / window.log[op].rows));
-    return tabulate(replays, (i) => replay({ scenario, log: window.log }, i).latencies[op]);
+    const count = Math.max(SIMULATED.timesMeasured, Math.ceil(SIMULATED.least / window.log[op].rows));
+    const replays = tabulate(count, (i) => replay({ scenario, log: window.log }, i).latencies[op]);
+    return this.samples.map(({ rows }) => replays.map((latencies) => rows.map((row) => latencies[row])));
   }
 
-  /** The negative log-likelihood, from that of a perfect fit. A long run counts as no more than the simulation resolves. */
+  /** The negative log-likelihood, from that of a perfect fit. */
   costOf(times: Times): number {
-    const expected = sharesByCell(this.simulated(times));
-    const terms = [...this.shares].map(([cell, share]) =>
-      share > 0 ? -share * Math.log((expected.get(cell) ?? 0) / share + STRAY_WEIGHT) : 0,
-    );
-    return Math.min(this.latencies.length, SIMULATED.mostMeasured) * sumOf(terms);
+    const costs = this.simulated(times).map((replays, i) => {
+      const expected = sharesByCell(replays);
+      const terms = [...this.shares[i]].map(([cell, share]) =>
+        share > 0 ? -share * Math.log((expected.get(cell) ?? 0) / share + STRAY_WEIGHT) : 0,
+      );
+      return this.samples[i].latencies.length * sumOf(terms);
+    });
+    return this.requestWeight * sumOf(costs);
   }
 }
 
 function fitForm(form: Form, evidence: Evidence[]): Fit {
   const { starts, lawAt } = LAW_FORMS[form.law] as { starts: number[]; lawAt(mean: number, x: number): Law };
-  const meansSeconds = evidence.map(({ latencies }) => averageOf(latencies));
-  const fastestSeconds = minOf(evidence.map(({ latencies }) => minOf(latencies)));
+  const samples = evidence.flatMap((each) => each.samples);
+  const meansSeconds = samples.map(({ latencies }) => averageOf(latencies));
+  const fastestSeconds = minOf(samples.map(({ latencies }) => minOf(latencies)));
   const setupUnitSeconds = form.setup === 'constant' ? 2 * fastestSeconds : minOf(meansSeconds);
   const timesAt = (point: number[]): Times => {
     const [logMean, ...rest] = point;
@@ -149,11 +188,11 @@ function fitForm(form: Form, evidence: Evidence[]): Fit {
   };
   // A narrow law has a likelihood only where it is nearly right, so the search starts from times that give the means.
   const meansAt = (point: number[]): number[] =>
-    evidence.map((each) => averageOf(each.simulated(timesAt(point)).map((latencies) => averageOf(latencies))));
+    evidence.flatMap((each) => each.simulated(timesAt(point))).map((replays) => averageOf(replays.map(averageOf)));
   const missOf = (point: number[]): number =>
     sumOf(meansAt(point).map((seconds, i) => Math.log(seconds / meansSeconds[i]) ** 2));
   const [logMean, ...others] = [
-    Math.log(averageOf(meansSeconds)),
+    Math.log(averageOf(evidence.map(({ meanSeconds, sizeFactor }) => meanSeconds / (sizeFactor || 1)))),
     ...starts,
     ...(form.setup === 'none' ? [] : [0.2]),
     ...(form.hasUnqueuedTime ? [0.25] : []),
@@ -192,7 +231,7 @@ export async function fitTimes(
     { ...usual, law, setup: 'constant' },
     { ...usual, law, setup: 'constant', hasUnqueuedTime: false },
     // A seek and then a transfer, or whatever else has both. One size of piece cannot tell the two apart.
-    ...(windows.length > 1 ? [...new Set([law, 'constant'] as const)] : []).map(
+    ...(evidence.flatMap(({ samples }) => samples).length > 1 ? [...new Set([law, 'constant'] as const)] : []).map(
       (each) => ({ ...usual, law: each, setup: 'exponential' }) as const,
     ),
   ]);

@@ -1,8 +1,10 @@
 import { InputError } from '../../../../core/errors.ts';
 import { planned } from '../../../../core/run-plan.ts';
 import { OPERATIONS, type Operation, type Scenario } from '../../../../core/scenario.ts';
-import { totalRateOf } from '../../../../core/scenario-facts.ts';
+import { clientsOf, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { sizeClassesOf } from '../../../../core/sizes.ts';
 import type { Experiment } from '../../../input/experiment/types.ts';
+import { refuseHedgePercentiles } from '../plan.ts';
 
 export interface PlannedRun {
   /** Its bucket, and what it sends. */
@@ -32,20 +34,23 @@ function checkCalibrable(scenarios: Scenario[]): void {
     ],
     [
       new Set(scenarios.map(({ storage }) => storage.objectBytes)).size > 1,
-      'storage.objectSize is swept, but a calibration holds for one value of it. Choose one with --set storage.objectSize=VALUE.',
+      'storage.objectSize is swept, but a calibration holds for one value of it. Choose one with --set storage.objectSize=VALUE, or list the sizes in storage.sizes.',
     ],
   ];
   const broken = rules.find(([isBroken]) => isBroken);
   if (broken !== undefined) throw new InputError(broken[1]);
 }
 
-/** The most lightly loaded point of each bucket. */
+const isLighter = (one: Scenario, other: Scenario): boolean =>
+  (clientsOf(one) - clientsOf(other) || totalRateOf(one) - totalRateOf(other)) < 0;
+
+/** The most lightly loaded point of each bucket, for each set of sizes that it gets. */
 function lightestOf(scenarios: Scenario[]): Scenario[] {
   const byBucket = new Map<string, Scenario>();
   for (const scenario of scenarios) {
-    const place = `${scenario.s3?.endpoint}/${scenario.s3?.bucket}`;
+    const place = `${scenario.s3?.endpoint}/${scenario.s3?.bucket} ${JSON.stringify(sizeClassesOf(scenario))}`;
     const rival = byBucket.get(place);
-    if (rival === undefined || totalRateOf(scenario) < totalRateOf(rival)) byBucket.set(place, scenario);
+    if (rival === undefined || isLighter(scenario, rival)) byBucket.set(place, scenario);
   }
   return [...byBucket.values()];
 }
@@ -53,12 +58,21 @@ function lightestOf(scenarios: Scenario[]): Scenario[] {
 /** The largest and the smallest pieces, which best tell a time that is divided by k from one that is not. */
 function extremesOf(scenarios: Scenario[]): Scenario[] {
   const ks = scenarios.map(({ storage }) => storage.k);
-  return [...new Set([Math.min(...ks), Math.max(...ks)])].flatMap((k) => scenarios[ks.indexOf(k)] ?? []);
+  const extremes = [...new Set([Math.min(...ks), Math.max(...ks)])].flatMap((k) => scenarios[ks.indexOf(k)] ?? []);
+  const bytesIn = (scenario: Scenario): number[] => sizeClassesOf(scenario).map(({ bytes }) => bytes);
+  // Where the sweep changes the sizes, so are the least and the greatest of those.
+  for (const pick of scenarios.length > 0 ? [Math.min, Math.max] : []) {
+    const bytes = pick(...scenarios.flatMap(bytesIn));
+    const hasThem = (scenario: Scenario): boolean => bytesIn(scenario).includes(bytes);
+    if (!extremes.some(hasThem)) extremes.push(scenarios.find(hasThem) as Scenario);
+  }
+  return extremes;
 }
 
 export function planOutside({ points }: Experiment): OutsidePlan {
   const scenarios = points.map(({ scenario }) => scenario);
   checkCalibrable(scenarios);
+  refuseHedgePercentiles(scenarios);
   let runs = 0;
   const fresh = (scenario: Scenario, share: number): Scenario =>
     planned(scenario, {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
-import { judge } from '../../../../harness/studies/calibrate/judge.ts';
+import { uncheckedWarnings } from '../../../../harness/studies/calibrate/checked-sizes.ts';
+import { judge, sizeCountsIn } from '../../../../harness/studies/calibrate/judge.ts';
 import { pieceBytesIn, planCalibration } from '../../../../harness/studies/calibrate/plan.ts';
 import { leastSquares } from '../../../../harness/studies/fit/least-squares.ts';
 import { scenarioOf } from '../../../support/scenario.ts';
@@ -29,6 +30,29 @@ test('a k that the experiment does not have gets no more bytes or tasks than its
     [12, 2],
     [8, 3],
   ]);
+});
+
+const MIX = {
+  n: 6,
+  k: 4,
+  sizes: [
+    { size: '100B', share: '75%', n: 3, k: 1 },
+    { size: '8000B', share: '25%' },
+  ],
+};
+const RANGED = { reads: { ...reads, range: { size: '2000B', share: '50%' } } };
+
+test('a mix is fitted at each size and its ranges, each at its own rate and layout, and checked as it is', async () => {
+  const { fitted, points } = await planOf(MIX, RANGED);
+  const partOf = ({ scenario }) => [pieceBytesIn(scenario), scenario.storage.k, scenario.reads.ratePerSecond];
+  expect(fitted.map(partOf)).toEqual([
+    [2000, 4, 1.5],
+    [500, 4, 1.5],
+    [100, 1, 9],
+  ]);
+  expect(fitted.map(({ scenario }) => scenario.reads.range?.share)).toEqual([undefined, 1, undefined]);
+  expect(points.map(({ scenario }) => scenario.storage.sizes.length)).toEqual([2]);
+  await expect(planOf(MIX, { reads: { ...reads, policy: 'random', hedge: 'p95' } })).rejects.toThrow('as a time');
 });
 
 test.each([
@@ -69,6 +93,21 @@ test('the error is the same factor either way, and no less than the worst check'
     tailCheckedTo: 'p99',
     doubt: null,
   });
+});
+
+test("a miss in one size counts, though the mix's mean hides it, and a size with too few requests is named", async () => {
+  const [{ scenario }] = (await planOf(MIX, RANGED)).points;
+  const withSizes = (small) => {
+    const bySize = [
+      { count: 25, mean: small },
+      { count: 25, mean: 2 },
+      { count: 5, mean: 10 * small },
+    ];
+    return { read: { ...timingsOf(1).read, bySize: bySize.map((each) => ({ ...each, p50: 1, p90: 1 })) } };
+  };
+  const live = storeRunOf({ scenario, timings: withSizes(0.01) });
+  expect(judge([], [{ live, modelled: withSizes(0.012) }], []).meanError).toBeCloseTo(1.2 ** 2 - 1, 9);
+  expect(uncheckedWarnings(sizeCountsIn(live))).toEqual([expect.stringContaining('cover 1.95 KiB range reads,')]);
 });
 
 test.each([

@@ -1,5 +1,5 @@
 import { RandomStream } from '../../../../core/random.ts';
-import { arrivalsOf } from '../../../../core/workload/arrivals.ts';
+import { arrivalsOf, copyOfArrival } from '../../../../core/workload/arrivals.ts';
 import { runWindowOf } from '../../../../core/workload/run-window.ts';
 import { plainService } from '../../../../core/workload/service-times.ts';
 import { emptyLog, logArrival, logEnd } from '../../../../harness/engines/live/request-log.ts';
@@ -23,7 +23,7 @@ function windowOf({ scenario }) {
     const { op, index, object, dueSeconds } = arrivals;
     if (dueSeconds < countFromSeconds) continue;
     const latencyMs = Number(scenario.s3.bucket.replace('get', '')) + jitter.uniform(index, 0);
-    const request = { op, index, key: object, dueSeconds };
+    const request = { ...copyOfArrival(arrivals), key: object };
     logArrival(log[op], index);
     logEnd(log[op], { request, outcome: 'ok', endedSeconds: dueSeconds + latencyMs / 1000 });
   }
