@@ -26,7 +26,6 @@ function checkRealService(spec: Spec, key: string, service: ServiceSpec, report:
     ['cluster.sharedConcurrency', spec.cluster.sharedConcurrency !== undefined],
     ['cluster.preempt', spec.cluster.preempt],
     ['reads.load', spec.reads?.load === 'work-left' && 'load' in READ_POLICIES[spec.reads.policy].keys],
-    ['trace.sizes', spec.trace?.sizes === 'scale'],
   ];
   // The other keys can describe an outside system whose times are yet to be calibrated.
   const isRefused = (other: string): boolean => spec.s3 === undefined || other.startsWith(key);
