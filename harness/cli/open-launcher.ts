@@ -1,6 +1,7 @@
 import { prepareCoding } from '../../core/codes/coding.ts';
 import { InputError } from '../../core/errors.ts';
-import { generatorsOf } from '../../core/scenario-facts.ts';
+import { generatorsOf, waitsForReplies } from '../../core/scenario-facts.ts';
+import { sizesOf } from '../../core/sizes.ts';
 import { findCompose } from '../engines/launchers/compose/engine.ts';
 import { HostsLauncher } from '../engines/launchers/hosts-launcher.ts';
 import { checkFaultsInReach, checkLocalFaults, type Launcher } from '../engines/launchers/launcher.ts';
@@ -45,14 +46,16 @@ export async function checkLauncher(experiment: Experiment, flags: ResourceFlags
   checkFlags(flags);
   if (flags.on === 'hosts') for (const { faults } of scenarios) checkFaultsInReach(faults, () => false);
   const isLeading = leadsWorkers(experiment, flags);
-  if (isLeading && scenarios.some(({ reads }) => reads?.arrivals === 'isolated'))
-    throw new InputError(
-      'reads.arrivals: workers that generate need a rate or a trace. Give one, or leave out --queue.',
-    );
+  const paced = scenarios.find(waitsForReplies);
+  if (isLeading && paced !== undefined) {
+    const key = paced.writes?.clients === undefined ? 'reads.arrivals' : 'writes.arrivals';
+    throw new InputError(`${key}: workers that generate need a rate or a trace. Give one, or leave out --queue.`);
+  }
   // A worker opens the launcher, on a machine that may have what this one lacks.
   if (flags.queue !== undefined && !isLeading) return;
   if (flags.on === 'local') for (const { faults } of scenarios) checkLocalFaults(faults);
-  if (flags.on !== undefined && flags.on !== 's3') for (const { storage } of scenarios) prepareCoding(storage);
+  if (flags.on !== undefined && flags.on !== 's3')
+    for (const { storage } of scenarios) sizesOf(storage).forEach(prepareCoding);
   if (flags.on === 'compose') await findCompose();
   if (flags.on === 'hosts') {
     if (isLeading && flags.hosts === undefined)

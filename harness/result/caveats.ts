@@ -131,6 +131,10 @@ const WORDS = {
       '`load: work-left` counts planned work, so it sees neither slowed or paused nodes nor timeouts. `queue-length` does.',
     'closed-loop': () =>
       'A closed loop hides queueing: its clients send less whenever the store is slow, so a backlog never builds. Users who arrive at that rate by themselves would wait longer. To see how long, give it as a rate.',
+    'hedge-from-live-run': (p: Numbers<'reads'> & Texts<'percentile'> & { isRough: boolean }) =>
+      `Reads hedge after the ${p.percentile} of a first live run without hedging.${p.isRough ? ` That rests on only ${formatAmount(p.reads, 'read')} of one size, so far more or fewer may hedge than it says. Raise run.duration, or give a time.` : ''}`,
+    'hedge-not-found': (p: Texts<'percentile'>) =>
+      `It was the first live run, without hedging, that could not keep up. So there is no ${p.percentile} to hedge after, and no hedged run was made.`,
     'near-capacity': () =>
       "The load is within the calibration's error of the capacity. The real system may or may not keep up, and its latency may be off by far more than that error.",
     'stability-unknown': () => 'No formula shows that this point is stable. `kofn simulate` can tell.',

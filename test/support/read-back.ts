@@ -1,6 +1,7 @@
 // Whether a live rebuild has really restored the redundancy. For tests and benchmarks.
 import { NOWHERE } from '../../core/placement.ts';
 import type { Scenario } from '../../core/scenario.ts';
+import { Sizes, sizesOf } from '../../core/sizes.ts';
 import { plainService } from '../../core/workload/service-times.ts';
 import type { Launcher } from '../../harness/engines/launchers/launcher.ts';
 import { Deployment } from '../../harness/engines/live/deployment.ts';
@@ -9,7 +10,7 @@ import { type Measured, measureScenario } from '../../harness/engines/live/measu
 import type { ClusterPlan } from '../../services/client/cluster-plan.ts';
 import type { LiveCluster } from '../../services/client/live-cluster.ts';
 import { connectAll } from '../../services/load/closed-loop.ts';
-import { ObjectContents } from '../../services/load/object-contents.ts';
+import { contentsOf } from '../../services/load/object-contents.ts';
 
 export interface ReadBack {
   /** The objects for which some choice of nodes did not give the newest acknowledged bytes. */
@@ -27,15 +28,17 @@ async function keysAt(cluster: LiveCluster, node: number): Promise<string[]> {
 
 /** Reads each object with all but k of its holders out of reach, and again with the next k, until each piece has served. */
 async function readBack(scenario: Scenario, plan: ClusterPlan, ended: LiveCluster): Promise<ReadBack> {
-  const { n, k, objects, objectBytes } = scenario.storage;
+  const { objects } = scenario.storage;
+  const [sizes, layouts] = [new Sizes(scenario), sizesOf(scenario.storage)];
   const reads = scenario.reads && { ...scenario.reads, service: plainService({ kind: 'none' }) };
   const cluster = await connectAll(
     { ...scenario, reads, faults: [], cluster: { ...scenario.cluster, repair: false } },
     plan,
   );
-  const contents = new ObjectContents(objectBytes);
+  const contents = contentsOf(scenario);
   const isReadFrom = (key: number, first: number): Promise<boolean> => {
     const read = cluster.request('read', key, key);
+    const { n, k } = read.layout;
     read.nodes = ended.nodesOf(key).map((node, slot) => ((slot + n - first) % n < k ? node : NOWHERE));
     read.version = ended.versions.of(key);
     return new Promise((resolve) =>
@@ -46,8 +49,10 @@ async function readBack(scenario: Scenario, plan: ClusterPlan, ended: LiveCluste
   };
   try {
     const unreadable = new Set<number>();
-    for (let key = 0; key < objects; key++)
+    for (let key = 0; key < objects; key++) {
+      const { n, k } = layouts[sizes.indexOf(key)];
       for (let first = 0; first < n; first += k) if (!(await isReadFrom(key, first))) unreadable.add(key);
+    }
     const keysHeld = await Promise.all(plan.addresses.map((_, node) => keysAt(cluster, node)));
     return { unreadable: [...unreadable], keysHeld };
   } finally {

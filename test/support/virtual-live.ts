@@ -50,6 +50,7 @@ export function measureVirtually(given, costs = {}) {
     stable: true,
     summaries: recording.summaries(),
     twin: twin.recording.summaries(),
+    ...(tally.sizes && { sizes: { measured: tally.sizes.figures(), twin: twin.sizes.figures() } }),
     termScores: isSound ? scenario.run.objective.map((term) => scoreIn(recording, term)) : undefined,
     detail: { ...tally.detail(), breakdown: {}, verifiedReads: 0 },
     log,

@@ -1,7 +1,9 @@
 import { InputError } from '../../../core/errors.ts';
 import { inlineDeeper } from '../../../services/runtime-tuning.ts';
+import { pilotedAsLive } from '../../engines/live/live-pilot.ts';
 import { assess } from '../../engines/live/long-run/assess.ts';
 import { twinFiguresOf } from '../../engines/live/twin.ts';
+import { hedgeSecondsOf } from '../../engines/simulator/pilot.ts';
 import { type Simulated, simulateScenario } from '../../engines/simulator/simulate-scenario.ts';
 import type { ThreadJobs, ThreadOrder, ThreadReport } from '../../studies/sweep/thread-pool.ts';
 
@@ -17,6 +19,7 @@ const jobs: ThreadJobs = {
   },
   assess: (job) => assess(...job),
   playTwins: twinFiguresOf,
+  pilot: (scenario) => hedgeSecondsOf(pilotedAsLive(scenario)),
 };
 
 export default function doInThread({ name, argument }: ThreadOrder): ThreadReport {

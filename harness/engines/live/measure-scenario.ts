@@ -1,5 +1,12 @@
+import type { Percentile } from '../../../core/percentiles.ts';
 import { OPERATIONS, type Scenario } from '../../../core/scenario.ts';
-import { hasFixedWindow, isEmulated, liveDelaySecondsOf, withStoredObjects } from '../../../core/scenario-facts.ts';
+import {
+  hasClosedLoop,
+  hasFixedWindow,
+  isEmulated,
+  liveDelaySecondsOf,
+  withStoredObjects,
+} from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
 import type {
@@ -9,16 +16,30 @@ import type {
   Measurement,
   PointResult,
   Score,
+  SizeFigures,
   Summary,
 } from '../../result/schema.ts';
 import type { Launcher } from '../launchers/launcher.ts';
+import { hedgeSecondsOf } from '../simulator/pilot.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
+import type { Recording } from '../statistics/recording.ts';
 import { stolenTimeCaveats } from './host-noise.ts';
+import {
+  hedgeFoundIn,
+  lacksHedgeTimes,
+  livePilotOf,
+  needsLivePilot,
+  pilotedAsLive,
+  withKnownHedge,
+} from './live-pilot.ts';
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
 import { heldUpCaveats } from './sending.ts';
-import { withTransfers } from './transfers.ts';
+import { withTransfers, withTransfersBySize } from './transfers.ts';
 import { overallMeanOf, type TwinFigures, type TwinJob, twinFiguresOf } from './twin.ts';
+
+/** For each size class, where reads hedge at a percentile. */
+export type HedgeSeconds = (number | null)[] | undefined;
 
 /** Plain data, so that it can cross machines. */
 export type Measured = { kind: Measurement; caveats: Caveat[] } & (
@@ -31,6 +52,8 @@ export type Measured = { kind: Measurement; caveats: Caveat[] } & (
       /** The raw figure of each term of the objective. Absent where there were errors, or a node was lost. */
       termScores: (Score | undefined)[] | undefined;
       recovery?: PointResult['recovery'];
+      sizes?: { measured: SizeFigures[]; twin: SizeFigures[] | undefined };
+      hedgeSeconds?: HedgeSeconds;
       detail: MeasuredDetail;
       log: RequestLog;
     }
@@ -40,17 +63,58 @@ export type SteadyMeasurement = Measured & { stable: true };
 
 const NOTABLE = { overloadTimesTwin: 1.5, lagShare: 0.05, excessShare: 0.15, cpu: 0.85, clockShare: 0.1 };
 
-/** Measures one point on real nodes, and then has its twins played, which for millions of requests takes many seconds. */
+/** The simulations around a measurement. They can take many seconds, so a command gives them to other threads. */
+export interface Simulations {
+  pilot(scenario: Scenario, signal?: AbortSignal): Promise<HedgeSeconds>;
+  playTwins(job: TwinJob, signal?: AbortSignal): Promise<TwinFigures>;
+}
+
+const ON_THIS_THREAD: Simulations = {
+  pilot: async (scenario) => hedgeSecondsOf(pilotedAsLive(scenario)),
+  playTwins: async (job) => twinFiguresOf(job),
+};
+
+/** Measures one point on real nodes, and then has its twins played. */
 export async function measureScenario(
   given: Scenario,
   launcher: Launcher,
   control: LiveControl = {},
-  playTwins: (job: TwinJob) => TwinFigures | Promise<TwinFigures> = twinFiguresOf,
+  simulations = ON_THIS_THREAD,
 ): Promise<Measured> {
-  const scenario = withStoredObjects(given);
+  if (needsLivePilot(given)) return measureAfterPilot(given, launcher, control);
+  const found = lacksHedgeTimes(given) ? await simulations.pilot(given, control.signal) : undefined;
+  const scenario = withStoredObjects(withKnownHedge(given, found));
   const run = await runLive(scenario, launcher, control);
   const job = { scenario, log: run.recorder.log, roundTripSeconds: run.noise.roundTripSeconds, isSound: isSound(run) };
-  return measuredFrom(scenario, run, isEmulated(scenario) && run.ending === 'complete' ? await playTwins(job) : null);
+  const hasTwin = isEmulated(scenario) && run.ending === 'complete';
+  return measuredFrom(scenario, run, hasTwin ? await simulations.playTwins(job, control.signal) : null);
+}
+
+/** No model knows a real store's percentiles, so a first run without hedging finds them. Observers see only the second. */
+async function measureAfterPilot(given: Scenario, launcher: Launcher, control: LiveControl): Promise<Measured> {
+  const { signal, recruit, onProgress, onWarning } = control;
+  const percentile = given.reads?.hedgePercentile as Percentile;
+  onWarning?.(`Measuring twice: first without hedging, to find the ${percentile} after which reads hedge.`);
+  const unhedged = withStoredObjects(livePilotOf(given));
+  const run = await runLive(unhedged, launcher, {
+    signal,
+    recruit,
+    onProgress: (fraction) => onProgress?.(fraction / 2, () => []),
+  });
+  const pilot = measuredFrom(unhedged, run);
+  if (!pilot.stable) return { ...pilot, caveats: [...pilot.caveats, ...caveat('hedge-not-found', { percentile })] };
+  const { hedgeSeconds, caveats } = hedgeFoundIn(run.recorder.tally, percentile);
+  const measured = await measureScenario(withKnownHedge(given, hedgeSeconds), launcher, {
+    ...control,
+    onProgress: (fraction, timeline) => onProgress?.((1 + fraction) / 2, timeline),
+  });
+  const spoiling = hasEffect(measured, 'spoilt') ? [] : pilot.caveats.filter(({ effect }) => effect === 'spoilt');
+  return { ...measured, caveats: [...measured.caveats, ...caveats, ...spoiling] };
+}
+
+/** With a closed loop: the requests a second that succeeded, of those that were due in the counted time. */
+function throughputIn(scenario: Scenario, recording: Recording, seconds: number): MeasuredDetail['throughput'] {
+  return hasClosedLoop(scenario) && seconds > 0 ? recording.map(({ whole }) => whole.count / seconds) : undefined;
 }
 
 function isSound({ recorder, lostNodes }: LiveRun): boolean {
@@ -99,12 +163,17 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
     summaries: withTransfers(recording.summaries(), scenario, log),
     twin: twin?.summaries,
     ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
+    ...(tally.sizes && {
+      sizes: { measured: withTransfersBySize(tally.sizes.figures(), scenario, log), twin: twin?.sizes },
+    }),
+    hedgeSeconds: kind === 'outside' ? undefined : hedgeSecondsOf(scenario),
     termScores:
       run.lostNodes.length === 0 && !hasEffect({ caveats: ofRebuild }, 'unranked') && (isSound(run) || tally.rebuild)
         ? scenario.run.objective.map((term) => tally.scoreOf(term))
         : undefined,
     detail: {
       ...tally.detail(),
+      throughput: throughputIn(scenario, recording, (run.countEndSeconds ?? countToSeconds) - countFromSeconds),
       breakdown: recorder.breakdown(),
       generatorLag: recorder.generatorLag(),
       generators: run.generators,

@@ -1,6 +1,7 @@
 import type { Outcome } from '../../../core/request.ts';
-import type { Operation } from '../../../core/scenario.ts';
-import type { Sized } from '../../../core/sizes.ts';
+import type { Operation, Scenario } from '../../../core/scenario.ts';
+import { bytesOf } from '../../../core/scenario-facts.ts';
+import { type Sized, sizeClassesOf, WHOLE } from '../../../core/sizes.ts';
 import { keyText } from '../../../services/client/cluster-plan.ts';
 import type { EndedRequest } from '../../../services/load/load-generator.ts';
 
@@ -73,11 +74,14 @@ export function outcomeOf(log: OperationLog, row: number): Outcome {
 const CHUNK_CHARACTERS = 2 ** 16;
 
 /** The text of requests.csv, in chunks. */
-export function* requestsCsvOf(log: RequestLog): Iterable<string> {
+export function* requestsCsvOf(log: RequestLog, scenario: Scenario): Iterable<string> {
+  const hasSizes = sizeClassesOf(scenario).length > 1 || Boolean(scenario.trace?.sizeFactors ?? scenario.s3?.found);
+  const sizeCells = ({ sizeFactor, offsetBytes }: Sized): string =>
+    `,${bytesOf(scenario.storage, sizeFactor)},${offsetBytes === WHOLE ? '' : offsetBytes}`;
   const next = { read: 0, write: 0 };
   const nextDue = (op: 'read' | 'write'): number =>
     next[op] < log[op].rows ? cellOf(log[op], next[op], 'dueSeconds') : Number.POSITIVE_INFINITY;
-  let chunk = 'op,key,due_s,latency_s,outcome,twin_latency_s\n';
+  let chunk = `op,key,due_s,latency_s,outcome,twin_latency_s${hasSizes ? ',bytes,offset_bytes' : ''}\n`;
   while (next.read < log.read.rows || next.write < log.write.rows) {
     const op = nextDue('read') <= nextDue('write') ? 'read' : 'write';
     const due = nextDue(op).toFixed(9);
@@ -87,7 +91,8 @@ export function* requestsCsvOf(log: RequestLog): Iterable<string> {
     const latency = outcome === 'ok' ? cellOf(log[op], row, 'latencySeconds').toFixed(9) : '';
     const twinSeconds = log[op].twinSeconds?.[row] ?? Number.NaN;
     const twin = Number.isNaN(twinSeconds) ? '' : twinSeconds.toFixed(9);
-    chunk += `${op},${keyText(cellOf(log[op], row, 'object'))},${due},${latency},${outcome},${twin}\n`;
+    const size = hasSizes ? sizeCells(sizedAt(log[op], row)) : '';
+    chunk += `${op},${keyText(cellOf(log[op], row, 'object'))},${due},${latency},${outcome},${twin}${size}\n`;
     if (chunk.length < CHUNK_CHARACTERS) continue;
     yield chunk;
     chunk = '';

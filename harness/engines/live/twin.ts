@@ -1,23 +1,29 @@
 import { recoveryOf } from '../../../core/faults.ts';
 import type { Outcome } from '../../../core/request.ts';
 import { planned } from '../../../core/run-plan.ts';
-import type { Operation, Scenario } from '../../../core/scenario.ts';
-import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
+import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
+import { liveDelaySecondsOf, waitsForReplies } from '../../../core/scenario-facts.ts';
+import { sumOf } from '../../../core/sums.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
-import type { ByOperation, RebuildFigures, Summary } from '../../result/schema.ts';
+import type { ByOperation, RebuildFigures, SizeFigures, Summary } from '../../result/schema.ts';
 import { simulationOf } from '../simulator/simulated-faults.ts';
 import { playWindow } from '../simulator/windowed-run.ts';
 import { batchAt } from '../statistics/batches.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
 import { Recording } from '../statistics/recording.ts';
+import { SizeTally } from '../statistics/size-tally.ts';
 import { Tally, tailsOf } from '../statistics/tally.ts';
 import { cellOf, type RequestLog } from './request-log.ts';
 
 export interface Twin {
   recording: Recording;
+  sizes: SizeTally | null;
   /** By row of the log; NaN where the request did not succeed. */
   latencies: Record<Operation, Float64Array>;
 }
+
+/** A twin whose priorities starve some clients would go on for ever. It ends after so many times the live requests. */
+const MOST_TIMES_LIVE = 10;
 
 /** Simulates exactly the requests of a live run: the same arrivals, objects, service times and faults. */
 export function playTwin(
@@ -28,22 +34,33 @@ export function playTwin(
   const recording = new Recording(scenario, () => new ExactSample());
   const blank = (op: Operation): Float64Array => new Float64Array(log[op].rows).fill(Number.NaN);
   const latencies = { read: blank('read'), write: blank('write') };
+  const sizes = SizeTally.of(scenario, () => new ExactSample());
+  const { loadToSeconds } = runWindowOf(scenario);
+  const isLogged = (op: Operation, row: number): boolean => row >= 0 && row < log[op].rows;
   let unfinished = log.read.rows + log.write.rows;
+  let unsent = unfinished;
+  let spareRequests = MOST_TIMES_LIVE * sumOf(OPERATIONS.map((op) => log[op].firstIndex + log[op].rows));
   const simulation = simulationOf(planned(scenario, { networkDelaySeconds }), {
-    arrived(): void {},
-    finished({ op, index, outcome, dueSeconds }): void {
+    arrived({ op, index }): void {
+      if (isLogged(op, index - log[op].firstIndex)) unsent--;
+      if (--spareRequests <= 0 || unsent === 0) simulation.loadToSeconds = loadToSeconds;
+    },
+    finished(request): void {
+      const { op, index, dueSeconds } = request;
       const row = index - log[op].firstIndex;
-      if (row < 0 || row >= log[op].rows) return;
-      const latencySeconds = simulation.nowSeconds - dueSeconds;
+      if (!isLogged(op, row)) return;
+      const [outcome, latencySeconds] = [request.outcome as Outcome, simulation.nowSeconds - dueSeconds];
+      const batch = batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds'));
       if (outcome === 'ok') latencies[op][row] = latencySeconds;
-      recording.add(op, outcome as Outcome, latencySeconds, batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds')));
+      recording.add(op, outcome, latencySeconds, batch);
+      sizes?.add(request, outcome, latencySeconds, batch);
       if (--unfinished === 0) simulation.stop();
     },
   });
-  // An isolated request is due when the last one ends, so the twin keeps to the live run's count and not its times.
-  if (scenario.reads?.arrivals !== 'isolated') simulation.loadToSeconds = runWindowOf(scenario).loadToSeconds;
+  // Where a request is due when another ends, the twin keeps to the live run's count, however long that takes it.
+  if (!waitsForReplies(scenario)) simulation.loadToSeconds = loadToSeconds;
   if (unfinished > 0) simulation.run();
-  return { recording, latencies };
+  return { recording, sizes, latencies };
 }
 
 /** What a measurement needs of its twins. Plain data, so that another thread can play them. */
@@ -53,6 +70,7 @@ export interface TwinFigures {
   latencies: Twin['latencies'];
   mean: number | null;
   recovery?: RebuildFigures;
+  sizes?: SizeFigures[];
   /** Of a second twin, with the network's delay. Null where either run had errors, which leave only survivors to compare. */
   delayedMean: number | null;
 }
@@ -79,7 +97,7 @@ function twinRebuildOf(scenario: Scenario): RebuildFigures | undefined {
 }
 
 export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: TwinJob): TwinFigures {
-  const { recording, latencies } = playTwin(scenario, log);
+  const { recording, sizes, latencies } = playTwin(scenario, log);
   const delaySeconds = roundTripSeconds / 2;
   const delayed = (): Recording =>
     delaySeconds > liveDelaySecondsOf(scenario) ? playTwin(scenario, log, delaySeconds).recording : recording;
@@ -90,6 +108,7 @@ export function twinFiguresOf({ scenario, log, roundTripSeconds, isSound }: Twin
     latencies,
     mean: overallMeanOf(recording),
     recovery: twinRebuildOf(scenario),
+    sizes: sizes?.figures(),
     delayedMean: isComparable ? overallMeanOf(delayed()) : null,
   };
 }

@@ -10,9 +10,11 @@ import {
   totalRateOf,
   waitsForReplies,
   withStoredObjects,
+  workloadsOf,
 } from '../../../core/scenario-facts.ts';
-import { maxOf } from '../../../core/sums.ts';
+import { largestObjectBytesOf, sizesOf } from '../../../core/sizes.ts';
 import { clockFlawOf, leastEndSecondsOf } from '../../../core/workload/clock-range.ts';
+import { mostInFlightOf } from '../../../services/load/cluster-target.ts';
 import { mismatch } from '../../base/mismatch.ts';
 import { excerpt } from '../../base/text.ts';
 import type { Place } from '../../result/schema.ts';
@@ -41,16 +43,9 @@ function liveRequestsOf(scenario: Scenario): number {
   return Math.round(totalRateOf(scenario) * seconds);
 }
 
-function placeFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
-  const { s3, trace, storage } = scenario;
-  const largestBytes = Math.round(storage.objectBytes * maxOf(trace?.sizeFactors ?? []));
+function placeFlaws({ s3 }: Scenario, isOutside: boolean): KeyFlaw[] {
   const rules: [isBroken: boolean, key: string, message: string][] = [
     [isOutside && !s3, 's3.bucket', 'missing: --on s3 needs a bucket. Give this key, or --bucket NAME.'],
-    [
-      isOutside && largestBytes > LIMITS.outsideObjectBytes,
-      'trace.sizes',
-      mismatch(`at most ${LIMITS.outsideObjectBytes} bytes in a live run`, largestBytes, 'Ignore the sizes.'),
-    ],
     [
       !isOutside && s3 !== undefined,
       's3',
@@ -60,15 +55,24 @@ function placeFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   return rules.filter(([isBroken]) => isBroken).map(([, key, message]) => ({ key, message }));
 }
 
+const mostObjectBytesAt = (isOutside: boolean): number => (isOutside ? LIMITS.outsideObjectBytes : LIMITS.objectBytes);
+
 function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   const { storage, cluster } = scenario;
-  const code = CODES[storage.code];
   const simulate = '`kofn simulate` can go further.';
   type Ceiling = [key: string, value: number, limit: number, what: string, advice: string];
   const ofOwnNodes: Ceiling[] = [
     ['cluster.nodes', cluster.nodes, LIMITS.liveNodes, 'nodes', simulate],
     ['storage.data', storedObjectsOf(storage), LIMITS.objects, 'objects', simulate],
-    ['storage.n', storage.n, code.maxLivePieces, `pieces of an ${code.title} code`, simulate],
+    ...sizesOf(storage).map(
+      ({ code, n }): Ceiling => [
+        n === storage.n ? 'storage.n' : 'storage.sizes',
+        n,
+        CODES[code].maxLivePieces,
+        `pieces of an ${CODES[code].title} code`,
+        simulate,
+      ],
+    ),
   ];
   const isCounted = storage.dataObjects === undefined;
   const storedFirst = recoveryOf(scenario) !== null && isCounted ? storage.objects : 0;
@@ -81,9 +85,9 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
   const ceilings: Ceiling[] = [
     ...(isOutside ? ofOutside : ofOwnNodes),
     [
-      'storage.objectSize',
-      storage.objectBytes,
-      isOutside ? LIMITS.outsideObjectBytes : LIMITS.objectBytes,
+      storage.sizes ? 'storage.sizes' : 'storage.objectSize',
+      scenario.trace?.sizeFactors ? 0 : largestObjectBytesOf(scenario),
+      mostObjectBytesAt(isOutside),
       'bytes',
       'Use smaller objects.',
     ],
@@ -99,6 +103,34 @@ function liveFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
       key,
       message: mismatch(`at most ${limit} ${what} in a live run`, value, advice),
     }));
+}
+
+/** Of the requests themselves, which a gateway does not send. */
+function loadFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
+  const { reads, writes, trace } = scenario;
+  const [recordedBytes, mostBytes] = [
+    trace?.sizeFactors ? largestObjectBytesOf(scenario) : 0,
+    mostObjectBytesAt(isOutside),
+  ];
+  const clients = (reads?.clients ?? 0) + (writes?.clients ?? 0);
+  const mostClients = isOutside || clients === 0 ? clients : Math.floor(mostInFlightOf(scenario));
+  const rules: [isBroken: boolean, key: string, message: string][] = [
+    [
+      recordedBytes > mostBytes,
+      'trace.sizes',
+      mismatch(`at most ${mostBytes} bytes in a live run`, recordedBytes, 'Ignore the sizes.'),
+    ],
+    [
+      clients > mostClients,
+      writes?.clients ? 'writes.clients' : 'reads.clients',
+      mismatch(
+        `at most ${mostClients} clients in all in a live run with writes of this size`,
+        clients,
+        'Use fewer, or smaller objects.',
+      ),
+    ],
+  ];
+  return rules.filter(([isBroken]) => isBroken).map(([, key, message]) => ({ key, message }));
 }
 
 /** Each generator has a coordinator of its own. On an outside system there is none, and the keys only describe. */
@@ -147,6 +179,14 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
       'Lose no node',
     ],
     [reads?.arrivals === 'isolated', 'reads.arrivals', 'each isolated read waits for the one before', 'Give a rate'],
+    ...workloadsOf(scenario).map(
+      ({ op, workload }): Rule => [
+        workload.clients !== undefined,
+        `${op}s.arrivals`,
+        'a closed loop has no arrivals to share out beforehand',
+        'Give a rate',
+      ],
+    ),
     [
       writes !== null && storage.objects < generators,
       'storage.objects',
@@ -164,7 +204,7 @@ function sharingFlaws(scenario: Scenario, isOutside: boolean): KeyFlaw[] {
 
 /** Refuses, before anything starts, what cannot be measured in this place. Without one, no generator is asked for. */
 export function checkLive(experiment: Experiment, on?: Place): void {
-  const checks = [placeFlaws, liveFlaws, ...(on === undefined ? [] : [sharingFlaws])];
+  const checks = [placeFlaws, liveFlaws, ...(on === undefined ? [] : [loadFlaws, sharingFlaws])];
   checkPoints(experiment, (scenario) => checks.flatMap((flawsOf) => flawsOf(scenario, on === 's3')));
 }
 

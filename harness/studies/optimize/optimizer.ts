@@ -69,8 +69,8 @@ export class Optimizer {
         this.isComplete = true;
         await study.publish();
       } finally {
-        for (const { index, log } of this.conditions.flatMap(({ search }) => search.candidates())) {
-          if (log !== undefined) await options.folder?.saveRequests(index, log);
+        for (const { index, log, scenario } of this.conditions.flatMap(({ search }) => search.candidates())) {
+          if (log !== undefined) await options.folder?.saveRequests(index, log, scenario);
         }
       }
     });

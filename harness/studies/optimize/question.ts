@@ -1,7 +1,7 @@
 import { InputError } from '../../../core/errors.ts';
 import { recoveryOf } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { isEmulated } from '../../../core/scenario-facts.ts';
+import { hasClosedLoop, isEmulated } from '../../../core/scenario-facts.ts';
 import { formatSeconds } from '../../base/format.ts';
 import { checkLive, checkSimulationLimits, checkSizesKnown } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
@@ -23,6 +23,9 @@ function checkTarget(scenarios: Scenario[], { op, text, recovery }: LatencyBound
   }
   if (scenarios.some(({ reads }) => reads?.arrivals === 'isolated')) {
     throw new InputError('--max-rate scales rates, and isolated reads have none. Use reads.arrivals: poisson.');
+  }
+  if (scenarios.some(hasClosedLoop)) {
+    throw new InputError('--max-rate scales rates, and a closed loop has none. Give a rate, or sweep its clients.');
   }
   if (op !== 'all' && scenarios.every((scenario) => scenario[`${op}s`] === null)) {
     throw new InputError(`--max-rate: ${text} needs ${op}s, and the experiment sends none.`);

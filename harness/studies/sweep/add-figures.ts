@@ -6,8 +6,8 @@ import type { Measured, SteadyMeasurement } from '../../engines/live/measure-sce
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 import { weighScores } from '../../engines/statistics/score.ts';
 import { caveat, hasEffect, LOST_NODE, withCaveats } from '../../result/caveats.ts';
-import type { Estimate, PointResult, Score } from '../../result/schema.ts';
-import { NO_TRUST, type Trust, trustBySpread, trustInOwnBatches } from './live-intervals.ts';
+import type { Estimate, PointResult, Score, SizeFigures } from '../../result/schema.ts';
+import { NO_TRUST, type Trust, trustBySpread, trustInOwnBatches, withSizeIntervals } from './live-intervals.ts';
 import { trustInOutside } from './outside-intervals.ts';
 import { asUnstable } from './point-result.ts';
 
@@ -67,19 +67,24 @@ export function withMeasurement(
         (trust.isOwnErrorSound ? { ...raw, slack: trust.slackOf?.(term) } : { value: raw.value, parts: [] }))
     );
   };
-  const { phases } = measured.detail;
+  const { sizes, hedgeSeconds, detail } = measured;
+  const whole = trust.intervalsFor('whole', measured.summaries);
+  const bySize = (figures: SizeFigures[] | undefined): SizeFigures[] | undefined =>
+    figures?.map((own, size) => withSizeIntervals(own, size, trust, whole));
   return {
     ...withCaveats(live, [...caveats, ...trust.caveats], 'measured'),
-    measured: trust.intervalsFor('whole', measured.summaries),
+    measured: whole,
     twin: measured.twin && trust.intervalsFor('whole', measured.twin),
     ...(measured.recovery && { recovery: { ...point.recovery, ...measured.recovery } }),
+    ...(sizes && { sizes: { ...point.sizes, measured: bySize(sizes.measured), twin: bySize(sizes.twin) } }),
+    ...(hedgeSeconds && { hedgeSeconds: { ...point.hedgeSeconds, measured: hedgeSeconds } }),
     estimate: estimates.all && mapValues(estimates as Required<typeof estimates>, estimateOf),
     modelGap: assessment?.gaps,
     detail: {
       ...point.detail,
       measured: {
-        ...measured.detail,
-        phases: phases?.map(({ name, ...figures }) => ({ name, ...trust.intervalsFor(name, figures) })),
+        ...detail,
+        phases: detail.phases?.map(({ name, ...figures }) => ({ name, ...trust.intervalsFor(name, figures) })),
       },
     },
     scores: {

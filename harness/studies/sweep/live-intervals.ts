@@ -7,12 +7,13 @@ import {
   shareBeyond,
   supportingShare,
 } from '../../../core/percentiles.ts';
-import type { Metric, Scenario } from '../../../core/scenario.ts';
-import { maxOf } from '../../../core/sums.ts';
+import { type Metric, OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
+import { hasClosedLoop } from '../../../core/scenario-facts.ts';
+import { maxOf, sumOf } from '../../../core/sums.ts';
 import { countOf, formatCount, formatSeconds } from '../../base/format.ts';
 import { mapValues } from '../../base/tree.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
-import type { Sections } from '../../engines/live/long-run/window-spread.ts';
+import type { Section } from '../../engines/live/long-run/window-spread.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import { MAX_RELAXING_LOAD, relaxationTasksOf } from '../../engines/simulator/relaxation.ts';
 import { MIN_REQUESTS } from '../../engines/statistics/batches.ts';
@@ -21,12 +22,12 @@ import { caveat, hasEffect } from '../../result/caveats.ts';
 import { summaryFigure, summaryOf } from '../../result/figures.ts';
 import { widened } from '../../result/intervals.ts';
 import { metricName } from '../../result/objective.ts';
-import type { ByOperation, Caveat, Interval, PointResult, Summary } from '../../result/schema.ts';
+import type { ByOperation, Caveat, Interval, PointResult, SizeFigures, Summary } from '../../result/schema.ts';
 
 export interface Trust {
   /** Whether the run's own batches show its error. */
   isOwnErrorSound: boolean;
-  intervalsFor(section: keyof Sections, summaries: ByOperation<Summary>): ByOperation<Summary>;
+  intervalsFor(section: Section, summaries: ByOperation<Summary>): ByOperation<Summary>;
   /** The half-width of any error beyond that of the run's own batches. */
   slackOf?(metric: Metric): number;
   caveats: Caveat[];
@@ -66,6 +67,21 @@ export const NO_TRUST: Trust = {
   caveats: [],
 };
 
+/** Sizes wait in the same queues, so one's figure gets an interval only where that of all requests has one too. */
+export function withSizeIntervals(
+  { bytes, isRange, ...figures }: SizeFigures,
+  size: number,
+  trust: Trust,
+  whole: ByOperation<Summary>,
+): SizeFigures {
+  const own = trust.intervalsFor(`size ${size}`, figures);
+  const kept = withIntervals(own, ({ op, statistic }) =>
+    summaryFigure(whole[op], statistic)?.ci95 ? (summaryFigure(own[op], statistic)?.ci95 ?? null) : null,
+  );
+  const firstByte = whole.read?.firstByte?.ci95 && own.read?.firstByte;
+  return { bytes, isRange, ...kept, ...(kept.read && firstByte && { read: { ...kept.read, firstByte } }) };
+}
+
 /** By the spread of simulated runs of the same length. */
 export function trustBySpread({ spreads }: Assessment): Trust {
   return {
@@ -80,6 +96,19 @@ export function trustBySpread({ spreads }: Assessment): Trust {
   };
 }
 
+/**
+ * A closed loop keeps its nodes busy without a long queue: none can be longer than the tasks that are out, and those take
+ * about their number squared to mix. Only requests that come by themselves beside it can stretch that.
+ */
+function loopRelaxationTasksOf(scenario: Scenario, { detail, summaries }: SteadyMeasurement, load: number): number {
+  if (!hasClosedLoop(scenario)) return Number.POSITIVE_INFINITY;
+  const clientsOf = (op: Operation): number => scenario[`${op}s`]?.clients ?? 0;
+  const openRequests = sumOf(OPERATIONS.map((op) => (clientsOf(op) > 0 ? 0 : (summaries[op]?.sent ?? 0))));
+  const openLoad = (load * openRequests) / Number(summaries.all?.sent);
+  const tasksOut = sumOf(OPERATIONS.map(clientsOf)) * (detail.price?.tasksPerRequest ?? 0);
+  return ((1 + tasksOut / scenario.cluster.nodes) / (1 - openLoad)) ** 2;
+}
+
 /** A real store has no model to repeat the run with. Its own batches serve only if it outlasts its busy periods. */
 export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasurement): Trust {
   const { run, reads, cluster } = scenario;
@@ -89,7 +118,8 @@ export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasuremen
   const load = Math.min(MAX_RELAXING_LOAD, Math.max(0, maxOf(detail.nodeUtilisation)));
   const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
-  const neededSeconds = MIN_RELAXATIONS * load * relaxationTasksOf(scenario, load) * taskSeconds;
+  const relaxationTasks = Math.min(relaxationTasksOf(scenario, load), loopRelaxationTasksOf(scenario, measured, load));
+  const neededSeconds = MIN_RELAXATIONS * load * relaxationTasks * taskSeconds;
   if (reads?.arrivals === 'isolated' || !(neededSeconds > run.durationSeconds)) {
     return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, caveats: [] };
   }

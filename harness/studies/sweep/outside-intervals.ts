@@ -3,11 +3,12 @@
 import type { Metric, Scenario } from '../../../core/scenario.ts';
 import { averageOf } from '../../../core/sums.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
+import type { Section } from '../../engines/live/long-run/window-spread.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
 import { cellOf, type OperationLog, outcomeOf } from '../../engines/live/request-log.ts';
 import { caveat } from '../../result/caveats.ts';
 import { summaryFigure } from '../../result/figures.ts';
-import type { Interval } from '../../result/schema.ts';
+import type { ByOperation, Interval, Summary } from '../../result/schema.ts';
 import { NO_TRUST, type Trust, withIntervals } from './live-intervals.ts';
 
 /** A run's own batches serve once it holds this many stretches of requests that resemble each other. */
@@ -41,25 +42,36 @@ export function trustInOutside({ run }: Scenario, measured: SteadyMeasurement, a
   const { read, write } = measured.log;
   const shortfall = MIN_STRETCHES / stretchesIn(read.rows >= write.rows ? read : write);
   const isModelNear = Math.abs(Math.log(assessment?.gaps?.all?.mean?.ratio ?? 0)) < Math.log(USABLE_RATIO);
-  const spreads = isModelNear ? assessment?.spreads.whole : undefined;
-  if (spreads === undefined && shortfall > 1) {
+  const spreads = isModelNear ? assessment?.spreads : undefined;
+  if (spreads?.whole === undefined && shortfall > 1) {
     return { ...NO_TRUST, caveats: caveat('long-slow-stretches', { seconds: 2 * shortfall * run.durationSeconds }) };
   }
-  const rangesOf = ({ op, statistic }: Metric): [own: Interval, wide: Interval] | null => {
-    const { value = 0, ci95 } = summaryFigure(measured.summaries[op], statistic) ?? {};
-    const [low, high] = spreads?.[op]?.[statistic]?.factors ?? [1, 1];
+  const rangesOf = (
+    section: Section,
+    figures: ByOperation<Summary>,
+    { op, statistic }: Metric,
+  ): [own: Interval, wide: Interval] | null => {
+    const { value = 0, ci95 } = summaryFigure(figures[op], statistic) ?? {};
+    const factors = spreads?.[section]?.[op]?.[statistic]?.factors;
+    if (factors === undefined && shortfall > 1 && section !== 'whole') return null;
+    const [low, high] = factors ?? [1, 1];
     return ci95 ? [ci95, [Math.min(ci95[0], value * low), Math.max(ci95[1], value * high)]] : null;
   };
   return {
     isOwnErrorSound: true,
-    intervalsFor(_, figures): ReturnType<Trust['intervalsFor']> {
-      const { read: reads, ...others } = withIntervals(figures, (metric) => rangesOf(metric)?.[1] ?? null);
+    intervalsFor(section, figures): ReturnType<Trust['intervalsFor']> {
+      const { read: reads, ...others } = withIntervals(
+        figures,
+        (metric) => rangesOf(section, figures, metric)?.[1] ?? null,
+      );
       // No model has a first byte, so that keeps the run's own interval wherever the run is long enough for one.
       const firstByte = shortfall > 1 ? reads?.firstByte : figures.read?.firstByte;
       return { ...(reads && { read: { ...reads, firstByte } }), ...others };
     },
     slackOf(metric): number {
-      const [own, wide] = rangesOf(metric)?.map(([low, high]) => (high - low) / 2) ?? [0, 0];
+      const [own, wide] = rangesOf('whole', measured.summaries, metric)?.map(([low, high]) => (high - low) / 2) ?? [
+        0, 0,
+      ];
       return Math.sqrt(wide ** 2 - own ** 2);
     },
     caveats: [],

@@ -47,7 +47,7 @@ export class LocalRunner implements PointRunner {
   /** No simulation may be under way: its threads are ended first, so that nothing competes with the measurement. */
   async measure(scenario: Scenario, control?: LiveControl): Promise<Measured> {
     await this.pool.close();
-    return measureScenario(scenario, await this.opened(), control, (job) => this.pool.playTwins(job, control?.signal));
+    return measureScenario(scenario, await this.opened(), control, this.pool);
   }
 
   async check(points: PlannedPoint[], signal?: AbortSignal): Promise<void> {

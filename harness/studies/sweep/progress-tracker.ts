@@ -1,5 +1,6 @@
 import type { Scenario } from '../../../core/scenario.ts';
 import { clockSeconds } from '../../../services/clock.ts';
+import { liveRunsOf } from '../../engines/live/live-pilot.ts';
 import type { Progress } from './observer.ts';
 
 /** Starting, loading and warming a cluster. */
@@ -17,9 +18,10 @@ export class ProgressTracker {
     this.simulations.set(job, { weight: run.requests * (2 + storage.n), fraction: 0 });
   }
 
-  planMeasurement(job: object, { run }: Scenario): void {
+  planMeasurement(job: object, scenario: Scenario): void {
+    const { warmupSeconds, durationSeconds, expectedSeconds = durationSeconds } = scenario.run;
     this.measurements.set(job, {
-      seconds: LIVE_SET_UP_SECONDS + run.warmupSeconds + (run.expectedSeconds ?? run.durationSeconds),
+      seconds: liveRunsOf(scenario) * (LIVE_SET_UP_SECONDS + warmupSeconds + expectedSeconds),
       fraction: 0,
     });
   }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../../core/errors.ts';
+import type { Scenario } from '../../../core/scenario.ts';
 import { lockFolder } from '../../base/folder-lock.ts';
 import { createWhole, removeDrafts, writeWhole } from '../../base/whole-file.ts';
 import { type RequestLog, requestsCsvOf } from '../../engines/live/request-log.ts';
@@ -105,8 +106,8 @@ export class RunFolder {
     this.savedPoints = result.points.length;
   }
 
-  saveRequests(pointIndex: number, log: RequestLog): Promise<void> {
-    return writeWhole(join(this.path, 'points', `${pointIndex}`, 'requests.csv'), requestsCsvOf(log));
+  saveRequests(pointIndex: number, log: RequestLog, scenario: Scenario): Promise<void> {
+    return writeWhole(join(this.path, 'points', `${pointIndex}`, 'requests.csv'), requestsCsvOf(log, scenario));
   }
 }
 

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEmulated } from '../../../core/scenario-facts.ts';
 import { clockSeconds } from '../../../services/clock.ts';
+import { withKnownHedge } from '../../engines/live/live-pilot.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { LiveWindow } from '../../engines/live/long-run/paired.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
@@ -50,7 +51,8 @@ export class StudyRun {
   async assess(scenario: Scenario, windows: LiveWindow[], measured: SteadyMeasurement): Promise<Assessment | null> {
     if (!isEmulated(scenario) || measured.recovery !== undefined) return null;
     const isSound = measured.termScores !== undefined;
-    return this.options.runner.assess([scenario, windows, isSound, measured.kind], this.signal);
+    const asMeasured = withKnownHedge(scenario, measured.hedgeSeconds);
+    return this.options.runner.assess([asMeasured, windows, isSound, measured.kind], this.signal);
   }
 
   progress(progress: Progress): void {

@@ -158,7 +158,7 @@ export class Sweep {
     const scenario = withExpectedLength(job);
     if (recoveryOf(scenario) !== null) control.onWarning?.(lengthWords(scenario));
     const measured = await runner.measure(scenario, control);
-    if (measured.stable) await folder?.saveRequests(job.index, measured.log);
+    if (measured.stable) await folder?.saveRequests(job.index, measured.log, scenario);
     const assessment = measured.stable
       ? await study.assess(scenario, [{ scenario, log: measured.log }], measured)
       : null;

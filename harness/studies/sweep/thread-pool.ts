@@ -8,6 +8,7 @@ import type { Scenario } from '../../../core/scenario.ts';
 import { roomForThreads, THREAD_LIMITS } from '../../base/machine.ts';
 import { packagePath } from '../../base/package-paths.ts';
 import type { Assessment, assess } from '../../engines/live/long-run/assess.ts';
+import type { HedgeSeconds, Simulations } from '../../engines/live/measure-scenario.ts';
 import type { TwinFigures, TwinJob } from '../../engines/live/twin.ts';
 import type { Simulated } from '../../engines/simulator/simulate-scenario.ts';
 
@@ -22,13 +23,14 @@ export interface ThreadJobs {
   simulate(job: { scenario: Scenario; plan?: RunPlan; progress: MessagePort }): Simulated;
   assess(job: Parameters<typeof assess>): Assessment;
   playTwins(job: TwinJob): TwinFigures;
+  pilot(scenario: Scenario): HedgeSeconds;
 }
 export type ThreadOrder = { name: keyof ThreadJobs; argument: unknown };
 /** An error that is thrown loses its class between threads. */
 export type ThreadReport = { value: unknown } | { refusal: string };
 
 /** Simulates points on every core. A point never spans threads, so results do not depend on their number. */
-export class SimulationPool {
+export class SimulationPool implements Simulations {
   private pool: Tinypool | null = null;
 
   constructor(private readonly maxThreads: number = availableParallelism()) {}
@@ -53,6 +55,11 @@ export class SimulationPool {
 
   playTwins(job: TwinJob, signal?: AbortSignal): Promise<TwinFigures> {
     return this.run('playTwins', job, { signal });
+  }
+
+  /** It comes just before a measurement, so its thread is ended too. */
+  pilot(scenario: Scenario, signal?: AbortSignal): Promise<HedgeSeconds> {
+    return this.run('pilot', scenario, { signal }).finally(() => this.close());
   }
 
   async simulate(scenario: Scenario, { plan, signal, onProgress }: JobControl = {}): Promise<Simulated> {

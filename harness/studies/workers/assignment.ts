@@ -3,6 +3,7 @@ import type { Redis } from 'ioredis';
 import { messageOf } from '../../../core/errors.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { generatorsOf } from '../../../core/scenario-facts.ts';
+import { sizesOf } from '../../../core/sizes.ts';
 import { briefly, repeat, unlessAborted } from '../../../services/waiting.ts';
 import { countOf } from '../../base/format.ts';
 import type { Keys } from '../../engines/live/team/protocol.ts';
@@ -74,7 +75,8 @@ export class Assignment {
       this.log(reason === DISMISSAL ? reason : `dropped, because of its command: ${reason}`);
       return;
     }
-    this.log(`started: (${scenario.storage.n},${scenario.storage.k}) on ${scenario.cluster.nodes} nodes`);
+    const layouts = new Set(sizesOf(scenario.storage).map(({ n, k }) => `(${n},${k})`));
+    this.log(`started: ${[...layouts].join(', ')} on ${scenario.cluster.nodes} nodes`);
     const answer = await context.executor.answer(job.data, scenario, this.progress, signal);
     await unlessAborted(signal, context.payloads.put(KEYS.answer(id), pack(answer)));
     this.log('finished');

@@ -40,7 +40,7 @@ export class PointExecutor {
       const onWarning = (warning: string): void => void progress.warnings.push(warning);
       const control = { signal, expectedLatencySeconds, onProgress, onWarning };
       // This thread renews the job's lock, which would lapse while it played the twins.
-      const measured = await measureScenario(scenario, launcher, control, (job) => this.pool.playTwins(job, signal));
+      const measured = await measureScenario(scenario, launcher, control, this.pool);
       const { cpu, cores, node, platform, startedAt: now } = environmentNow();
       const worker = `${this.options.name} (${cpu}, ${cores} cores, ${platform}, Node ${node})`;
       return { measured, worker, endedAt: now };

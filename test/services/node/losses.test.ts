@@ -9,6 +9,7 @@ import { scenarioOf } from '../../support/scenario.ts';
 vi.mock('../../../services/wire/protocol.ts', async (original) => ({ ...(await original()), PROTOCOL_VERSION: 2 }));
 
 const faultOf = (kind) => ({ kind, node: 0, atSeconds: 1, forSeconds: null });
+const RANGE = { bytes: 100, share: 1, from: 'all' };
 const setupFor = (scenario, peerAddresses = []) =>
   setupOf(scenario, { namespace: 'test', isTemporary: true, peerAddresses });
 
@@ -31,14 +32,15 @@ test.each([
   [{ faults: [faultOf('kill')], cluster: { hosts: 2, hostBytesPerSecond: 1e6 } }, 1],
   [{ cluster: { concurrency: 2 } }, 2],
   [{ faults: [faultOf('lose')] }, 3],
+  [{ reads: { range: RANGE } }, 3],
+  [{ trace: { sizeFactors: [1] } }, 3],
 ])('a run with %j says protocol %i', (changes, protocol) => {
   expect(protocolFor(setupFor(scenarioOf(changes)))).toBe(protocol);
 });
 
-test('a node of protocol 2 refuses a run with a loss, and serves one without', async () => {
-  await expect(connect({ faults: [faultOf('lose')] })).rejects.toThrow(
-    'it speaks protocol 2, not 3. Run the same kofn on both sides.',
-  );
+test('a node of protocol 2 refuses a run with a loss or with ranges, and serves one without', async () => {
+  for (const changes of [{ faults: [faultOf('lose')] }, { reads: { range: RANGE } }])
+    await expect(connect(changes)).rejects.toThrow('it speaks protocol 2, not 3. Run the same kofn on both sides.');
   expect((await connect({ faults: [faultOf('cut-off')] })).nodesUp()).toEqual([true, true]);
 });
 

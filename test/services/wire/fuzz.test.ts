@@ -18,7 +18,7 @@ const CALLS = ['stat', 'inventory', 'work', 'readings', 'pace', 'corrupt', 'cutO
 function randomFrame({ whole, pick }) {
   const mostly = (usual, odd) => (whole(1, 80) === 1 ? pick(odd) : pick(usual));
   const header = { id: whole(2, 300), node: mostly([0, 0, 1], [2, 3, 2 ** 32 - 1]), slot: mostly([0, 1], [65535]) };
-  const type = mostly([1, 3, 5, 5, 6, 6, 6, 7, 7, 8, 10, 11], [0, 2, 4, 9, 12, 255]);
+  const type = mostly([1, 3, 5, 5, 6, 6, 6, 7, 7, 8, 10, 11], [0, 2, 4, 9, 12, 13, 255]);
   if (type === FRAME.call) {
     const field = (...usual) => pick([...usual, ...usual, pick(ODD_VALUES)]);
     const argument = {

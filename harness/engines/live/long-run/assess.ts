@@ -12,10 +12,11 @@ import { isShownWrong } from '../../../result/model-gap.ts';
 import type { ByOperation, Caveat, Interval, Measurement, ModelGaps, Score } from '../../../result/schema.ts';
 import { type Simulated, simulateScenario } from '../../simulator/simulate-scenario.ts';
 import { warmed } from '../../simulator/warm-up.ts';
+import { pilotedAsLive } from '../live-pilot.ts';
 import { fitHostCost, type HostCost } from './host-cost.ts';
-import { type LiveWindow, pairedWith, shiftsIn, withHostCost } from './paired.ts';
+import { type LiveWindow, ofSize, type Paired, pairedWith, shiftsIn, withHostCost } from './paired.ts';
 import { modelGapsOf, withOutsideObjects } from './replay.ts';
-import { centralRangeOf, repeatsOf, type Sections, sectionsOf } from './window-spread.ts';
+import { centralRangeOf, repeatsOf, type Section, type Sections, sectionsOf } from './window-spread.ts';
 
 type ByMetric<T> = ByOperation<Partial<Record<Statistic, T>>>;
 
@@ -24,7 +25,7 @@ export interface Assessment {
   /** Empty where the live run or the long simulation had errors. */
   estimates: ByMetric<{ score: Score; ci95: Interval | null }>;
   /** For each measured figure: by what factors the long-run one may differ from it, and the host's own noise. */
-  spreads: Partial<Record<keyof Sections, ByMetric<{ factors: Interval; noiseSeconds: number }>>>;
+  spreads: Partial<Record<Section, ByMetric<{ factors: Interval; noiseSeconds: number }>>>;
   caveats: Caveat[];
   /** Only for an outside system. */
   gaps?: ModelGaps;
@@ -67,24 +68,34 @@ function assessOutside(scenario: Scenario, windows: LiveWindow[], isSound: boole
 
 /** `isSound`: every live request succeeded, on the cluster that was asked for. */
 export function assess(
-  scenario: Scenario,
-  windows: LiveWindow[],
+  given: Scenario,
+  givenWindows: LiveWindow[],
   isSound: boolean,
   kind: Measurement = 'emulated',
 ): Assessment {
+  // Once, so that every run below has the same hedges, whatever its draws and its costs.
+  const scenario = pilotedAsLive(given);
+  const { reads, writes } = scenario;
+  const windows = givenWindows.map((window) => ({ ...window, scenario: { ...window.scenario, reads, writes } }));
   if (kind === 'outside') return assessOutside(scenario, windows, isSound);
   const cost: HostCost = isSound ? fitHostCost(windows) : { taskSeconds: 0, plausibleSeconds: [0, 0] };
   const model = withHostCost(scenario, cost.taskSeconds);
   const long = simulateScenario(model, { isTrial: true });
   if (!long.stable)
     return { estimates: {}, spreads: {}, caveats: caveat('unstable-with-host-cost', { seconds: cost.taskSeconds }) };
-  const shiftsAt = (taskSeconds: number): ByMetric<Score> =>
-    mapValues(pairedWith(windows, taskSeconds), (paired) => shiftsIn(paired, percentilesOf(scenario)));
-  const shifts = shiftsAt(cost.taskSeconds);
+  const shiftsOf = (pairs: Record<Metric['op'], Paired>): ByMetric<Score> =>
+    mapValues(pairs, (paired) => shiftsIn(paired, percentilesOf(scenario)));
+  const shiftsAt = (taskSeconds: number): ByMetric<Score> => shiftsOf(pairedWith(windows, taskSeconds));
+  const pairs = pairedWith(windows, cost.taskSeconds);
+  const shifts = shiftsOf(pairs);
+  const hostShifts = {
+    whole: shifts,
+    bySize: (long.sizes ?? []).map((_, size) => shiftsOf(mapValues(pairs, (paired) => ofSize(paired, size)))),
+  };
   const repeats = repeatsOf(model, windows);
   const assessment = {
     estimates: {},
-    spreads: spreadsOf(scenario, long, repeats, shifts),
+    spreads: spreadsOf(scenario, long, repeats, hostShifts),
     caveats: coldCaveats(scenario, long, repeats),
   };
   if (!isSound) return assessment;
@@ -116,7 +127,7 @@ export function assess(
   }
   return {
     ...assessment,
-    spreads: spreadsOf(scenario, long, repeats, shifts, slackOf),
+    spreads: spreadsOf(scenario, long, repeats, hostShifts, slackOf),
     estimates: byMetric(scenario, (metric) => estimateOf(long, shifts, slackOf(metric), metric)),
   };
 }
@@ -144,12 +155,17 @@ function spreadsOf(
   scenario: Scenario,
   long: LongRun,
   repeats: Sections[],
-  shifts: ByMetric<Score> | null,
+  hostShifts: { whole: ByMetric<Score>; bySize: ByMetric<Score>[] } | null,
   slackOf: (metric: Metric) => number = () => 0,
 ): Assessment['spreads'] {
-  const sections = sectionsOf(long.summaries, long.detail.phases);
-  return mapValues(sections as Required<Sections>, (truth, section) =>
-    byMetric(scenario, ({ op, statistic }) => {
+  const sections = sectionsOf(long.summaries, long.detail.phases, long.sizes);
+  return mapValues(sections as Record<Section, NonNullable<Sections['whole']>>, (truth, section) => {
+    const size = (long.sizes ?? []).findIndex((_, place) => section === `size ${place}`);
+    // The host adds more to a large request than to a small one.
+    const shifts = hostShifts && (hostShifts.bySize[size] ?? hostShifts.whole);
+    return byMetric(scenario, ({ op, statistic }) => {
+      // A rare size may have too few requests even in the long run, whose figure is then no truth to go by.
+      if (size >= 0 && !summaryFigure(long.sizes?.[size][op], statistic)?.ci95) return null;
       const [longSeconds, shift] = [truth[op]?.[statistic], shifts?.[op]?.[statistic]];
       const range = centralRangeOf(repeats.map((repeat) => repeat[section]?.[op]?.[statistic]));
       const noiseSeconds = shifts === null ? 0 : shift && marginOf(shift);
@@ -162,8 +178,8 @@ function spreadsOf(
         factors: [Math.min(1, low), Math.max(1, high)],
         noiseSeconds: Math.hypot(noiseSeconds, slackOf({ op, statistic }) || 0),
       };
-    }),
-  );
+    });
+  });
 }
 
 function coldCaveats(scenario: Scenario, long: LongRun, repeats: Sections[]): Caveat[] {

@@ -3,12 +3,13 @@ import { planned } from '../../../../core/run-plan.ts';
 import type { Operation } from '../../../../core/scenario.ts';
 import { type Metric, OPERATIONS, type Scenario } from '../../../../core/scenario.ts';
 import { liveDelaySecondsOf, withStoredObjects } from '../../../../core/scenario-facts.ts';
+import { classifierOf } from '../../../../core/sizes.ts';
 import { averageOf, sumOf, tabulate } from '../../../../core/sums.ts';
 import { mapValues } from '../../../base/tree.ts';
 import { BATCHES } from '../../../result/intervals.ts';
 import type { Score } from '../../../result/schema.ts';
 import { batchAt, ratioBatches, supportsInterval } from '../../statistics/batches.ts';
-import { cellOf, outcomeOf, type RequestLog } from '../request-log.ts';
+import { cellOf, outcomeOf, type RequestLog, sizedAt } from '../request-log.ts';
 import { playTwin } from '../twin.ts';
 
 /** One stretch of live load. `scenario` has its seed and its length. */
@@ -17,11 +18,12 @@ export interface LiveWindow {
   log: RequestLog;
 }
 
-/** Live requests beside their twins, with the batch of each. */
+/** Live requests beside their twins, with the batch and the size class of each. */
 export interface Paired {
   live: number[];
   twin: number[];
   batch: number[];
+  size: number[];
 }
 
 /** A percentile's shift is averaged over at least this many ranks to each side. */
@@ -53,7 +55,8 @@ export function* requestsIn(
 
 /** Beside twins with this cost on every task, or else those in the logs. Requests that did not succeed both ways are left out. */
 export function pairedWith(windows: LiveWindow[], taskSeconds?: number): Record<Metric['op'], Paired> {
-  const [read, write, all] = tabulate(3, (): Paired => ({ live: [], twin: [], batch: [] }));
+  const [read, write, all] = tabulate(3, (): Paired => ({ live: [], twin: [], batch: [], size: [] }));
+  const classOf = classifierOf(windows[0].scenario);
   const twins = windows.map(({ scenario, log }) =>
     taskSeconds === undefined
       ? mapValues(log, ({ twinSeconds }) => twinSeconds)
@@ -62,13 +65,19 @@ export function pairedWith(windows: LiveWindow[], taskSeconds?: number): Record<
   for (const { window, op, row, batch, liveSeconds } of requestsIn(windows)) {
     const twinSeconds = twins[window][op]?.[row] ?? Number.NaN;
     if (Number.isNaN(liveSeconds + twinSeconds)) continue;
+    const size = classOf(sizedAt(windows[window].log[op], row));
     for (const paired of [{ read, write }[op], all]) {
       paired.live.push(liveSeconds);
       paired.twin.push(twinSeconds);
       paired.batch.push(batch);
+      paired.size.push(size);
     }
   }
   return { read, write, all };
+}
+
+export function ofSize(paired: Paired, size: number): Paired {
+  return mapValues(paired, (column) => column.filter((_, row) => paired.size[row] === size));
 }
 
 /** The mean latency in a band of ranks around the percentile, without one batch. `order` is slowest first. */

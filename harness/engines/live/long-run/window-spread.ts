@@ -15,15 +15,21 @@ import { playWindow } from '../../simulator/windowed-run.ts';
 import { Tally } from '../../statistics/tally.ts';
 import type { LiveWindow } from './paired.ts';
 
-/** The figures of a whole run, and of each phase of its faults. */
-export type Sections = Partial<Record<'whole' | Phase['name'], ByOperation<Partial<Record<Statistic, number | null>>>>>;
+/** A whole run, a phase of its faults, or a size class by its place. */
+export type Section = 'whole' | Phase['name'] | `size ${number}`;
+type Figures = ByOperation<Partial<Record<Statistic, number | null>>>;
+export type Sections = Partial<Record<Section, Figures>>;
 
 const REPEATS = { most: 400, forQuantiles: 200, least: 5 };
 /** Warm-ups included. */
 const MAX_REQUESTS = 600_000;
 
-export function sectionsOf(whole: Sections['whole'], phases: Phase[] = []): Sections {
-  return { whole, ...Object.fromEntries(phases.map((phase) => [phase.name, phase])) };
+export function sectionsOf(whole: Figures, phases: Phase[] = [], sizes: Figures[] = []): Sections {
+  return {
+    whole,
+    ...Object.fromEntries(phases.map((phase) => [phase.name, phase])),
+    ...Object.fromEntries(sizes.map((figures, size) => [`size ${size}`, figures])),
+  };
 }
 
 /** The figures of many simulated runs like the live one. `model` is the scenario with the host's cost. */
@@ -43,9 +49,13 @@ export function repeatsOf(model: Scenario, windows: LiveWindow[]): Sections[] {
       playWindow(again, tally, 0, { backlogCeiling, loadToSeconds: runWindowOf(again).loadToSeconds });
     }
     // Only the figures are used, and their intervals would cost as much as the play.
-    for (const each of [tally.recording, ...(tally.timeline?.phases.values() ?? [])])
+    for (const each of [
+      tally.recording,
+      ...(tally.sizes?.recordings ?? []),
+      ...(tally.timeline?.phases.values() ?? []),
+    ])
       each.withholdIntervals(() => true);
-    return sectionsOf(tally.recording.summaries(), tally.timeline?.toPhases());
+    return sectionsOf(tally.recording.summaries(), tally.timeline?.toPhases(), tally.sizes?.figures());
   });
 }
 

@@ -1,5 +1,6 @@
 import { liveDelaySecondsOf } from '../../../../core/scenario-facts.ts';
 import { formatSeconds, formatShare } from '../../../base/format.ts';
+import { liveRunsOf } from '../../../engines/live/live-pilot.ts';
 import { formulaFloor } from '../../../result/formula-figures.ts';
 import { ownRangeOf } from '../../../result/judge.ts';
 import { tieShareOf } from '../../../result/model-error.ts';
@@ -90,8 +91,9 @@ export class LiveRace {
       const entrant = race.standing.find(({ looks }) => !looks.has(round));
       if (entrant === undefined) return true;
       const isFirstVisit = round === 0 && entrant === race.entrants[0];
-      if (!isFirstVisit && !timetable.fits(entrant.candidate.scenario, durationSeconds)) return false;
-      const trial = this.trialOf(entrant);
+      const [trial, { scenario }] = [this.trialOf(entrant), entrant.candidate];
+      const runs = trial.rounds.length === 0 ? liveRunsOf(scenario) : 1;
+      if (!isFirstVisit && !timetable.fits(scenario, durationSeconds, runs)) return false;
       if (!trial.isPrepared) await this.prepare(entrant);
       else {
         await trial.measure(runner, timetable, round, durationSeconds);

@@ -1,5 +1,6 @@
 import { planned } from '../../../../core/run-plan.ts';
 import { isEmulated, liveDelaySecondsOf } from '../../../../core/scenario-facts.ts';
+import { withKnownHedge } from '../../../engines/live/live-pilot.ts';
 import type { LiveWindow } from '../../../engines/live/long-run/paired.ts';
 import { pairedWith, shiftsIn } from '../../../engines/live/long-run/paired.ts';
 import { hasErrors } from '../../../result/figures.ts';
@@ -42,9 +43,11 @@ export class LiveTrial {
     const { scenario } = candidate;
     if (candidate.fullRequests === undefined) await play(runner, candidate, FULL_ROUND);
     const plan = { networkDelaySeconds: liveDelaySecondsOf(scenario), run: { requests: candidate.fullRequests } };
+    // Planned here, so that its hedges too are found under that delay.
+    const asLive = planned(scenario, { networkDelaySeconds: plan.networkDelaySeconds });
     this.ideal =
       scenario.cluster.networkDelaySeconds > plan.networkDelaySeconds
-        ? withSimulation(predictedPoint(candidate), await runner.simulate(scenario, plan))
+        ? withSimulation(predictedPoint(candidate), await runner.simulate(asLive, plan))
         : candidate.result;
   }
 
@@ -52,7 +55,10 @@ export class LiveTrial {
   async measure(runner: SearchRunner, timetable: Timetable, round: number, durationSeconds: number): Promise<void> {
     const { candidate } = this;
     const { scenario } = candidate;
-    const visit = timetable.scenarioFor(planned(scenario, { draws: ['liveRound', round] }), durationSeconds);
+    // Rounds are pooled, so all hedge after the same times: the simulation's, or else those that the first one found.
+    const modelled = scenario.s3 === undefined ? this.ideal?.hedgeSeconds?.simulated : undefined;
+    const hedged = withKnownHedge(scenario, modelled ?? this.rounds[0]?.measured.hedgeSeconds);
+    const visit = timetable.scenarioFor(planned(hedged, { draws: ['liveRound', round] }), durationSeconds);
     const measured = await timetable.timed(visit, () => runner.measure(candidate, visit, round));
     this.unmeasured ??= candidate.result;
     if (!measured.stable) {

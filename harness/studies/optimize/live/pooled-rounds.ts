@@ -16,14 +16,16 @@ import {
   type RequestLog,
   sizedAt,
 } from '../../../engines/live/request-log.ts';
-import { withTransfers } from '../../../engines/live/transfers.ts';
+import { withTransfers, withTransfersBySize } from '../../../engines/live/transfers.ts';
+import type { Twin } from '../../../engines/live/twin.ts';
 import { batchAt } from '../../../engines/statistics/batches.ts';
 import { ExactSample } from '../../../engines/statistics/latency-sample.ts';
 import { Recording } from '../../../engines/statistics/recording.ts';
 import { scoreIn } from '../../../engines/statistics/score.ts';
+import { SizeTally } from '../../../engines/statistics/size-tally.ts';
 import { Tally, tailsOf } from '../../../engines/statistics/tally.ts';
 import { hasEffect, kindOf } from '../../../result/caveats.ts';
-import type { Breakdown, ByOperation, MeasuredDetail } from '../../../result/schema.ts';
+import type { Breakdown, ByOperation, MeasuredDetail, Summary } from '../../../result/schema.ts';
 
 export interface LiveRound {
   durationSeconds: number;
@@ -54,21 +56,37 @@ function joinLogs(rounds: LiveRound[]): RequestLog {
   return joined;
 }
 
-function recordTwin(scenario: Scenario, log: RequestLog, rounds: LiveRound[]): Recording {
-  const recording = new Recording(scenario, () => new ExactSample());
+/** The log has only a twin's successes. */
+function addErrors(recording: Recording, summariesByRound: (ByOperation<Summary> | undefined)[]): void {
   for (const op of OPERATIONS) {
-    log[op].twinSeconds?.forEach((seconds, row) => {
-      const batch = batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds'));
-      if (!Number.isNaN(seconds)) recording.add(op, 'ok', seconds, batch);
-    });
     const series = recording.series(op);
     if (series === null) continue;
-    for (const { measured } of rounds) {
-      series.failed += measured.twin?.[op]?.failed ?? 0;
-      series.timedOut += measured.twin?.[op]?.timedOut ?? 0;
-    }
+    series.failed += sumOf(summariesByRound.map((summaries) => summaries?.[op]?.failed ?? 0));
+    series.timedOut += sumOf(summariesByRound.map((summaries) => summaries?.[op]?.timedOut ?? 0));
   }
-  return recording;
+}
+
+function recordTwin(scenario: Scenario, log: RequestLog, rounds: LiveRound[]): Pick<Twin, 'recording' | 'sizes'> {
+  const recording = new Recording(scenario, () => new ExactSample());
+  const sizes = SizeTally.of(scenario, () => new ExactSample());
+  for (const op of OPERATIONS) {
+    log[op].twinSeconds?.forEach((seconds, row) => {
+      if (Number.isNaN(seconds)) return;
+      const batch = batchAt(scenario.run, cellOf(log[op], row, 'dueSeconds'));
+      recording.add(op, 'ok', seconds, batch);
+      sizes?.add({ op, ...sizedAt(log[op], row) }, 'ok', seconds, batch);
+    });
+  }
+  addErrors(
+    recording,
+    rounds.map(({ measured }) => measured.twin),
+  );
+  for (const [size, own] of sizes?.recordings.entries() ?? [])
+    addErrors(
+      own,
+      rounds.map(({ measured }) => measured.sizes?.twin?.[size]),
+    );
+  return { recording, sizes };
 }
 
 /** Weighted by requests, so that the parts still add up to the pooled mean. */
@@ -80,6 +98,14 @@ function poolBreakdowns(rounds: LiveRound[], recording: Recording): ByOperation<
   return recording.map(({ whole }, op) =>
     whole.count === 0 ? null : mapValues(noTime(), (_, part) => totalOf(op, part) / whole.count),
   );
+}
+
+/** By time. A round with a rebuild counts for another time than it was asked to, which its own throughput tells. */
+function poolThroughput(rounds: LiveRound[], recording: Recording): MeasuredDetail['throughput'] {
+  if (rounds[0].measured.detail.throughput === undefined) return undefined;
+  const secondsOf = ({ measured: { summaries, detail }, durationSeconds }: LiveRound): number =>
+    Number(summaries.all?.count) / Number(detail.throughput?.all) || durationSeconds;
+  return recording.map(({ whole }) => whole.count / sumOf(rounds.map(secondsOf)));
 }
 
 function poolOutside(rounds: LiveRound[]): MeasuredDetail['outside'] {
@@ -140,12 +166,13 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasureme
   // Rounds of a fixed window lie over one another in the timeline, so that each fault keeps its place.
   const shown = hasFixedWindow(base) ? base : scenario;
   const tally = new Tally(shown, { exactValues: true, timeline: true });
-  const { recording, timeline } = tally;
+  const { recording, sizes, timeline } = tally;
   for (const op of OPERATIONS) {
     for (let row = 0; row < log[op].rows; row++) {
       const [dueSeconds, latencySeconds] = [cellOf(log[op], row, 'dueSeconds'), cellOf(log[op], row, 'latencySeconds')];
       const [outcome, batch] = [outcomeOf(log[op], row), batchAt(scenario.run, dueSeconds)];
       recording.add(op, outcome, latencySeconds, batch);
+      sizes?.add({ op, ...sizedAt(log[op], row) }, outcome, latencySeconds, batch);
       timeline?.add(
         op,
         outcome,
@@ -155,7 +182,7 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasureme
       );
     }
   }
-  const twinRecording = rounds[0].measured.twin ? recordTwin(scenario, log, rounds) : null;
+  const twin = rounds[0].measured.twin ? recordTwin(scenario, log, rounds) : null;
   // Of caveats that differ only in their figures, the newest.
   const caveats = [
     ...new Map(rounds.flatMap(({ measured }) => measured.caveats).map((each) => [kindOf(each), each])).values(),
@@ -165,9 +192,13 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasureme
     kind: rounds[0].measured.kind,
     stable: true,
     summaries: withTransfers(recording.summaries(), scenario, log),
-    twin: twinRecording?.summaries(),
+    twin: twin?.recording.summaries(),
+    ...(sizes && {
+      sizes: { measured: withTransfersBySize(sizes.figures(), scenario, log), twin: twin?.sizes?.figures() },
+    }),
+    hedgeSeconds: rounds[0].measured.hedgeSeconds,
     termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
-    detail: poolDetails(rounds, tally, twinRecording),
+    detail: { ...poolDetails(rounds, tally, twin?.recording ?? null), throughput: poolThroughput(rounds, recording) },
     log,
     caveats,
   };

@@ -2,6 +2,7 @@ import { planned } from '../../../../core/run-plan.ts';
 import type { Scenario } from '../../../../core/scenario.ts';
 import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
 import { clockSeconds } from '../../../../services/clock.ts';
+import { liveRunsOf } from '../../../engines/live/live-pilot.ts';
 
 /** Starting, loading and warming a cluster, until it has been timed. */
 const SET_UP_SECONDS = 2.5;
@@ -52,16 +53,20 @@ export class Timetable {
     return hasFixedWindow(scenario) ? scenario : planned(scenario, { run: { durationSeconds } });
   }
 
-  fits(scenario: Scenario, durationSeconds: number): boolean {
+  fits(scenario: Scenario, durationSeconds: number, runs = 1): boolean {
     const { run } = this.scenarioFor(scenario, durationSeconds);
-    return this.setUpSeconds + run.warmupSeconds + run.durationSeconds <= this.secondsLeft;
+    return runs * (this.setUpSeconds + run.warmupSeconds + run.durationSeconds) <= this.secondsLeft;
   }
 
   /** Learns from a visit what set-up costs. */
-  async timed<T>({ run }: Scenario, visit: () => Promise<T>): Promise<T> {
+  async timed<T>(scenario: Scenario, visit: () => Promise<T>): Promise<T> {
+    const { warmupSeconds, durationSeconds } = scenario.run;
     const startSeconds = clockSeconds();
     const result = await visit();
-    const setUpSeconds = Math.max(0, clockSeconds() - startSeconds - run.warmupSeconds - run.durationSeconds);
+    const setUpSeconds = Math.max(
+      0,
+      (clockSeconds() - startSeconds) / liveRunsOf(scenario) - warmupSeconds - durationSeconds,
+    );
     this.setUpSeconds = (this.setUpSeconds + setUpSeconds) / 2;
     return result;
   }
