@@ -29,6 +29,7 @@ const ON_REQUEST: typeof USUAL = {
   hardware: async () => (await import('./hardware.ts')).benchHardware,
   calibration: async () => (await import('./calibration.ts')).benchCalibration,
   rebuild: async () => (await import('./rebuild.ts')).benchRebuild,
+  workloads: async () => (await import('./workloads.ts')).benchWorkloads,
   s3: async () => (await import('./s3-client.ts')).benchS3Client,
 };
 /** In network namespaces or on real Ceph and Swift, which takes root and minutes. `all` leaves these out. */
