@@ -5,7 +5,7 @@ import { recoveryOf } from '../../core/faults.ts';
 import { OPERATIONS, type Operation, type S3Address, type Scenario } from '../../core/scenario.ts';
 import { generatorsOf } from '../../core/scenario-facts.ts';
 import { meanRequestBytesOf } from '../../core/sizes.ts';
-import { maxOf, sumOf } from '../../core/sums.ts';
+import { maxOf, minOf, sumOf } from '../../core/sums.ts';
 import { runWindowOf } from '../../core/workload/run-window.ts';
 import { accessTo, isLoopback } from '../../services/s3/access.ts';
 import { partBytesOf } from '../../services/s3/bucket-plan.ts';
@@ -75,6 +75,8 @@ function describeBucket(place: string, runs: Scenario[]): string[] {
     const warmUps = warmUpsWith(id) * generatorsOf(run);
     warmRequests += warmUps * (run.reads === null ? requestsToUpload(id.bytes, partBytes) : 1);
     warmBytes += warmUps * id.bytes;
+    // The smallest existing object shows that the key may read.
+    if (run.s3?.found) [warmRequests, warmBytes] = [warmRequests + 1, warmBytes + minOf(run.s3.found.bytes)];
     hasParts ||= traffic[i].largestWriteBytes > partBytes;
     for (const { name, bytes } of run.s3?.existing === undefined ? [id, ...traffic[i].objects.values()] : []) {
       if (!stored.has(name)) stored.set(name, { bytes, requests: requestsToUpload(bytes, partBytes) });

@@ -180,10 +180,8 @@ const WORDS = {
         p.causes.map(([cause, count]) => `${formatCount(count)} × ${cause}`),
         6,
       )}.`,
-    'existing-objects': (
-      p: Numbers<'objects' | 'leastBytes' | 'mostBytes'> & Record<'hasMore' | 'hasEtags', boolean>,
-    ) =>
-      `The reads were of ${p.hasMore ? 'the first ' : ''}${countOf(p.objects, 'existing object')} of ${[...new Set([p.leastBytes, p.mostBytes].map(formatBytes))].join(' to ')}${p.hasMore ? ', and storage.objects can take in more' : ''}. kofn did not write them, so it cannot tell whether their bytes are right. It checked each read's length${p.hasEtags ? ' and ETag' : ''} against the listing, and that a repeated read had the checksum of the first.`,
+    'existing-objects': (p: Numbers<'objects' | 'leastBytes' | 'mostBytes'> & { hasMore: boolean }) =>
+      `The reads were of ${p.hasMore ? 'the first ' : ''}${countOf(p.objects, 'existing object')} of ${[...new Set([p.leastBytes, p.mostBytes].map(formatBytes))].join(' to ')}${p.hasMore ? ', and storage.objects can take in more' : ''}. kofn did not write them, so it cannot tell whether their bytes are right. It checked each read's length against the listing, and that a repeated read had the checksum of the first.`,
     'stale-reads': (p: Numbers<'reads'>) =>
       `${countOf(p.reads, 'read')} returned a version that an acknowledged write had replaced.`,
     'new-connections': (p: Numbers<'connections' | 'requests'>) =>

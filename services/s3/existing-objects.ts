@@ -1,4 +1,4 @@
-// Objects that kofn did not write. It cannot know their bytes, so it checks that each is the one that was listed, and
+// Objects that kofn did not write. It cannot know their bytes, so it checks that each has the size that was listed, and
 // that it reads the same every time.
 import { InputError, RunError } from '../../core/errors.ts';
 import type { FoundObjects } from '../../core/scenario.ts';
@@ -85,8 +85,7 @@ export class ExistingObjects implements ReadableObjects {
       take(part): void {
         checksum = crc32(part, checksum);
       },
-      isReplaced: ({ status, headers: { etag } }) =>
-        status < 300 && listed !== '' && etag !== undefined && plainTag(etag) !== listed,
+      isReplaced: ({ headers: { etag } }) => listed !== '' && etag !== undefined && plainTag(etag) !== listed,
       verdict: () => {
         const read = `${object} ${offsetBytes} ${bytes}`;
         const earlier = this.checksums.get(read);

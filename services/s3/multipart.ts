@@ -6,6 +6,8 @@ import { inLanes } from './untimed.ts';
 import { asElement, valueIn } from './xml.ts';
 
 const PARTS_AT_ONCE = 4;
+/** A server may keep a part that it finishes after the abort. So one that is out gets this long at least to be answered. */
+const PART_WAIT_MS = 1000;
 
 /** Sends one request of an upload, to the object's key. */
 export type UploadCall = (request: Omit<S3Request, 'key'>) => Promise<S3Reply>;
@@ -46,16 +48,28 @@ export async function finishUpload(
   const elements: string[] = [];
   let failure: S3Reply | undefined;
   const goesOn = (): boolean => failure === undefined && isWanted();
+  const cutOff = new AbortController();
+  let wasGivenUp = false;
+  const watcher = setInterval(() => {
+    if (wasGivenUp) cutOff.abort();
+    wasGivenUp = !goesOn();
+  }, PART_WAIT_MS);
   await inLanes(parts, PARTS_AT_ONCE, async (part) => {
     if (!goesOn()) return;
     const partNumber = String(part + 1);
     const own = sliceOf(body, part * partBytes, Math.min(body.bytes, (part + 1) * partBytes));
-    const reply = await call({ method: 'PUT', query: { partNumber, uploadId }, body: own, isWanted: goesOn });
+    const reply = await call({
+      method: 'PUT',
+      query: { partNumber, uploadId },
+      body: own,
+      isWanted: goesOn,
+      signal: cutOff.signal,
+    });
     const { etag } = reply.headers;
     if (!isSuccess(reply)) failure ??= reply;
     else if (!etag) failure ??= failing(reply, 'a part without an ETag');
     else elements[part] = `<Part>${asElement('PartNumber', partNumber)}${asElement('ETag', etag)}</Part>`;
-  });
+  }).finally(() => clearInterval(watcher));
   if (!goesOn()) return failure ?? hungUp();
   const list = Buffer.from(`<CompleteMultipartUpload>${elements.join('')}</CompleteMultipartUpload>`);
   return call({ method: 'POST', query: { uploadId }, body: bodyOf(list) });

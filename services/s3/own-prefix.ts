@@ -76,8 +76,8 @@ export class OwnPrefix {
   }
 
   /**
-   * One attempt. Gives the function that gives it up, which breaks off what is still to be sent. A request that has been sent
-   * whole is never hung up on: only its reply tells that the object will not turn up after its removal.
+   * One attempt. Gives the function that gives it up, which breaks off what is still to be sent. A request that would make the
+   * object is never hung up on: only its reply tells that the object will not turn up after its removal.
    */
   put(write: Write, onReply: (reply: S3Reply) => void): () => void {
     let isWanted = true;

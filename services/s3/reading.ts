@@ -21,7 +21,7 @@ export interface ReadCheck {
   take(bytes: Buffer): void;
   /** Of a reply that succeeded, with as many bytes as were asked for. */
   verdict(): Verdict;
-  /** Whether a reply is of an object that somebody else has replaced. That is a failure, and not the server's fault. */
+  /** Of a reply that is wrong: whether that is because somebody else has replaced the object. It is then only a failure. */
   isReplaced?(reply: S3Reply): boolean;
 }
 

@@ -12,6 +12,8 @@ export interface S3Request extends Outgoing {
   query?: Record<string, string>;
   /** The first and the last byte to read, as in `0-1023`. */
   range?: string;
+  /** Hangs up. */
+  signal?: AbortSignal;
   /** The length that a successful reply should have. */
   expectedBytes?: number;
   /** Takes the body of a success as it comes, in place of `chunks`. The bytes last only for the call. */
@@ -86,8 +88,10 @@ export class S3Client {
   /** `onReply` is called once, and never before this returns. Gives the function that hangs up. */
   send(request: S3Request, onReply: (reply: S3Reply) => void): () => void {
     const reader = new ReplyReader(request.method === 'HEAD', request.expectedBytes ?? 0, request.onBytes);
-    const hangUp = this.connections.send(this.headOf(request), request, reader, (error) => {
+    const hangUp = (): void => hangUpFor(noAnswer());
+    const hangUpFor = this.connections.send(this.headOf(request), request, reader, (error) => {
       const endedSeconds = clockSeconds();
+      request.signal?.removeEventListener('abort', hangUp);
       const { status, headers, chunks, bytes } = reader;
       onReply({
         status,
@@ -99,7 +103,9 @@ export class S3Client {
         endedSeconds,
       });
     });
-    return () => hangUp(noAnswer());
+    if (request.signal?.aborted) hangUp();
+    else request.signal?.addEventListener('abort', hangUp);
+    return hangUp;
   }
 
   /** For requests that are not timed. */

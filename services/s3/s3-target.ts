@@ -104,32 +104,31 @@ export class S3Target implements LoadTarget<S3Exchange> {
   private replied(exchange: S3Exchange, reply: S3Reply): void {
     if (exchange.outcome !== null) return;
     const { request, extent, check, isCounted } = exchange;
-    const isReplaced = check?.isReplaced?.(reply);
-    const rangeFlaw = isReplaced ? null : rangeFlawOf(extent, reply);
-    if (rangeFlaw !== null)
-      exchange.error = new RunError(`Reading ${this.urlOf(extent)}, the server ${rangeFlaw}. The run is void.`);
-    if (reply.endedSeconds - this.originSeconds - request.dueSeconds > this.timeoutSeconds) {
-      this.end(exchange, 'timeout', reply.endedSeconds);
-      return;
-    }
     // Without a stated length, a body that breaks off looks whole to HTTP.
     const isShort = check !== null && reply.bytes < extent.bytes && !reply.headers['content-length'];
-    const cause = isReplaced ? REPLACED : isSuccess(reply) ? isShort && CUT_OFF : causeOf(reply);
-    if (cause && isCounted) this.failures[cause] = (this.failures[cause] ?? 0) + 1;
-    if (!cause && check !== null) this.judge(exchange, check, reply);
-    this.end(exchange, cause ? 'failed' : 'ok', reply.endedSeconds);
+    let cause = isSuccess(reply) ? isShort && CUT_OFF : causeOf(reply);
+    const flaw = check && (this.rangeFlawIn(reply, extent) ?? (cause ? null : this.judge(exchange, check, reply)));
+    if (flaw && check.isReplaced?.(reply)) cause = REPLACED;
+    else if (flaw) exchange.error = new RunError(`${flaw}. The run is void.`);
+    const isLate = reply.endedSeconds - this.originSeconds - request.dueSeconds > this.timeoutSeconds;
+    if (isLate) exchange.isVerified = false;
+    else if (cause && isCounted) this.failures[cause] = (this.failures[cause] ?? 0) + 1;
+    this.end(exchange, isLate ? 'timeout' : cause ? 'failed' : 'ok', reply.endedSeconds);
   }
 
-  private judge(exchange: S3Exchange, check: ReadCheck, reply: S3Reply): void {
+  private rangeFlawIn(reply: S3Reply, extent: Extent): string | null {
+    const flaw = rangeFlawOf(extent, reply);
+    return flaw && `Reading ${this.urlOf(extent)}, the server ${flaw}`;
+  }
+
+  /** Gives what is wrong with the bytes of a read that succeeded. */
+  private judge(exchange: S3Exchange, check: ReadCheck, reply: S3Reply): string | null {
     const { extent, isCounted } = exchange;
     const verdict = reply.bytes === extent.bytes ? check.verdict() : 'wrong';
     exchange.firstByteSeconds = reply.firstByteSeconds - this.originSeconds;
     exchange.isVerified = verdict === 'fresh' || verdict === 'stale';
     if (verdict === 'stale' && isCounted) this.staleReads++;
-    if (verdict !== 'wrong') return;
-    exchange.error ??= new RunError(
-      `A read of ${this.urlOf(extent)} did not return ${this.objects.expectation}. The run is void.`,
-    );
+    return verdict === 'wrong' ? `A read of ${this.urlOf(extent)} did not return ${this.objects.expectation}` : null;
   }
 
   private urlOf({ id }: Extent): string {

@@ -123,7 +123,7 @@ test('existing objects are only read, at their own sizes, and the model has thos
   const { count, sent, firstByte } = point.measured.read;
   expect([count, firstByte.count, point.detail.measured.verifiedReads]).toEqual([sent, sent, 0]);
   expect(paramsOf(point, 'existing-objects')).toEqual([
-    { objects: 12, leastBytes: 0, mostBytes: 84_700, hasMore: false, hasEtags: true },
+    { objects: 12, leastBytes: 0, mostBytes: 84_700, hasMore: false },
   ]);
   // A read takes 1 ms for each 1,000 bytes. Their deviation is 0.75 of their mean: four standard errors of 20,000.
   const meanBytes = [...sizeOf.values()].reduce((sum, bytes) => sum + Math.min(bytes, 50_000), 0) / 12;

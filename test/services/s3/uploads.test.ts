@@ -63,8 +63,11 @@ test.each([
   expect(steps().filter((each) => each === step).length).toBeLessThanOrEqual(4);
 });
 
-test('an upload that is given up sends no further part, and is aborted', async () => {
-  const { objects, server, steps } = await bucket({ behave: ({ step }) => step === 'part' && giveUp() });
+test('an upload that is given up sends no further part, and is aborted though one gets no answer', async () => {
+  let parts = 0;
+  const { objects, server, steps } = await bucket({
+    behave: ({ step }) => step === 'part' && (giveUp() ?? (parts++ === 0 && 'silence')),
+  });
   const giveUp = objects.write(ID, PART_BYTES, () => {});
   await expect.poll(() => steps().at(-1), { timeout: 20_000, interval: 5 }).toBe('abort');
   expect([steps().length, server.uploads.size]).toEqual([6, 0]);

@@ -43,9 +43,9 @@ function caveatsOf(
 
 function existingCaveats(found: FoundObjects | undefined): Caveat[] {
   if (found === undefined) return [];
-  const { bytes, etags, hasMore } = found;
+  const { bytes, hasMore } = found;
   const sizes = { leastBytes: minOf(bytes), mostBytes: maxOf(bytes) };
-  return caveat('existing-objects', { objects: bytes.length, ...sizes, hasMore, hasEtags: !etags.includes('') });
+  return caveat('existing-objects', { objects: bytes.length, ...sizes, hasMore });
 }
 
 /** Those of these objects that a generator may touch. */
