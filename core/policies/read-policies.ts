@@ -133,6 +133,8 @@ interface ReadPolicyFacts {
   sharesEqually: boolean;
   /** Whether it always asks the first holders in piece order, so that the placement alone shares out the tasks. */
   keepsOrder: boolean;
+  /** Whether it always asks the holders with the least delay, and of equals any at random. */
+  goesByDistance: boolean;
   /** Whether each read's holders are a fresh uniform draw, and final, so that every node sees Poisson arrivals. */
   splitsAtRandom: boolean;
   /** Whether it asks the least loaded of a uniform sample, which is what the mean-field formulas describe. */
@@ -150,6 +152,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'all-at-once',
     sharesEqually: false,
     keepsOrder: false,
+    goesByDistance: false,
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
@@ -161,6 +164,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'never',
     sharesEqually: false,
     keepsOrder: false,
+    goesByDistance: false,
     splitsAtRandom: false,
     joinsShortest: true,
     ignoresReplies: false,
@@ -172,6 +176,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'never',
     sharesEqually: true,
     keepsOrder: false,
+    goesByDistance: false,
     splitsAtRandom: true,
     joinsShortest: false,
     ignoresReplies: true,
@@ -183,6 +188,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'never',
     sharesEqually: true,
     keepsOrder: false,
+    goesByDistance: false,
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
@@ -194,6 +200,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'when-slow',
     sharesEqually: false,
     keepsOrder: false,
+    goesByDistance: false,
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: false,
@@ -205,6 +212,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'never',
     sharesEqually: false,
     keepsOrder: true,
+    goesByDistance: false,
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,
@@ -216,6 +224,7 @@ export const READ_POLICIES: Record<ReadPolicyName, ReadPolicyFacts> = {
     spares: 'never',
     sharesEqually: false,
     keepsOrder: false,
+    goesByDistance: true,
     splitsAtRandom: false,
     joinsShortest: false,
     ignoresReplies: true,

@@ -185,6 +185,7 @@ test.each(rows)('%s, hedged after %s s, behaves as its row says', (policy, hedge
   const shares = [0, 1, 2, 3, 4, 5].map((node) => skewed.filter((nodes) => nodes.includes(node)).length);
   expect(chiSquareScore(shares, Array(6).fill(skewed.length / 3)) < 4).toBe(facts.sharesEqually);
   expect(skewed.every((nodes) => nodes.join() === '0,1')).toBe(facts.keepsOrder);
+  expect(skewed.every((nodes) => nodes.join() === '4,5')).toBe(facts.goesByDistance);
   // Under fresh draws, a read asks node 0 as often after one that did as after any other.
   const after = asked.filter((_, i) => asked[i - 1]?.includes(0)).map((nodes) => nodes.includes(0));
   const isFresh = Math.abs(after.filter(Boolean).length - after.length / 3) < 4 * Math.sqrt((after.length * 2) / 9);
