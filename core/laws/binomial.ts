@@ -1,3 +1,5 @@
+import { tabulate } from '../sums.ts';
+
 // Sums of positive terms, written here because loading @stdlib's betainc takes most of the time `predict` may use.
 
 const logFactorials = [0];
@@ -32,4 +34,18 @@ function farTail(count: number, trials: number, p: number): number {
     term *= (odds * (trials - next)) / (next + 1);
   }
   return sum;
+}
+
+/** For each count, the chance that `drawn` of `all` nodes hold that many of the `marked` ones. */
+export function chancesAmong(drawn: number, marked: number, all: number): number[] {
+  let chances = [1];
+  for (let taken = 0; taken < drawn && marked > 0; taken++) {
+    const hitAfter = (count: number): number => Math.min(1, (marked - count) / (all - taken));
+    const before = chances;
+    chances = tabulate(
+      Math.min(marked, taken + 1) + 1,
+      (count) => (before[count] ?? 0) * (1 - hitAfter(count)) + (before[count - 1] ?? 0) * hitAfter(count - 1),
+    );
+  }
+  return chances;
 }

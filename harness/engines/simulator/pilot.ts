@@ -6,6 +6,7 @@ import { isEmulated } from '../../../core/scenario-facts.ts';
 import { sizeClassesOf } from '../../../core/sizes.ts';
 import type { LatencySample } from '../statistics/latency-sample.ts';
 import type { Tally } from '../statistics/tally.ts';
+import { withoutHedge } from '../theory/system.ts';
 import { runSteady } from './steady-run.ts';
 import { warmed, warmupRequestsOf } from './warm-up.ts';
 import { runWindowed } from './windowed-run.ts';
@@ -38,11 +39,7 @@ function withLoopRates(scenario: Scenario): Scenario {
   return { ...scenario, reads: withRate(reads, 'read'), writes: withRate(writes, 'write') };
 }
 
-export function withoutHedge(scenario: Scenario): Scenario {
-  const { hedgePercentile: _, hedgeSecondsByClass: __, ...reads } = scenario.reads as Reads;
-  const policy = reads.policy === 'hedged' ? 'random' : reads.policy;
-  return { ...scenario, reads: { ...reads, policy, hedgeAfterSeconds: null, hedgeWith: null } };
-}
+export { withoutHedge };
 
 /** Takes each size class's wait from a run of `withoutHedge`. A class that had no read in it never hedges. */
 export function withHedgeFrom(scenario: Scenario, percentileSecondsByClass: (number | null | undefined)[]): Scenario {

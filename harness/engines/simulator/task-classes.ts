@@ -1,7 +1,7 @@
 // Sorts a scenario's requests by how long their longest task takes, from the usual to the rarest.
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { slowdownOf, wipesNode } from '../../../core/faults.ts';
-import { binomialAtLeast } from '../../../core/laws/binomial.ts';
+import { binomialAtLeast, chancesAmong } from '../../../core/laws/binomial.ts';
 import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts';
 import type { Operation, Scenario, Workload } from '../../../core/scenario.ts';
 import { faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
@@ -55,20 +55,6 @@ function uselessSharesOf({ faults, run, cluster }: Scenario, asked: number): num
     });
   });
   return shares;
-}
-
-/** For each count, the chance that `drawn` of `all` nodes hold that many of the `marked` ones. */
-function chancesAmong(drawn: number, marked: number, all: number): number[] {
-  let chances = [1];
-  for (let taken = 0; taken < drawn && marked > 0; taken++) {
-    const hitAfter = (count: number): number => Math.min(1, (marked - count) / (all - taken));
-    const before = chances;
-    chances = tabulate(
-      Math.min(marked, taken + 1) + 1,
-      (count) => (before[count] ?? 0) * (1 - hitAfter(count)) + (before[count - 1] ?? 0) * hitAfter(count - 1),
-    );
-  }
-  return chances;
 }
 
 export function tasksPerRequest({ storage }: Scenario, op: Operation): number {

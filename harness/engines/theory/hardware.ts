@@ -3,12 +3,23 @@
 import { pieceSetsOf } from '../../../core/codes/codes.ts';
 import { asksEveryHolder, policyFactsOf } from '../../../core/policies/read-policies.ts';
 import type { Cluster, Operation, Reads, Scenario } from '../../../core/scenario.ts';
-import { slotsOf } from '../../../core/scenario-facts.ts';
-import { tabulate } from '../../../core/sums.ts';
+import { hasClosedLoop, paddedSizeOf, slotsOf } from '../../../core/scenario-facts.ts';
+import { minOf, tabulate } from '../../../core/sums.ts';
 import { namesIn } from '../../base/tree.ts';
-import { asksSpares, hasDistinctNodes, hasFixedLayout, slowsNodesDown } from './system.ts';
+import { type Flow, flowsOf, isMixed } from './flows.ts';
+import {
+  asksSpares,
+  hasDistinctNodes,
+  hasFixedLayout,
+  hasUnequalDistances,
+  isPlacedByDomain,
+  slowsNodesDown,
+  unhedged,
+} from './system.ts';
 
-export type HardwareTerm = 'concurrency' | 'sharing' | 'stalls' | 'link' | 'cancel' | 'awaitPrimary';
+type HardwareTerm = 'concurrency' | 'sharing' | 'stalls' | 'link' | 'cancel' | 'awaitPrimary' | 'distance';
+/** No simpler scenario says anything of one with a `mix` or a `loop`. For a `delay`, see network-delay.ts. */
+export type Term = HardwareTerm | 'mix' | 'loop' | 'delay';
 
 interface TermFacts {
   /** Why a formula that does not allow for the term is withheld. */
@@ -69,12 +80,32 @@ const TERMS: Record<HardwareTerm, TermFacts> = {
   awaitPrimary: {
     obstacle: 'needs reads that do not wait for their primary',
     isIn: ({ reads, storage }) =>
-      reads?.awaitPrimary === true && storage.k < storage.n && !policyFactsOf(reads).keepsOrder,
+      reads?.awaitPrimary === true && !reads.awaitAll && storage.k < storage.n && !policyFactsOf(reads).keepsOrder,
     without: (scenario) => withReads(scenario, { awaitPrimary: false }),
     onlyDelays: ({ reads, storage }) => reads !== null && asksEveryHolder(reads, storage),
     actsOnWrites: false,
   },
+  distance: {
+    obstacle: 'needs all nodes at one distance',
+    isIn: ({ cluster }) => hasUnequalDistances(cluster),
+    without: (scenario) => withCluster(scenario, { delaysSeconds: scenario.cluster.delaysSeconds?.map(() => 0) }),
+    onlyDelays: (scenario) =>
+      !(scenario.reads && policyFactsOf(scenario.reads).goesByDistance) && !isPlacedByDomain(scenario),
+    actsOnWrites: true,
+  },
 };
+
+function termsIn(scenario: Scenario): HardwareTerm[] {
+  const flows = flowsOf(scenario);
+  return namesIn(TERMS).filter((term) => flows.some(TERMS[term].isIn));
+}
+
+/** Why a formula with these terms cannot so much as look at the scenario's requests. Null where it can. */
+export function trafficObstacleIn(scenario: Scenario, allowed: Term[]): string | null {
+  if (hasClosedLoop(scenario) && !allowed.includes('loop')) return 'needs Poisson arrivals, not a closed loop';
+  if (!isMixed(scenario) || allowed.includes('mix')) return null;
+  return scenario.storage.sizes ? 'needs objects of one size' : 'needs reads that all take as much from k pieces';
+}
 
 function without(scenario: Scenario, terms: HardwareTerm[]): Scenario {
   return terms.reduce((left, term) => TERMS[term].without(left), scenario);
@@ -96,7 +127,7 @@ function readsOnlyPrimary(scenario: Scenario, reads: Reads): boolean {
 function withoutUnreadPieces(scenario: Scenario): Scenario {
   const { storage, cluster, reads, writes } = scenario;
   const { n, k, placement } = storage;
-  if (!reads || writes || k === n || !policyFactsOf(reads).keepsOrder) return scenario;
+  if (!reads || writes || k === n || hasUnequalDistances(cluster) || !policyFactsOf(reads).keepsOrder) return scenario;
   const shortened = { ...storage, n: k };
   if (!hasFixedLayout(scenario))
     return { ...scenario, storage: { ...shortened, placement: placement === 'even' ? 'shuffled' : placement } };
@@ -109,13 +140,41 @@ function withoutUnreadPieces(scenario: Scenario): Scenario {
   return withCluster({ ...scenario, storage: { ...shortened, placement: 'even' } }, { nodes: nodes.length, speeds });
 }
 
+/** Reads that wait for every holder see an (n,n) code, with pieces as large as before. */
+export function withEveryPieceNeeded(flow: Flow): Flow {
+  if (!flow.reads?.awaitAll) return flow;
+  const [{ storage }, { awaitAll: _, ...reads }] = [flow, flow.reads];
+  const sizeFactor = (paddedSizeOf(storage) * storage.n) / storage.k;
+  return { ...flow, reads, storage: { ...storage, code: 'mds', k: storage.n, stripeUnitBytes: null, sizeFactor } };
+}
+
+/** The distance that all racks have is a network delay. */
+function withCommonDelay(scenario: Scenario): Scenario {
+  const { delaysSeconds, networkDelaySeconds } = scenario.cluster;
+  if (delaysSeconds === undefined) return scenario;
+  const leastSeconds = minOf(delaysSeconds);
+  return withCluster(scenario, {
+    networkDelaySeconds: networkDelaySeconds + leastSeconds,
+    delaysSeconds: delaysSeconds.map((seconds) => seconds - leastSeconds),
+  });
+}
+
+function simplestOfFlow(given: Flow): Scenario {
+  const flow = withEveryPieceNeeded(given);
+  const { reads } = flow;
+  const isPrimaryOnly = reads !== null && !given.reads?.awaitAll && readsOnlyPrimary(flow, reads);
+  return withoutUnreadPieces(isPrimaryOnly ? { ...flow, reads: { ...unhedged(reads), policy: 'data-first' } } : flow);
+}
+
 /** A scenario with the same latencies, and with no term that changes nothing. For healthy clusters without timeouts. */
 export function simplestOf(given: Scenario): Scenario {
-  const isPrimaryOnly = given.reads !== null && readsOnlyPrimary(given, given.reads);
-  const scenario = withoutUnreadPieces(isPrimaryOnly ? withReads(given, { policy: 'data-first' }) : given);
+  const whole = withCommonDelay(given);
+  const flows = flowsOf(whole);
+  const scenario = flows.length === 1 && !flows[0].fragmentShares ? simplestOfFlow(flows[0]) : whole;
+  const terms = termsIn(scenario);
   return without(
     scenario,
-    namesIn(TERMS).filter((term) => !TERMS[term].isIn(scenario)),
+    namesIn(TERMS).filter((term) => !terms.includes(term)),
   );
 }
 
@@ -132,16 +191,17 @@ export interface Idealised {
  * Where every read sends the same tasks at the same times whatever the queues hold, each start and end of a task rises
  * with those before it. So terms that only delay a task, a piece or a cancellation make no read end sooner.
  */
-export function idealised(scenario: Scenario, op: Operation, allowed: HardwareTerm[]): Idealised {
-  const { storage, cluster, reads, writes } = scenario;
-  const terms = namesIn(TERMS).filter((term) => !allowed.includes(term) && TERMS[term].isIn(scenario));
+export function idealised(scenario: Scenario, op: Operation, allowed: Term[]): Idealised {
+  const [{ cluster, writes }, flows] = [scenario, flowsOf(scenario)];
+  const terms = termsIn(scenario).filter((term) => !allowed.includes(term));
   const ignoresReads = op === 'write' && cluster.priority === 'write' && cluster.preempt;
   const felt = terms.filter((term) => TERMS[term].actsOnWrites || !ignoresReads);
-  const sendsSameTasks =
-    !writes && reads?.groupSample === 1 && (policyFactsOf(reads).ignoresReplies || asksEveryHolder(reads, storage));
+  const isBlind = ({ reads, storage }: Scenario): boolean =>
+    reads?.groupSample === 1 && (policyFactsOf(reads).ignoresReplies || asksEveryHolder(reads, storage));
+  const sendsSameTasks = !writes && !hasClosedLoop(scenario) && flows.every(isBlind);
   return {
     scenario: without(scenario, terms),
     obstacle: felt.length > 0 ? TERMS[felt[0]].obstacle : null,
-    isFloor: sendsSameTasks && felt.every((term) => TERMS[term].onlyDelays(scenario)),
+    isFloor: sendsSameTasks && felt.every((term) => flows.every(TERMS[term].onlyDelays)),
   };
 }

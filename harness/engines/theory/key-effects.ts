@@ -1,11 +1,12 @@
 // What each key of a scenario does to the formulas and to the capacity. A new key does not compile until it has a row.
 
 import type { Cluster, Reads, Run, Scenario, Service, Storage, Writes } from '../../../core/scenario.ts';
-import { isEmulated, isHashed } from '../../../core/scenario-facts.ts';
-import { nodesPerDomain } from '../../../core/topology.ts';
+import { hasClosedLoop, isEmulated, isHashed, waitsForReplies, workloadsOf } from '../../../core/scenario-facts.ts';
 import { aftermathOf } from './aftermath.ts';
-import { cancelsLate, DELAY_OBSTACLE, hasFormulasUnderDelay } from './network-delay.ts';
-import { slowsNodesDown } from './system.ts';
+import { isClosed, loopMayCrowdOut, openPartOf } from './closed-loops.ts';
+import { flowsOf } from './flows.ts';
+import { cancelsLate, DELAY_OBSTACLE, hasFormulasUnderDelay, isDelayed } from './network-delay.ts';
+import { hasUnequalDistances, isPlacedByDomain, slowsNodesDown } from './system.ts';
 
 /** A trace and a fault list count as one key each, and the two services share their keys. */
 type ScenarioKey =
@@ -33,9 +34,19 @@ interface KeyEffects {
 const HARMLESS: KeyEffects = { formulas: 'harmless', capacity: 'harmless' };
 const MODELLED: KeyEffects = { formulas: 'modelled', capacity: 'modelled' };
 
-function unmodelled(isIn: (scenario: Scenario) => boolean, reason: string): KeyEffects {
-  return { formulas: (scenario) => isIn(scenario) && reason, capacity: (scenario) => isIn(scenario) && 'unknown' };
-}
+const CLOSED_LOOP: KeyEffects = {
+  formulas: (scenario) =>
+    hasClosedLoop(scenario) &&
+    workloadsOf(scenario).length > 1 &&
+    'needs a closed loop to be alone, without the other operation',
+  capacity: (scenario) => (isClosed(scenario) ? 'unknown' : loopMayCrowdOut(scenario) && 'bound'),
+};
+const DELAY: KeyEffects = {
+  formulas: (scenario) =>
+    isDelayed(scenario.cluster) && !hasFormulasUnderDelay(scenario) && !waitsForReplies(scenario) && DELAY_OBSTACLE,
+  // A cancellation that comes late leaves work behind.
+  capacity: (scenario) => cancelsLate(openPartOf(scenario)) && 'bound',
+};
 
 /** The first reason found is the one given. */
 const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
@@ -60,12 +71,7 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
     formulas: ({ faults }) => faults.length > 0 && 'needs a cluster without faults',
     capacity: (scenario) => aftermathOf(scenario) !== null && 'bound',
   },
-  'cluster.networkDelaySeconds': {
-    formulas: (scenario) =>
-      scenario.cluster.networkDelaySeconds > 0 && !hasFormulasUnderDelay(scenario) && DELAY_OBSTACLE,
-    // A cancellation that comes late leaves work behind.
-    capacity: (scenario) => cancelsLate(scenario) && 'bound',
-  },
+  'cluster.networkDelaySeconds': DELAY,
   // See timeoutObstacle. The capacity is the rate at which every request can still be served.
   'run.timeoutSeconds': { formulas: 'modelled', capacity: 'harmless' },
   'cluster.priority': { formulas: 'modelled', capacity: 'harmless' },
@@ -80,14 +86,15 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
   'storage.placementGroups': {
     formulas: (scenario) =>
       scenario.storage.placementGroups !== undefined &&
-      isHashed(scenario) &&
+      flowsOf(scenario).some(isHashed) &&
       'needs objects that are each placed on their own, not placement groups',
     capacity: 'modelled',
   },
   'storage.failureDomain': {
     formulas: (scenario) =>
-      nodesPerDomain(scenario.cluster, scenario.storage.failureDomain) > 1 &&
-      scenario.cluster.nodes > scenario.storage.n &&
+      // The models that allow for distances allow for this too, since regions are failure domains.
+      !hasUnequalDistances(scenario.cluster) &&
+      flowsOf(scenario).some(isPlacedByDomain) &&
       'needs placement without a failure domain',
     capacity: 'modelled',
   },
@@ -98,18 +105,13 @@ const KEY_EFFECTS: Record<ScenarioKey, KeyEffects> = {
     formulas: ({ storage }) => storage.objectSizeFactors !== undefined && 'needs objects of a few sizes',
     capacity: ({ storage }) => storage.objectSizeFactors !== undefined && 'unknown',
   },
-  'storage.sizes': unmodelled(({ storage }) => storage.sizes !== undefined, 'needs objects of one size'),
-  'reads.range': unmodelled(({ reads }) => reads?.range !== undefined, 'needs reads of whole objects'),
-  'reads.awaitAll': unmodelled(({ reads }) => reads?.awaitAll === true, 'needs reads that wait for only k pieces'),
-  'reads.clients': unmodelled(({ reads }) => reads?.clients !== undefined, 'needs Poisson arrivals, not a closed loop'),
-  'writes.clients': unmodelled(
-    ({ writes }) => writes?.clients !== undefined,
-    'needs Poisson arrivals, not a closed loop',
-  ),
-  'cluster.delaysSeconds': unmodelled(
-    ({ cluster }) => cluster.delaysSeconds !== undefined,
-    'needs nodes at no distance',
-  ),
+  // A formula meets these only if its model allows for them: see hardware.ts.
+  'storage.sizes': MODELLED,
+  'reads.range': MODELLED,
+  'reads.awaitAll': MODELLED,
+  'reads.clients': CLOSED_LOOP,
+  'writes.clients': CLOSED_LOOP,
+  'cluster.delaysSeconds': DELAY,
   'reads.hedgePercentile': MODELLED,
   'reads.hedgeSecondsByClass': MODELLED,
   'storage.sizeFactor': MODELLED,

@@ -3,9 +3,10 @@
 import { percentilesAmong } from '../../../core/percentiles.ts';
 import { policyFactsOf } from '../../../core/policies/read-policies.ts';
 import { planned } from '../../../core/run-plan.ts';
-import type { Scenario } from '../../../core/scenario.ts';
+import type { Cluster, Scenario } from '../../../core/scenario.ts';
 import type { Prediction } from '../../result/schema.ts';
 import { mapRanges } from './errors/known-errors.ts';
+import { flowsOf } from './flows.ts';
 import { asksSpares } from './system.ts';
 
 export const DELAY_OBSTACLE = 'needs messages and cancellations to arrive at once, without network delay';
@@ -17,8 +18,14 @@ export function hasFormulasUnderDelay({ reads, writes }: Scenario): boolean {
   return writes === null && reads?.groupSample === 1 && policyFactsOf(reads).ignoresReplies;
 }
 
-export function cancelsLate({ cluster, reads, storage }: Scenario): boolean {
-  return cluster.networkDelaySeconds > 0 && reads !== null && reads.cancel !== 'none' && asksSpares(reads, storage);
+export function isDelayed({ networkDelaySeconds, delaysSeconds = [] }: Cluster): boolean {
+  return networkDelaySeconds > 0 || delaysSeconds.some(Boolean);
+}
+
+export function cancelsLate(scenario: Scenario): boolean {
+  const cancels = ({ reads, storage }: Scenario): boolean =>
+    reads !== null && reads.cancel !== 'none' && asksSpares(reads, storage);
+  return isDelayed(scenario.cluster) && flowsOf(scenario).some(cancels);
 }
 
 function later(prediction: Prediction, seconds: number): Prediction {

@@ -6,8 +6,10 @@ import { maxOf, minOf, sumOf } from '../../../core/sums.ts';
 import { formatNumber, formatSeconds } from '../../base/format.ts';
 import type { Prediction } from '../../result/schema.ts';
 import { capacityOf } from './capacity.ts';
+import { clientsOf } from './closed-loops.ts';
+import { flowsOf, isMixed } from './flows.ts';
 import { formulaObstaclesIn } from './key-effects.ts';
-import { partsOfTask } from './system.ts';
+import { partsOfTask, taskTime } from './system.ts';
 
 // A timeout this far out cuts off too few requests to show in a figure.
 const TIMEOUT_IN_MEANS = 50;
@@ -33,10 +35,11 @@ function typicalSeconds(predicted: Prediction[]): number {
 export function timeoutObstacle(scenario: Scenario, predicted: Prediction[]): string | null {
   const { timeoutSeconds } = scenario.run;
   if (timeoutSeconds === null || predicted.length === 0) return null;
-  const { speeds, stalls } = scenario.cluster;
-  const tasks = workloadsOf(scenario).map(({ workload }) =>
-    partsOfTask(workload.service, scenario.storage, minOf(speeds)),
+  const { speeds, stalls, delaysSeconds = [] } = scenario.cluster;
+  const kinds = flowsOf(scenario).flatMap((flow) =>
+    workloadsOf(flow).map(({ workload }) => [workload.service, flow.storage, minOf(speeds)] as const),
   );
+  const tasks = kinds.map((kind) => partsOfTask(...kind));
   if (tasks.some(({ draws }) => draws.some(({ law }) => hasPowerTail(law)))) {
     return 'needs no timeout, since any timeout cuts off part of a Pareto tail';
   }
@@ -44,8 +47,14 @@ export function timeoutObstacle(scenario: Scenario, predicted: Prediction[]): st
     ({ fixedSeconds, draws }) =>
       fixedSeconds + sumOf(draws.map(({ law, weight }) => weight * timeExceededWith(law, TASKS_BEYOND_TIMEOUT))),
   );
-  // A rare stall hardly shows in the mean.
-  const usualSeconds = Math.max(typicalSeconds(predicted), stalls?.forSeconds ?? 0);
+  // A rare stall, a rare size, a far rack or the queue that holds all clients hardly shows in the mean.
+  const inTurn = Math.max(Number(isMixed(scenario)), clientsOf(scenario));
+  const usualSeconds = Math.max(
+    typicalSeconds(predicted),
+    stalls?.forSeconds ?? 0,
+    inTurn * maxOf(kinds.map((kind) => taskTime(...kind).mean)),
+    ...delaysSeconds.map((seconds) => 2 * seconds),
+  );
   const neededSeconds = Math.max(TIMEOUT_IN_MEANS * usualSeconds, ...longestTasks);
   return timeoutSeconds >= neededSeconds
     ? null

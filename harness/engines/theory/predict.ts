@@ -2,11 +2,11 @@ import type { Operation, Scenario } from '../../../core/scenario.ts';
 import { workloadsOf } from '../../../core/scenario-facts.ts';
 import type { PredictedCurves, Prediction, Withheld } from '../../result/schema.ts';
 import { withinBounds } from './errors/known-errors.ts';
-import { idealised, simplestOf } from './hardware.ts';
+import { idealised, simplestOf, trafficObstacleIn } from './hardware.ts';
 import { mixOperations } from './mix.ts';
 import { assume, type Formula, type FormulaOutput, type Model, UnmetAssumption } from './models/assumptions.ts';
 import { MODELS } from './models/table.ts';
-import { DELAY_OBSTACLE, underDelay } from './network-delay.ts';
+import { DELAY_OBSTACLE, hasFormulasUnderDelay, underDelay } from './network-delay.ts';
 import { obstacleIn, timeoutObstacle } from './obstacles.ts';
 import { withoutIdleWorkloads } from './system.ts';
 
@@ -33,9 +33,13 @@ export function predictScenario(given: Scenario): Predictions {
   const scenario = withoutIdleWorkloads(given);
   const obstacle = obstacleIn(scenario);
   if (obstacle) return withholdAll(() => obstacle);
-  const isDelayed = scenario.cluster.networkDelaySeconds > 0;
   const simplest = simplestOf(scenario);
-  const verdicts = MODELS.map((model) => (isDelayed ? judgeUnderDelay : judge)(model, simplest));
+  const isDelayed = simplest.cluster.networkDelaySeconds > 0;
+  const verdicts = MODELS.map((model) =>
+    isDelayed && !model.allows?.includes('delay')
+      ? judgeUnderDelay(model, simplest, hasFormulasUnderDelay(scenario))
+      : judge(model, simplest),
+  );
   const predicted = withinBounds(verdicts.flatMap((verdict) => verdict.predicted));
   const cutOff = timeoutObstacle(scenario, predicted);
   if (cutOff) {
@@ -70,7 +74,8 @@ function judge(model: Model, scenario: Scenario): ModelOutput {
   };
 }
 
-function judgeUnderDelay(model: Model, scenario: Scenario): ModelOutput {
+function judgeUnderDelay(model: Model, scenario: Scenario, hasFormulas: boolean): ModelOutput {
+  if (!hasFormulas) return { model: model.name, predicted: [], reason: DELAY_OBSTACLE, curves: [] };
   let reason: string | null = null;
   const predicted = underDelay(scenario, model.name, (ideal) => {
     const verdict = judge(model, ideal);
@@ -84,7 +89,10 @@ function judgeUnderDelay(model: Model, scenario: Scenario): ModelOutput {
 function attemptOnHardware(model: Model, op: Operation, given: Scenario): Attempt | null {
   const formula = model[op];
   if (!formula) return null;
-  const { scenario, obstacle, isFloor } = idealised(given, op, model.allows ?? []);
+  const { allows = [] } = model;
+  const reason = trafficObstacleIn(given, allows);
+  if (reason !== null) return { op, figures: [], reason };
+  const { scenario, obstacle, isFloor } = idealised(given, op, allows);
   const ideal = attempt(formula, op, scenario);
   if (obstacle === null || ideal.reason) return ideal;
   const floors = ideal.figures.filter(({ kind }) => isFloor && (kind === 'lower' || kind === 'exact'));

@@ -4,8 +4,9 @@ import { behavesAs, pieceSetsOf } from '../../../core/codes/codes.ts';
 import { factsOf, isExponential, type Law, lawOf, meanOf, varianceOf } from '../../../core/laws/laws.ts';
 import type { Moments } from '../../../core/laws/order-statistics.ts';
 import { cancels } from '../../../core/policies/read-policies.ts';
-import type { Reads, Scenario, Service, Storage } from '../../../core/scenario.ts';
+import type { Cluster, Reads, Scenario, Service, Storage } from '../../../core/scenario.ts';
 import { isHashed, paddedSizeOf, slotsOf } from '../../../core/scenario-facts.ts';
+import { nodesPerDomain } from '../../../core/topology.ts';
 import { transferSecondsOf } from '../../../core/workload/service-times.ts';
 
 /** A workload at rate 0 sends nothing, so it disturbs nothing. */
@@ -23,6 +24,11 @@ export function hasFixedLayout(scenario: Scenario): boolean {
   return scenario.cluster.nodes === 1 || !isHashed(scenario);
 }
 
+/** Whether the failure domain has a say in which nodes an object gets. */
+export function isPlacedByDomain({ storage, cluster }: Scenario): boolean {
+  return nodesPerDomain(cluster, storage.failureDomain) > 1 && cluster.nodes > storage.n;
+}
+
 /** Whether no node holds two pieces of one object. */
 export function hasDistinctNodes({ storage, cluster }: Scenario): boolean {
   return storage.n === 1 || (storage.placement !== 'random' && cluster.nodes >= storage.n);
@@ -35,14 +41,27 @@ export function hasOnePiecePerNode(scenario: Scenario): boolean {
   return (hasFixedLayout(scenario) || isShuffledMds) && cluster.nodes === slotsOf(storage);
 }
 
-/** The most holders that a read asks in each piece set, beyond those that it needs. */
+/** The most holders that a read asks in each piece set, beyond those that it waits for. */
 export function sparesOf(reads: Reads, storage: Storage): number {
   const { size, needed } = pieceSetsOf(storage);
-  return cancels(reads) ? Math.min(size - needed, reads.hedgeWith ?? size) : 0;
+  return cancels(reads) && !reads.awaitAll ? Math.min(size - needed, reads.hedgeWith ?? size) : 0;
 }
 
 export function asksSpares(reads: Reads, storage: Storage): boolean {
   return sparesOf(reads, storage) > 0;
+}
+
+export function withoutHedge(scenario: Scenario): Scenario {
+  return { ...scenario, reads: scenario.reads && unhedged(scenario.reads) };
+}
+
+export function unhedged({ hedgePercentile: _, hedgeSecondsByClass: __, ...reads }: Reads): Reads {
+  const policy = reads.policy === 'hedged' ? 'random' : reads.policy;
+  return { ...reads, policy, hedgeAfterSeconds: null, hedgeWith: null };
+}
+
+export function hasUnequalDistances({ delaysSeconds = [] }: Cluster): boolean {
+  return !areEqual(delaysSeconds);
 }
 
 export function areEqual(speeds: number[]): boolean {

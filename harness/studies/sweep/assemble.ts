@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from 'node:os';
 import { packageVersion } from '../../base/package-paths.ts';
+import { isBoundedByClients } from '../../engines/theory/closed-loops.ts';
 import { checkSizesKnown } from '../../input/experiment/live-check.ts';
 import type { Experiment } from '../../input/experiment/types.ts';
 import { brokenConstraints, checkBound, unsettledConstraints } from '../../result/bounds.ts';
@@ -75,6 +76,7 @@ export function predictExperiment(experiment: Experiment): Result {
     const isIsolated = point.scenario.reads?.arrivals === 'isolated';
     const isShownStable =
       isIsolated ||
+      isBoundedByClients(point.scenario) ||
       predicted.capacity?.exact ||
       predicted.predicted.some(({ kind }) => kind === 'upper' || kind === 'exact');
     return withCaveats(predicted, predicted.stable && !isShownStable ? caveat('stability-unknown') : []);

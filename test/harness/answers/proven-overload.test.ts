@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { Placement } from '../../../core/placement.ts';
 import { harmonic, maxOf, sumOf, tabulate } from '../../../core/sums.ts';
-import { capacityOf, loadAfterFaults } from '../../../harness/engines/theory/capacity.ts';
+import { capacityOf } from '../../../harness/engines/theory/capacity.ts';
+import { loadAfterFaults } from '../../../harness/engines/theory/fault-load.ts';
 import { loadExperiment } from '../../../harness/input/experiment/load.ts';
 import { predictedPoint } from '../../../harness/studies/sweep/point-result.ts';
 import { canDecode } from '../../support/decodable.ts';

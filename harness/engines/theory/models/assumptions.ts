@@ -5,7 +5,7 @@ import type { Operation, Reads, Scenario, Service, Storage } from '../../../../c
 import { paddedSizeOf, slotsOf } from '../../../../core/scenario-facts.ts';
 import { formatNumber } from '../../../base/format.ts';
 import type { PredictedCurves, Prediction } from '../../../result/schema.ts';
-import type { HardwareTerm } from '../hardware.ts';
+import type { Term } from '../hardware.ts';
 import { areEqual, hasOnePiecePerNode, orderStatistic, ownLawsOf, taskTime } from '../system.ts';
 import type { Stream } from './mg1.ts';
 
@@ -20,7 +20,7 @@ export interface FormulaOutput {
 export type Formula = (scenario: Scenario, op: Operation) => FormulaOutput;
 
 /** Its formulas never meet a term that `allows` leaves out. */
-export type Model = { name: string; allows?: HardwareTerm[] } & { [op in Operation]?: Formula };
+export type Model = { name: string; allows?: Term[] } & { [op in Operation]?: Formula };
 
 /** A finding, not a failure: its message becomes the reason why a formula is withheld. */
 export class UnmetAssumption extends Error {}

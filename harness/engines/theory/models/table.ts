@@ -1,5 +1,7 @@
 import { LIGHT_TRAFFIC_MODEL } from '../../../result/formula-figures.ts';
 import type { Model } from './assumptions.ts';
+import { closedLoop } from './closed-loop.ts';
+import { isolatedRead } from './isolated-read.ts';
 import { randomPlacement, usefulNodesLower } from './jinan.ts';
 import {
   correlatedLightTraffic,
@@ -28,9 +30,16 @@ export const MODELS: Model[] = [
   { name: 'read-priority', read: ramanathan.readsUnderReadPriority, write: ramanathan.writesUnderReadPriority },
   { name: 'useful-nodes-lower', read: usefulNodesLower },
   { name: 'random-placement', read: randomPlacement },
-  { name: 'single-queue', read: singleQueue, write: singleQueue },
-  { name: 'erlang-c', allows: ['concurrency'], read: erlangC, write: erlangC },
-  { name: 'stalled-queue', allows: ['stalls'], read: stalledQueue, write: stalledQueue },
-  { name: 'queue-then-link', allows: ['link', 'concurrency'], read: queueThenLink },
+  { name: 'single-queue', allows: ['mix', 'distance'], read: singleQueue, write: singleQueue },
+  { name: 'erlang-c', allows: ['concurrency', 'mix', 'distance'], read: erlangC, write: erlangC },
+  { name: 'stalled-queue', allows: ['stalls', 'mix', 'distance'], read: stalledQueue, write: stalledQueue },
+  { name: 'queue-then-link', allows: ['link', 'concurrency', 'distance'], read: queueThenLink },
   { name: 'uncancelled-pair', allows: ['cancel'], read: uncancelledPair },
+  {
+    name: 'closed-loop',
+    allows: ['loop', 'concurrency', 'mix', 'distance', 'delay'],
+    read: closedLoop,
+    write: closedLoop,
+  },
+  { name: 'isolated-read', allows: ['mix', 'distance', 'delay'], read: isolatedRead },
 ];

@@ -16,7 +16,8 @@ const copies = ['read', 'write'].map((priority) =>
     writes: {},
   }),
 );
-const cases = [...fc.sample(scenarios, { seed: 1, numRuns: 8000 }), ...copies].map((scenario) => ({
+const loop = scenarioOf({ storage: { n: 1, k: 1 }, reads: { arrivals: 'closed', clients: 4, ratePerSecond: 0 } });
+const cases = [...fc.sample(scenarios, { seed: 1, numRuns: 8000 }), ...copies, loop].map((scenario) => ({
   scenario,
   ...predictScenario(scenario),
 }));
@@ -35,10 +36,12 @@ test('every model is predicted or withheld, and never for want of range', () => 
 });
 
 test('figures are finite and positive, and percentiles ascend', () => {
-  for (const { model: _, op: __, kind: ___, range: ____, ...numbers } of cases.flatMap(({ predicted }) => predicted)) {
+  for (const { model, op: __, kind: ___, range: ____, ...numbers } of cases.flatMap(({ predicted }) => predicted)) {
     expect(Object.values(numbers).every((value) => value > 0 && Number.isFinite(value))).toBe(true);
     const { p50, p90, p99, p999 } = numbers;
-    if (p50) expect(p50 < p90 && p90 < p99 && p99 < p999).toBe(true);
+    // Only that model gives the percentiles of constant times.
+    const isConstant = model === 'isolated-read' && p50 === p999;
+    if (p50 && !isConstant) expect(p50 < p90 && p90 < p99 && p99 < p999).toBe(true);
   }
 });
 
