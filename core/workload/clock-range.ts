@@ -1,7 +1,8 @@
 import { quorumOf } from '../codes/layout.ts';
 import { timeExceededWith } from '../laws/laws.ts';
 import type { Scenario, Service } from '../scenario.ts';
-import { hasFixedWindow, totalRateOf, workloadsOf } from '../scenario-facts.ts';
+import { hasClosedLoop, hasFixedWindow, totalRateOf, workloadsOf } from '../scenario-facts.ts';
+import { scenariosBySizeOf } from '../sizes.ts';
 import { maxOf, minOf } from '../sums.ts';
 import { taskMeanSeconds } from './service-times.ts';
 
@@ -22,19 +23,31 @@ function usualTaskSeconds({ storage, cluster }: Scenario, service: Service, need
   return (taskMeanSeconds(quick, storage) || taskMeanSeconds(service, storage)) / maxOf(cluster.speeds);
 }
 
+function asShortestRead(scenario: Scenario): Scenario {
+  const { storage, reads } = scenario;
+  if (reads?.range === undefined) return scenario;
+  const sizeFactor = Math.min(storage.sizeFactor ?? 1, reads.range.bytes / storage.objectBytes);
+  return { ...scenario, storage: { ...storage, sizeFactor } };
+}
+
 /** Why a simulation that runs until `endSeconds` would be blurred or wrong, with the key to change. Null where it would not. */
 export function clockFlawOf(
   scenario: Scenario,
   endSeconds: number,
 ): { key: string; message: string; isFatal: boolean } | null {
-  const { storage, cluster, reads, writes, trace, faults } = scenario;
+  const { cluster, reads, writes, trace, faults } = scenario;
   if (reads?.arrivals === 'isolated') return null;
-  const tasksSeconds = workloadsOf(scenario)
-    .filter(({ workload }) => trace || workload.ratePerSecond > 0)
-    .map(({ op, workload }) =>
-      usualTaskSeconds(scenario, workload.service, op === 'read' ? storage.k : quorumOf(scenario)),
-    );
-  const usualSeconds = minOf(tasksSeconds.filter(Boolean)) + 2 * cluster.networkDelaySeconds;
+  const tasksSeconds = scenariosBySizeOf(scenario).flatMap((own) =>
+    workloadsOf(own)
+      .filter(({ workload }) => trace || workload.ratePerSecond > 0)
+      .map(({ op, workload }) =>
+        op === 'read'
+          ? usualTaskSeconds(asShortestRead(own), workload.service, own.storage.k)
+          : usualTaskSeconds(own, workload.service, quorumOf(own)),
+      ),
+  );
+  const delaySeconds = cluster.networkDelaySeconds + minOf(cluster.delaysSeconds ?? [0]);
+  const usualSeconds = minOf(tasksSeconds.filter(Boolean)) + 2 * delaySeconds;
   const stepSeconds = 2 ** Math.floor(Math.log2(endSeconds)) * Number.EPSILON;
   if (stepSeconds <= STEP.notable * usualSeconds) return null;
   const [end, step, usual] = [endSeconds, stepSeconds, usualSeconds].map((seconds) => seconds.toExponential(1));
@@ -57,5 +70,7 @@ export function clockFlawOf(
 /** How far a simulation's clock gets, at least. */
 export function leastEndSecondsOf(scenario: Scenario): number {
   const { run } = scenario;
-  return hasFixedWindow(scenario) ? run.warmupSeconds + run.durationSeconds : run.requests / totalRateOf(scenario);
+  if (hasFixedWindow(scenario)) return run.warmupSeconds + run.durationSeconds;
+  // Only a run shows how fast a closed loop sends.
+  return hasClosedLoop(scenario) ? 0 : run.requests / totalRateOf(scenario);
 }

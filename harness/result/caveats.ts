@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { LIMITS } from '../../core/limits.ts';
 import { type Statistic, statisticName } from '../../core/percentiles.ts';
 import type { Metric, Operation } from '../../core/scenario.ts';
+import type { SizeClass } from '../../core/sizes.ts';
 import { maxOf } from '../../core/sums.ts';
 import {
   countOf,
@@ -88,6 +89,11 @@ const WORDS = {
     'short-simulation': (p: Numbers<'requests'> & Texts<'cause'>) =>
       `This simulation is too short ${p.cause}, so it may be far off and has no interval. It needs run.requests of about ${formatCount(p.requests)}.`,
     'rare-tasks': rareWords,
+    'short-for-a-size': (p: Numbers<'requests'> & { sizes: SizeClass[] }) =>
+      `This simulation is too short for the figures of ${listOf(
+        p.sizes.map(({ bytes, isRange }) => (isRange ? 'ranges' : formatBytes(bytes))),
+        4,
+      )} alone, so some of those may be far off and have no interval. They need run.requests of about ${formatCount(p.requests)}.`,
     'infinite-mean': () =>
       'With a Pareto tail this heavy the true mean can be infinite, and a longer run then gives a larger one. So the mean has no interval. Use percentiles.',
     'short-live-run': (p: Numbers<'load' | 'seconds'>) =>

@@ -1,45 +1,54 @@
 // Some of a scenario's values are known only from a run: what a closed loop sends, and the time that a percentile stands for.
 import { shareBeyond } from '../../../core/percentiles.ts';
 import { planned } from '../../../core/run-plan.ts';
-import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
-import { isEmulated } from '../../../core/scenario-facts.ts';
+import type { Operation, Reads, Scenario, Workload } from '../../../core/scenario.ts';
+import { isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sizeClassesOf } from '../../../core/sizes.ts';
 import type { LatencySample } from '../statistics/latency-sample.ts';
 import type { Tally } from '../statistics/tally.ts';
+import { capacityOf } from '../theory/capacity.ts';
+import { clientsOf } from '../theory/closed-loops.ts';
 import { withoutHedge } from '../theory/system.ts';
-import { runSteady } from './steady-run.ts';
+import { backlogCeilingOf, isSurelyStable } from './plays.ts';
+import { growthIn } from './stability.ts';
+import { type RunReport, runSteady } from './steady-run.ts';
 import { warmed, warmupRequestsOf } from './warm-up.ts';
 import { runWindowed } from './windowed-run.ts';
 
 /** `beyond` reads of each class are slower than its percentile, so the share that hedges is right to about 2%. */
 const HEDGE_PILOT = { beyond: 2500, least: 100_000, most: 1_000_000 };
 const LOOP_PILOT = { least: 20_000, forEachClient: 20 };
-const LIMITS = { backlogCeiling: 300_000 };
 
 /** The healthy cluster, without the timeout that would cut off its tail. */
-function playPilot(scenario: Scenario, requests: number): Tally {
+function pilotOf(scenario: Scenario, requests: number): Scenario {
   const run = { requests: Math.ceil(requests), timeoutSeconds: null };
-  const pilot = planned(scenario, { draws: ['pilot', 0], faults: [], run });
-  if (pilot.trace !== null) return runWindowed(warmed(pilot), LIMITS).tally;
-  return runSteady(pilot, warmupRequestsOf(pilot), LIMITS).tally;
+  return planned(scenario, { draws: ['pilot', 0], faults: [], run });
+}
+
+function playPilot(pilot: Scenario): RunReport {
+  return runSteady(pilot, warmupRequestsOf(pilot), { backlogCeiling: backlogCeilingOf(pilot) });
+}
+
+/** By operation, where it is a closed loop. */
+export type LoopRates = Partial<Record<Operation, number>>;
+
+function withRates(scenario: Scenario, rates: LoopRates = {}): Scenario {
+  const withRate = <Own extends Workload>(workload: Own | null, ratePerSecond?: number): Own | null =>
+    workload?.clients === undefined || ratePerSecond === undefined ? workload : { ...workload, ratePerSecond };
+  return { ...scenario, reads: withRate(scenario.reads, rates.read), writes: withRate(scenario.writes, rates.write) };
 }
 
 function withLoopRates(scenario: Scenario): Scenario {
-  const { reads, writes } = scenario;
-  const clients = (reads?.clients ?? 0) + (writes?.clients ?? 0);
-  const lacksRate = (workload: Workload | null): boolean =>
-    workload?.clients !== undefined && workload.ratePerSecond === 0;
-  if (!lacksRate(reads) && !lacksRate(writes)) return scenario;
-  const { recording, work } = playPilot(scenario, Math.max(LOOP_PILOT.least, LOOP_PILOT.forEachClient * clients));
-  const withRate = <Own extends Workload>(workload: Own | null, op: 'read' | 'write'): Own | null => {
-    if (workload?.clients === undefined) return workload;
-    // A pilot that overflowed has counted no time, and the point itself will overflow too.
-    return { ...workload, ratePerSecond: Math.max(1, Number(recording.series(op)?.whole.count)) / (work.seconds || 1) };
-  };
-  return { ...scenario, reads: withRate(reads, 'read'), writes: withRate(writes, 'write') };
+  const lacksRate = ({ clients, ratePerSecond }: Workload): boolean => clients !== undefined && ratePerSecond === 0;
+  if (!workloadsOf(scenario).some(({ workload }) => lacksRate(workload))) return scenario;
+  const requests = Math.max(LOOP_PILOT.least, LOOP_PILOT.forEachClient * clientsOf(scenario));
+  const { recording, work } = playPilot(pilotOf(scenario, requests)).tally;
+  // A pilot that overflowed has counted no time, and the point itself will overflow too.
+  return withRates(
+    scenario,
+    recording.map(({ whole }) => Math.max(1, whole.count) / (work.seconds || 1)),
+  );
 }
-
-export { withoutHedge };
 
 /** Takes each size class's wait from a run of `withoutHedge`. A class that had no read in it never hedges. */
 export function withHedgeFrom(scenario: Scenario, percentileSecondsByClass: (number | null | undefined)[]): Scenario {
@@ -49,16 +58,26 @@ export function withHedgeFrom(scenario: Scenario, percentileSecondsByClass: (num
   return { ...scenario, reads: { ...(scenario.reads as Reads), hedgeAfterSeconds, hedgeSecondsByClass } };
 }
 
+/** The reads of each size class. None where the cluster cannot keep up, since its percentiles then grow with the run. */
+function readsByClassOf(unhedged: Scenario, requests: number): (LatencySample | undefined)[] {
+  const pilot = pilotOf(unhedged, requests);
+  const limits = { backlogCeiling: backlogCeilingOf(pilot) };
+  const readsIn = ({ sizes, recording }: Tally): (LatencySample | undefined)[] =>
+    (sizes?.recordings ?? [recording]).map((own) => own.series('read')?.whole);
+  if (pilot.trace !== null) return readsIn(runWindowed(warmed(pilot), limits).tally);
+  if ((capacityOf(pilot)?.load ?? 0) >= 1) return [];
+  const report = playPilot(pilot);
+  return isSurelyStable(pilot) || growthIn(pilot, report, limits) === null ? readsIn(report.tally) : [];
+}
+
 function withHedgeTimes(scenario: Scenario): Scenario {
   const { hedgePercentile, hedgeSecondsByClass } = scenario.reads ?? {};
   if (hedgePercentile === undefined || hedgeSecondsByClass !== undefined) return scenario;
   const [unhedged, beyond] = [withLoopRates(withoutHedge(scenario)), shareBeyond(hedgePercentile)];
-  const readsIn = ({ sizes, recording }: Tally): (LatencySample | undefined)[] =>
-    (sizes?.recordings ?? [recording]).map((own) => own.series('read')?.whole);
-  let samples = readsIn(playPilot(unhedged, HEDGE_PILOT.least));
+  let samples = readsByClassOf(unhedged, HEDGE_PILOT.least);
   const fewest = Math.min(...samples.map((sample) => sample?.count || Number.POSITIVE_INFINITY));
   const wanted = (HEDGE_PILOT.least * HEDGE_PILOT.beyond) / (fewest * Math.min(beyond, 1 - beyond));
-  if (wanted > 2 * HEDGE_PILOT.least) samples = readsIn(playPilot(unhedged, Math.min(HEDGE_PILOT.most, wanted)));
+  if (wanted > 2 * HEDGE_PILOT.least) samples = readsByClassOf(unhedged, Math.min(HEDGE_PILOT.most, wanted));
   return withHedgeFrom(
     scenario,
     sizeClassesOf(scenario).map((_, i) => (samples[i]?.count ? samples[i].quantile(1 - beyond) : null)),
@@ -81,4 +100,19 @@ export function piloted(scenario: Scenario): Scenario {
 /** As a result gives them. */
 export function hedgeSecondsOf({ reads }: Scenario): (number | null)[] | undefined {
   return reads?.hedgeSecondsByClass?.map((seconds) => (Number.isFinite(seconds) ? seconds : null));
+}
+
+export function loopRatesOf(scenario: Scenario): LoopRates | undefined {
+  const loops = workloadsOf(scenario).filter(({ workload }) => workload.clients !== undefined);
+  return loops.length > 0
+    ? Object.fromEntries(loops.map(({ op, workload }) => [op, workload.ratePerSecond]))
+    : undefined;
+}
+
+/** What `piloted` gives, from what a simulation of the scenario found. Another thread or machine then needs no pilot. */
+export function pilotedAs(
+  scenario: Scenario,
+  found: { hedgeSeconds?: (number | null)[]; loopRates?: LoopRates },
+): Scenario {
+  return withRates(found.hedgeSeconds ? withHedgeFrom(scenario, found.hedgeSeconds) : scenario, found.loopRates);
 }

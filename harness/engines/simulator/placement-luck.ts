@@ -1,11 +1,14 @@
-import { policyFactsOf } from '../../../core/policies/read-policies.ts';
+import { policyFactsOf, READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { isEvenlySpread, workloadsOf } from '../../../core/scenario-facts.ts';
+import { scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
 import { maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
+import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { formatSeconds, formatShare } from '../../base/format.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
+import { flowsOf } from '../theory/flows.ts';
 import { hasFixedLayout, hasOnePiecePerNode } from '../theory/system.ts';
 import type { Simulated } from './simulate-scenario.ts';
 
@@ -16,8 +19,8 @@ const NOTABLE_VARIATION = 0.03;
 /** Rarer objects add next to nothing to the sum of squares. */
 const RANKS_SUMMED = 100_000;
 
-/** The chance that two requests are for the same object. */
-export function concentrationOf(scenario: Scenario): number {
+/** The chance that two requests are for the same object. In a mix, each size's requests count by its weight. */
+export function concentrationOf(scenario: Scenario, weightOf: (size: Scenario) => number = () => 1): number {
   const { trace, storage } = scenario;
   const of = (weights: ArrayLike<number>): number =>
     sumOf(Float64Array.from(weights, (weight) => weight ** 2)) / sumOf(weights) ** 2;
@@ -27,14 +30,16 @@ export function concentrationOf(scenario: Scenario): number {
     return of(counts);
   }
   const zipf = maxOf(workloadsOf(scenario).map(({ workload }) => workload.zipf));
-  return zipf === 0
-    ? 1 / storage.objects
-    : of(tabulate(Math.min(RANKS_SUMMED, storage.objects), (rank) => (rank + 1) ** -zipf));
+  const among = (objects: number): number =>
+    zipf === 0 ? 1 / objects : of(tabulate(Math.min(RANKS_SUMMED, objects), (rank) => (rank + 1) ** -zipf));
+  const bySize = scenariosBySizeOf(scenario);
+  const weights = sizesOf(storage).map(({ share }, size) => share * weightOf(bySize[size]));
+  return sumOf(bySize.map((own, size) => (weights[size] / sumOf(weights)) ** 2 * among(own.storage.objects)));
 }
 
 /** How many of an object's pieces share its load. The fewer, the more it matters where they lie. */
 function busyPiecesOf({ storage, reads }: Scenario): number {
-  if (reads && policyFactsOf(reads).keepsOrder) return storage.k;
+  if (reads && (READ_POLICIES[reads.policy].keepsOrder || READ_POLICIES[reads.policy].goesByDistance)) return storage.k;
   return reads?.awaitPrimary && storage.k < storage.n ? 1 : storage.n;
 }
 
@@ -50,10 +55,14 @@ function isSameUnderAnyPlacement(scenario: Scenario): boolean {
 /** Says how much it matters where a few objects happen to lie, by trying other placements with the same draws. */
 export function placementCaveats(scenario: Scenario, simulate: (plan: RunPlan) => Simulated): Caveat[] {
   const { storage, cluster, run } = scenario;
-  if (isSameUnderAnyPlacement(scenario)) return [];
+  const flows = flowsOf(scenario);
+  if (flows.every(isSameUnderAnyPlacement)) return [];
   const { placementGroups: groups, placementMap } = storage;
-  const concentration = concentrationOf(scenario) + (groups === undefined || placementMap ? 0 : 1 / groups);
-  if (Math.sqrt(concentration * Math.max(1, cluster.nodes / busyPiecesOf(scenario))) < NOTABLE_VARIATION) return [];
+  // A few large objects can carry most of the work.
+  const workOf = (size: Scenario): number => size.storage.k * longestTaskSeconds(size) || 1;
+  const concentration = concentrationOf(scenario, workOf) + (groups === undefined || placementMap ? 0 : 1 / groups);
+  if (Math.sqrt(concentration * Math.max(1, cluster.nodes / minOf(flows.map(busyPiecesOf)))) < NOTABLE_VARIATION)
+    return [];
 
   const requests = Math.min(run.requests, MAX_REQUESTS_EACH);
   const others = tabulate(OTHER_PLACEMENTS, (other) =>

@@ -4,11 +4,14 @@ import { recoveryOf } from '../../../core/faults.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
+import { sizesOf } from '../../../core/sizes.ts';
+import { maxOf } from '../../../core/sums.ts';
 import { clockFlawOf } from '../../../core/workload/clock-range.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
 import { aftermathOf } from '../theory/aftermath.ts';
 import { capacityOf } from '../theory/capacity.ts';
+import { heldTasksOf, isBoundedByClients } from '../theory/closed-loops.ts';
 import { NOTABLE_TIMEOUTS } from './rare-tasks.ts';
 import { runRebuilds } from './rebuild-run.ts';
 import { relapseIn } from './relapse.ts';
@@ -29,12 +32,14 @@ const STALLS_IN_BACKLOG = 10;
 
 export function backlogCeilingOf(scenario: Scenario): number {
   const { storage, cluster, trace } = scenario;
-  const tasksInStall = (cluster.stalls?.forSeconds ?? 0) * totalRateOf(scenario) * storage.n;
+  const tasksInStall =
+    (cluster.stalls?.forSeconds ?? 0) * totalRateOf(scenario) * maxOf(sizesOf(storage).map(({ n }) => n));
   const most = isSurelyStable(scenario) || trace !== null ? Number.POSITIVE_INFINITY : STALLS_IN_BACKLOG * tasksInStall;
-  return Math.min(2_000_000, 300_000 + Math.round(most)) + 100 * cluster.nodes;
+  return Math.min(2_000_000, 300_000 + Math.round(most)) + 100 * cluster.nodes + heldTasksOf(scenario);
 }
 
-function isSurelyStable(scenario: Scenario): boolean {
+export function isSurelyStable(scenario: Scenario): boolean {
+  if (isBoundedByClients(scenario)) return true;
   const capacity = capacityOf(scenario);
   return (capacity?.exact === true && capacity.load < 1) || scenario.reads?.arrivals === 'isolated';
 }
@@ -65,7 +70,7 @@ function playRebuilds(scenario: Scenario, limits: RunLimits): Played {
 
 /** Of the backlog that the faults leave, where it does not clear. */
 function relapseCaveats(scenario: Scenario, { tally, overflowed, ends }: WindowedReport, limits: RunLimits): Caveat[] {
-  if (scenario.faults.length === 0 || overflowed) return [];
+  if (scenario.faults.length === 0 || overflowed || isBoundedByClients(scenario)) return [];
   // Under an exact capacity, a whole cluster clears any backlog.
   if (aftermathOf(scenario, false) === null && isSurelyStable(planned(scenario, { faults: [] }))) return [];
   const relapse = relapseIn(scenario, ends, tally.recording.hasErrors, limits);
@@ -101,7 +106,7 @@ function playFaults(scenario: Scenario, limits: RunLimits): Played {
   const windows = playWindows(played, limits);
   const mayHideTimeouts =
     degraded.faults.length > 0 && scenario.run.timeoutSeconds !== null && !windows.tally.recording.hasErrors;
-  const share = mayHideTimeouts ? timedOutShareOf(degraded, limits) : 0;
+  const share = mayHideTimeouts && !isBoundedByClients(scenario) ? timedOutShareOf(degraded, limits) : 0;
   // A short run can also miss the few timeouts that the healthy cluster has, and those are not the faults' doing.
   if (share >= NOTABLE_TIMEOUTS && share >= NOTABLE_TIMEOUTS + timedOutShareOf(healthy, limits))
     return { caveats: caveat('timeouts-after-run') };

@@ -1,10 +1,11 @@
 import { type Statistic, supportingShare } from '../../../core/percentiles.ts';
 import type { Metric, Operation, Scenario } from '../../../core/scenario.ts';
-import { isHashed, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
+import { isHashed, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { sumOf } from '../../../core/sums.ts';
+import { shareOfFlow } from '../theory/flows.ts';
 import { concentrationOf } from './placement-luck.ts';
-import { MAX_RELAXING_LOAD } from './relaxation.ts';
-import { shareOf, TAILS, type TaskClass, taskClassesOf, tasksPerRequest } from './task-classes.ts';
+import { MAX_RELAXING_LOAD, openLoadOf } from './relaxation.ts';
+import { type RequestKind, requestKindsOf, TAILS, type TaskClass, taskClassesOf } from './task-classes.ts';
 
 /** A run meets tasks too seldom if it expects up to `times` of them, and they are at most this share of the requests. */
 const RARE = { times: 20, share: 0.01 };
@@ -25,34 +26,81 @@ interface Holdup extends TaskClass {
   harmSeconds: number;
 }
 
-/** The chance that tasks at least as long fill all the other servers of its node as well. */
-function overlapOf(scenario: Scenario, classes: TaskClass[], { seconds }: TaskClass): number {
-  const { nodes, concurrency } = scenario.cluster;
-  const longer = classes.filter((other) => other.seconds >= seconds);
-  const servers = (totalRateOf(scenario) * sumOf(longer.map((each) => each.share * each.seconds * each.nodes))) / nodes;
-  let chance = 1;
-  for (let others = 1; others < concurrency; others++) chance *= servers / others;
-  return Math.min(1, chance);
+/** The requests that a figure is of. */
+export interface Covered extends Pick<Metric, 'op'> {
+  /** Where it is of one size class alone. */
+  sizeClass?: number;
 }
 
-/** The most harmful first. A task of length s makes those that come meanwhile wait s / 2, and they make others wait in turn. */
-function holdupsOf(scenario: Scenario, classes: TaskClass[], covered: Metric['op'], load: number): Holdup[] {
+/** What every figure of a scenario is judged by. */
+interface Setting {
+  scenario: Scenario;
+  kinds: RequestKind[];
+  classes: TaskClass[];
+  load: number;
+  /** The chance that two requests are for one object, where that decides their nodes. */
+  sameObject: number;
+}
+
+function settingOf(scenario: Scenario, load: number): Setting {
+  const kinds = requestKindsOf(scenario);
+  const sameObject = kinds.some(({ flow }) => isHashed(flow)) ? concentrationOf(scenario) : 0;
+  return { scenario, kinds, classes: taskClassesOf(scenario), load, sameObject };
+}
+
+function covers(covered: Covered, op: Operation, sizeClass: number | undefined): boolean {
+  return (covered.op === 'all' || covered.op === op) && (covered.sizeClass ?? sizeClass) === sizeClass;
+}
+
+function victimsOf({ kinds }: Setting, covered: Covered): RequestKind[] {
+  return kinds.filter(({ op, flow }) => covers(covered, op, flow.sizeClass));
+}
+
+/** For each length of task, the chance that tasks at least as long fill all the other servers of its node as well. */
+function overlapsOf({ scenario, classes }: Setting): Map<number, number> {
+  const { nodes, concurrency } = scenario.cluster;
+  const overlaps = new Map<number, number>();
+  let workSeconds = 0;
+  for (const each of classes.toSorted((a, b) => b.seconds - a.seconds)) {
+    workSeconds += each.share * each.seconds * each.nodes;
+    const servers = (totalRateOf(scenario) * workSeconds) / nodes;
+    let chance = 1;
+    for (let others = 1; others < concurrency; others++) chance *= servers / others;
+    overlaps.set(each.seconds, Math.min(1, chance));
+  }
+  return overlaps;
+}
+
+/**
+ * The most harmful first. A task of length s makes those that come meanwhile wait s / 2, and they make others wait in turn.
+ * A closed loop sends no more once all its clients wait.
+ */
+function holdupsOf(setting: Setting, covered: Covered): Holdup[] {
+  const { scenario, classes, load, sameObject } = setting;
   const { nodes, concurrency, priority, preempt } = scenario.cluster;
-  const victims = workloadsOf(scenario).filter(({ op }) => covered === 'all' || op === covered);
+  const victims = victimsOf(setting, covered);
   const usualSeconds = sumOf(classes.map(({ share, seconds }) => share * seconds));
   // However many nodes there are, requests for one object meet on its holders.
-  const sameObject = isHashed(scenario) ? concentrationOf(scenario) : 0;
-  const meetingsOf = (each: TaskClass, op: Operation): number =>
-    each.nodes * tasksPerRequest(scenario, op) * ((1 - sameObject) / nodes + sameObject / slotsOf(scenario.storage));
+  const meetingsOf = (each: TaskClass, { tasks, flow }: RequestKind): number =>
+    each.nodes * tasks * ((1 - sameObject) / nodes + sameObject / slotsOf(flow.storage));
+  const otherClientsOf = (each: TaskClass, { op, workload, flow }: RequestKind): number =>
+    ((workload.clients ?? Number.POSITIVE_INFINITY) - Number(op === each.op)) * shareOfFlow(flow, op);
 
   /** With `passingSeconds`, the others only wait so long for the servers that are left. */
   const holdupOf = (each: TaskClass, passingSeconds?: number): Holdup => {
-    const perSecond = victims.map(({ op, workload }) =>
-      preempt && priority === op && each.op !== op ? 0 : workload.ratePerSecond * Math.min(1, meetingsOf(each, op)),
+    let [perSecond, clients] = [0, 0];
+    for (const victim of victims) {
+      if (preempt && priority === victim.op && each.op !== victim.op) continue;
+      perSecond += victim.workload.ratePerSecond * Math.min(1, meetingsOf(each, victim));
+      clients += otherClientsOf(each, victim);
+    }
+    const coming = (perSecond * each.seconds) / (1 - load) / concurrency;
+    const waiting = Math.min(coming, clients);
+    const waitSeconds = Math.min(
+      each.seconds * (1 - (waiting / coming || 1) / 2),
+      passingSeconds ?? Number.POSITIVE_INFINITY,
     );
-    const waiting = (sumOf(perSecond) * each.seconds) / (1 - load) / concurrency;
-    const waitSeconds = Math.min(each.seconds / 2, passingSeconds ?? Number.POSITIVE_INFINITY);
-    const own = Number(victims.some(({ op }) => op === each.op));
+    const own = Number(covers(covered, each.op, each.sizeClass));
     const met = Math.min(1, own + waiting);
     return {
       ...each,
@@ -62,10 +110,11 @@ function holdupsOf(scenario: Scenario, classes: TaskClass[], covered: Metric['op
     };
   };
   const loadOfRest = (load * concurrency) / (concurrency - 1);
+  const overlaps = loadOfRest < PASSING_LOAD ? overlapsOf(setting) : null;
   return classes
     .flatMap((each) => {
-      if (!(loadOfRest < PASSING_LOAD)) return [holdupOf(each)];
-      const overlap = overlapOf(scenario, classes, each);
+      const overlap = overlaps?.get(each.seconds);
+      if (overlap === undefined) return [holdupOf(each)];
       return [
         holdupOf({ ...each, share: each.share * overlap }),
         holdupOf({ ...each, share: each.share * (1 - overlap) }, usualSeconds / concurrency / 2 / (1 - loadOfRest)),
@@ -76,10 +125,10 @@ function holdupsOf(scenario: Scenario, classes: TaskClass[], covered: Metric['op
 }
 
 /** Any error spoils every figure, so all of them need the run that meets the timeouts. */
-function timeoutNeedOf(scenario: Scenario, classes: TaskClass[], load: number): RareNeed | null {
-  const { timeoutSeconds } = scenario.run;
+function timeoutNeedOf(setting: Setting): RareNeed | null {
+  const { timeoutSeconds } = setting.scenario.run;
   if (timeoutSeconds === null) return null;
-  const late = holdupsOf(scenario, classes, 'all', load).filter(({ seconds }) => seconds > timeoutSeconds);
+  const late = holdupsOf(setting, { op: 'all' }).filter(({ seconds }) => seconds > timeoutSeconds);
   const timedOut = sumOf(late.map(({ share, requests, seconds }) => share * requests * (1 - timeoutSeconds / seconds)));
   const share = sumOf(late.map((each) => each.share));
   return timedOut >= NOTABLE_TIMEOUTS && share <= RARE.share ? { requests: RARE.times / share, op: late[0].op } : null;
@@ -139,31 +188,31 @@ export function rareNeedsOf(
   scenario: Scenario,
   load: number,
   nominalRequests: number,
-): (metric: Metric) => RareNeed | null {
-  const classes = taskClassesOf(scenario);
-  const forTimeouts = timeoutNeedOf(scenario, classes, load);
-  const queue = { load, concurrency: scenario.cluster.concurrency };
-  const holdups = memoized((op: Metric['op']) => holdupsOf(scenario, classes, op, load));
-  const splits = memoized((op: Metric['op']) => memoized((share: number) => split(holdups(op), share)));
-  const needOf = (op: Metric['op'], coveredShare: number, statistic: Statistic): RareNeed | null => {
-    // From the commonest. Each spoils the runs that expect it from once to too few times.
-    let need = coveredShare > 0 ? forTimeouts : null;
-    for (const share of TAILS.filter((tail) => tail <= RARE.share * coveredShare)) {
-      if (1 / share > Math.max(nominalRequests, need?.requests ?? 0)) break;
-      const parts = splits(op)(share);
-      const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, queue));
-      if (requests > Math.max(1 / share, need?.requests ?? 0)) need = { requests, op: parts[0][0].op };
-    }
-    return need;
+): (figure: Covered & Pick<Metric, 'statistic'>) => RareNeed | null {
+  const setting = settingOf(scenario, load);
+  const forTimeouts = timeoutNeedOf(setting);
+  const queue = { load: openLoadOf(scenario, load), concurrency: scenario.cluster.concurrency };
+  const needsOf = (covered: Covered): ((statistic: Statistic) => RareNeed | null) => {
+    const victims = victimsOf(setting, covered);
+    const coveredShare = victims.length === setting.kinds.length ? 1 : sumOf(victims.map(({ share }) => share));
+    if (!(coveredShare > 0)) return () => null;
+    const holdups = holdupsOf(setting, covered);
+    const splits = memoized((share: number) => split(holdups, share));
+    return memoized((statistic) => {
+      // From the commonest. Each spoils the runs that expect it from once to too few times.
+      let need = forTimeouts;
+      for (const share of TAILS.filter((tail) => tail <= RARE.share * coveredShare)) {
+        if (1 / share > Math.max(nominalRequests, need?.requests ?? 0)) break;
+        const parts = splits(share);
+        const requests = Math.min(RARE.times / share, dominantFrom(parts, statistic, coveredShare, queue));
+        if (requests > Math.max(1 / share, need?.requests ?? 0)) need = { requests, op: parts[0][0].op };
+      }
+      return need;
+    });
   };
-  const needOfAll = memoized((statistic: Statistic) => needOf('all', 1, statistic));
-  return ({ op, statistic }) => {
-    if (op === 'all') return needOfAll(statistic);
-    const workload = scenario[`${op}s`];
-    const coveredShare = workload ? shareOf(scenario, workload) : 0;
-    const isAll = coveredShare === 1 && workloadsOf(scenario).length === 1;
-    return isAll ? needOfAll(statistic) : needOf(op, coveredShare, statistic);
-  };
+  const needs = memoized((sizeClass: number | undefined) => memoized((op: Metric['op']) => needsOf({ op, sizeClass })));
+  const isOnly = (op: Metric['op']): boolean => setting.kinds.every((kind) => kind.op === op);
+  return ({ op, sizeClass, statistic }) => needs(sizeClass)(isOnly(op) ? 'all' : op)(statistic);
 }
 
 function memoized<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
@@ -177,8 +226,8 @@ function memoized<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value
 /** How many requests come while the longest task that the run meets in earnest is worked off. */
 export function rareRelaxationRequestsOf(scenario: Scenario, uncappedLoad: number): number {
   const load = Math.min(MAX_RELAXING_LOAD, uncappedLoad);
-  const holdups = holdupsOf(scenario, taskClassesOf(scenario), 'all', load);
+  const holdups = holdupsOf(settingOf(scenario, load), { op: 'all' });
   const [, others] = split(holdups, RARE.times / scenario.run.requests);
   const longestSeconds = others.reduce((longest, { seconds }) => Math.max(longest, seconds), 0);
-  return (totalRateOf(scenario) * longestSeconds) / (1 - load);
+  return (totalRateOf(scenario) * longestSeconds) / (1 - openLoadOf(scenario, load));
 }

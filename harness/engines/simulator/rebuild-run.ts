@@ -1,14 +1,17 @@
 import { planned, type RunPlan } from '../../../core/run-plan.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { totalRateOf } from '../../../core/scenario-facts.ts';
+import { scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
+import { sumOf } from '../../../core/sums.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
-import { type Sample, sampleOf, scaledTo, scaleOf } from '../../input/experiment/rebuild-scale.ts';
+import { type Sample, sampleOf, scaledTo, scaleOf, unevennessOf } from '../../input/experiment/rebuild-scale.ts';
 import { assertWindowsFit, MAX_REBUILD_REQUESTS, rebuildPlaysOf } from '../../input/experiment/windows.ts';
 import { caveat } from '../../result/caveats.ts';
 import { BATCHES } from '../../result/intervals.ts';
 import type { Caveat } from '../../result/schema.ts';
 import type { RebuildTally } from '../statistics/rebuild-tally.ts';
 import { Tally } from '../statistics/tally.ts';
+import { heldTasksOf } from '../theory/closed-loops.ts';
 import { stretchOf } from './relaxation.ts';
 import { afterFaults } from './stability.ts';
 import type { RunLimits, RunReport } from './steady-run.ts';
@@ -34,19 +37,30 @@ export function rebuildTallyOf(scenario: Scenario, sample: Sample | null): Rebui
   return tally;
 }
 
+/** Of the slower operation, over all sizes. */
+function usualTaskSeconds(scenario: Scenario): number {
+  const bySize = scenariosBySizeOf(scenario);
+  return sumOf(sizesOf(scenario.storage).map(({ share }, size) => share * longestTaskSeconds(bySize[size])));
+}
+
 /** Long tasks and stalls both hold one lane up while the others go on. */
 function luckOf(scenario: Scenario): number {
   const { everySeconds = 1, forSeconds = 0 } = scenario.cluster.stalls ?? {};
-  const ofStalls = forSeconds ** 2 / (everySeconds + forSeconds) / longestTaskSeconds(scenario);
-  return stretchOf(scenario, Number.POSITIVE_INFINITY) + (ofStalls || 0);
+  const ofStalls = forSeconds ** 2 / (everySeconds + forSeconds) / usualTaskSeconds(scenario);
+  // An exponential time has a mean square of twice its squared mean.
+  return Math.max(stretchOf(scenario, Number.POSITIVE_INFINITY), unevennessOf(scenario) / 2) + (ofStalls || 0);
 }
 
-/** Beyond what a stable node gathers by chance, in a stall, or from the rebuild itself. */
+/** Beyond what a stable node gathers by chance, in a stall, behind a large size, or from a closed loop or the rebuild itself. */
 function longQueueOf(scenario: Scenario): number {
   const { nodes, concurrency, stalls, recovery } = scenario.cluster;
-  const inStalls = (STALLS_IN_QUEUE * (stalls?.forSeconds ?? 0) * concurrency) / longestTaskSeconds(scenario);
+  const usualSeconds = usualTaskSeconds(scenario);
+  const heldSeconds = Math.max(stalls?.forSeconds ?? 0, longestTaskSeconds(scenario) - usualSeconds);
+  const inStalls = (STALLS_IN_QUEUE * heldSeconds * concurrency) / usualSeconds;
   const ofRebuild = nodes * Number(recovery?.groupsPerNode) * Number(recovery?.objectsAtOnce);
-  return LONG_QUEUE_TASKS * concurrency * stretchOf(scenario, MAX_STRETCH) + inStalls + ofRebuild;
+  return (
+    LONG_QUEUE_TASKS * concurrency * stretchOf(scenario, MAX_STRETCH) + inStalls + ofRebuild + heldTasksOf(scenario)
+  );
 }
 
 function onPlacement(scenario: Scenario, play: number, plan: RunPlan = {}): Scenario {

@@ -1,23 +1,33 @@
 import { binomialAtLeast } from '../../../core/laws/binomial.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
-import { isHashed, statisticsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
+import { isHashed, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { caveat, type RareFigure } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
+import { isClosed } from '../theory/closed-loops.ts';
+import { shareOfFlow } from '../theory/flows.ts';
 import { sparesOf } from '../theory/system.ts';
 import { rareNeedsOf } from './rare-tasks.ts';
-import { relaxationTasksOf, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
-import { tailExponentOf } from './task-classes.ts';
+import {
+  loopRelaxationRequestsOf,
+  openLoadOf,
+  relaxationTasksOf,
+  stallRelaxationRequestsOf,
+  stretchOf,
+} from './relaxation.ts';
+import { requestKindsOf, tailExponentOf } from './task-classes.ts';
 
-const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
+export const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
 /** The length that is asked for has room for a load that the next run finds a little higher. */
 export const LENGTH_MARGIN = 2;
 
 /** A trace has its own length, and isolated reads meet no queue. */
 function requestsForLoad(scenario: Scenario, load: number): number {
   if (scenario.trace !== null || scenario.reads?.arrivals === 'isolated') return 0;
-  return TRUSTED.relaxations * stretchOf(scenario, TRUSTED.maxStretch) * relaxationTasksOf(scenario, load);
+  const tasks = relaxationTasksOf(scenario, Math.min(TRUSTED.maxLoad, openLoadOf(scenario, load)));
+  const ofQueues = TRUSTED.relaxations * stretchOf(scenario, TRUSTED.maxStretch) * tasks;
+  return ofQueues + TRUSTED.relaxations * loopRelaxationRequestsOf(scenario, load);
 }
 
 /** A way in which stalls hold requests up. */
@@ -30,20 +40,25 @@ interface StallPattern {
 
 /** One stalled holder slows a read that has spares. It takes one more than the spares, all at once, to stop it. */
 function stallPatternsOf(scenario: Scenario, load: number): StallPattern[] {
-  const { storage, cluster, reads } = scenario;
+  const { cluster } = scenario;
   const { stalls } = cluster;
   if (stalls === null) return [];
   const stalledShare = stalls.forSeconds / (stalls.everySeconds + stalls.forSeconds);
-  return workloadsOf(scenario).flatMap(({ op, workload }) => {
+  return requestKindsOf(scenario).flatMap(({ flow, op, workload }) => {
+    const { storage, reads } = flow;
     const spares = op === 'read' && reads && !reads.awaitPrimary && !stalls.together ? sparesOf(reads, storage) : 0;
     const holders = stalls.together ? 1 : Math.min(cluster.nodes, storage.k + spares);
-    const spread = isHashed(scenario) ? Math.min(storage.objects, cluster.nodes / holders) : storage.groups;
-    const waitInTasks = stalls.forSeconds / 2 / (1 - load) / taskMeanSeconds(workload.service, storage);
+    const spread = isHashed(flow) ? Math.min(storage.objects, cluster.nodes / holders) : storage.groups;
+    const waitInTasks =
+      stalls.forSeconds / 2 / (1 - openLoadOf(scenario, load)) / taskMeanSeconds(workload.service, storage);
     return [1, Math.min(holders, spares + 1)].map((atOnce) => {
       const share = binomialAtLeast(atOnce, holders, stalledShare);
       const perSecond = ((share * atOnce) / stalls.forSeconds) * (stalls.together ? 1 : spread);
       return {
-        effect: share * (atOnce < holders && atOnce <= spares ? Math.min(1, waitInTasks) : waitInTasks),
+        effect:
+          shareOfFlow(flow, op) *
+          share *
+          (atOnce < holders && atOnce <= spares ? Math.min(1, waitInTasks) : waitInTasks),
         requestsApart: totalRateOf(scenario) / perSecond,
       };
     });
@@ -69,10 +84,11 @@ function requestsForStalls(scenario: Scenario, load: number, counted: number): n
 
 /**
  * A mean's interval needs the latency's second moment. Queueing costs one moment more for the mean itself, and two
- * for its interval, since one long task delays a number of requests in proportion to its length.
+ * for its interval, since one long task delays a number of requests in proportion to its length. In a closed loop it
+ * delays no more than the clients.
  */
 function powerTailCaveats(scenario: Scenario): Caveat[] {
-  const [shape, isQueued] = [tailExponentOf(scenario), scenario.reads?.arrivals !== 'isolated'];
+  const [shape, isQueued] = [tailExponentOf(scenario), scenario.reads?.arrivals !== 'isolated' && !isClosed(scenario)];
   if (isQueued && shape <= 2) return caveat('infinite-mean');
   return shape <= (isQueued ? 4 : 2) ? caveat('power-tail') : [];
 }
@@ -83,7 +99,7 @@ export function lengthCaveats(scenario: Scenario, load: number, counted: number)
   const asked = (needed: number): number => Number((LENGTH_MARGIN * needed).toPrecision(2));
   const found = powerTailCaveats(scenario);
 
-  const forLoad = requestsForLoad(scenario, capped);
+  const forLoad = requestsForLoad(scenario, load);
   const forAll = requestsForStalls(scenario, capped, Math.max(counted, forLoad));
   const cause = forAll > forLoad ? 'to meet enough stalls' : 'for its load and its longest tasks';
   if (forAll > counted) found.push(...caveat('short-simulation', { cause, requests: asked(forAll) }));

@@ -3,7 +3,7 @@ import type { Statistic } from '../../../core/percentiles.ts';
 import type { RunPlan } from '../../../core/run-plan.ts';
 import { planned } from '../../../core/run-plan.ts';
 import { OPERATIONS_AND_ALL, type Scenario } from '../../../core/scenario.ts';
-import { hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
+import { hasClosedLoop, hasFixedWindow, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { maxOf } from '../../../core/sums.ts';
 import { caveat, hasEffect, requestsAskedFor } from '../../result/caveats.ts';
 import type { ByOperation, Caveat, Detail, RebuildFigures, Score, SizeFigures, Summary } from '../../result/schema.ts';
@@ -11,11 +11,13 @@ import { scoreIn, weighScores } from '../statistics/score.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { collapseCaveats, overloadCaveats } from '../theory/overload.ts';
-import { hedgeSecondsOf, piloted } from './pilot.ts';
+import { hedgeSecondsOf, type LoopRates, loopRatesOf, piloted } from './pilot.ts';
 import { placementCaveats } from './placement-luck.ts';
 import { backlogCeilingOf, play } from './plays.ts';
 import { LENGTH_MARGIN, lengthCaveats } from './run-length.ts';
+import { withholdSizeIntervals } from './size-intervals.ts';
 import type { RunLimits } from './steady-run.ts';
+import { givesLoad } from './warm-up.ts';
 
 /** Plain data, so that it can cross threads and machines. */
 export type Simulated =
@@ -27,6 +29,7 @@ export type Simulated =
       recovery?: RebuildFigures;
       sizes?: SizeFigures[];
       hedgeSeconds?: (number | null)[];
+      loopRates?: LoopRates;
       score: Score | undefined;
       /** Every figure with its batch values. */
       figures: ByOperation<Partial<Record<Statistic, Score>>>;
@@ -80,6 +83,7 @@ function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partia
     ...(tally.rebuild && { recovery: tally.rebuild.figures() }),
     sizes: tally.sizes?.figures(),
     hedgeSeconds: hedgeSecondsOf(scenario),
+    loopRates: loopRatesOf(scenario),
     score: hasEffect({ caveats }, 'unranked')
       ? undefined
       : weighScores(scenario.run.objective, (term) => tally.scoreOf(term)),
@@ -109,12 +113,16 @@ const CHECKS: ((findings: Findings) => Caveat[])[] = [
 
 function loadOf(scenario: Scenario, { work }: Tally, busiestShare = maxOf(work.nodeUtilisation())): number {
   const capacity = capacityOf(planned(scenario, { faults: [] }));
-  return capacity?.exact ? capacity.load : Math.max(capacity?.load ?? 0, busiestShare);
+  return givesLoad(scenario, capacity) ? capacity.load : Math.max(capacity?.load ?? 0, busiestShare);
 }
 
 /** Whole windows count more or fewer than were asked for. Under faults that alone must not change a point's caveats. */
-function countedIn(scenario: Scenario, { work }: Tally): number {
-  const [{ requests }, played] = [scenario.run, work.seconds * totalRateOf(scenario)];
+function countedIn(scenario: Scenario, { work, recording }: Tally): number {
+  const { requests } = scenario.run;
+  // A fault slows a closed loop down.
+  const played = hasClosedLoop(scenario)
+    ? Number(recording.series('all')?.whole.count)
+    : work.seconds * totalRateOf(scenario);
   return scenario.trace !== null || (scenario.faults.length > 0 && NOTABLY_MORE * played < requests)
     ? played
     : requests;
@@ -124,16 +132,17 @@ function countedIn(scenario: Scenario, { work }: Tally): number {
 function shortRunCaveats({ scenario, tally, load, nominalRequests }: Findings): Caveat[] {
   const { requests } = scenario.run;
   const nominal = planned(scenario, { run: { requests: nominalRequests } });
-  const found = lengthCaveats(nominal, load, countedIn(scenario, tally));
+  const counted = countedIn(scenario, tally);
+  const found = lengthCaveats(nominal, load, counted);
   for (const recording of [
     tally.recording,
-    ...(tally.sizes?.recordings ?? []),
     ...(tally.timeline?.phases.values() ?? []),
     ...Object.values(tally.rebuild?.states ?? {}),
   ])
     recording.withholdIntervals((metric) => requestsAskedFor(found, metric) > 0);
   if (tally.rebuild) tally.rebuild.isTooShort ||= requestsAskedFor(found, { op: 'all', statistic: 'mean' }) > 0;
-  return requests < nominalRequests ? lengthCaveats(nominal, load, nominalRequests) : found;
+  const ofSizes = tally.sizes ? withholdSizeIntervals(nominal, tally.sizes, { load, counted, found }) : [];
+  return requests < nominalRequests ? lengthCaveats(nominal, load, nominalRequests) : [...found, ...ofSizes];
 }
 
 function precisionCaveats({ scenario: { run }, tally, nominalRequests }: Findings): Caveat[] {

@@ -7,9 +7,11 @@ import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { healsItself } from '../theory/aftermath.ts';
-import { areEqual } from '../theory/system.ts';
+import { isBoundedByClients } from '../theory/closed-loops.ts';
+import { areEqual, hasUnequalDistances } from '../theory/system.ts';
 import { stallRelaxationRequestsOf } from './relaxation.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
+import { requestsPerTaskOf } from './task-classes.ts';
 import { TraceLoop } from './trace-loop.ts';
 import { warmupRequestsOf } from './warm-up.ts';
 
@@ -25,9 +27,9 @@ const PROBE_STALL_RELAXATIONS = 10;
 const LONG_QUEUE = { tasks: 10, medians: 3 };
 
 /** Nodes that may be overloaded on their own. Among many nodes, one such is lost in the noise of the whole backlog. */
-function suspectsIn({ tally, queueLengths }: RunReport): number[] {
+function suspectsIn({ tally, queueLengths, heldTasks }: RunReport): number[] {
   const lengths = queueLengths.at(-1) ?? new Int32Array();
-  const long = Math.max(LONG_QUEUE.tasks, LONG_QUEUE.medians * lengths.toSorted()[lengths.length >> 1]);
+  const long = heldTasks + Math.max(LONG_QUEUE.tasks, LONG_QUEUE.medians * lengths.toSorted()[lengths.length >> 1]);
   return tally.work
     .nodeUtilisation()
     .flatMap((share, node) => (share > FULL_UTILISATION && lengths[node] >= long ? node : []));
@@ -76,15 +78,15 @@ export function growthIn(
   const {
     run: { requests, timeoutSeconds },
     cluster,
-    storage,
   } = scenario;
+  if (isBoundedByClients(scenario)) return null;
   const outlasting = requestsToOutlastStalls(scenario);
   const least = Math.max(PROBE_REQUESTS.first, outlasting);
   const pilotRequests = Math.max(
     PROBE_REQUESTS.pilot,
     requests,
     outlasting,
-    (PILOT_TASKS_PER_NODE * cluster.nodes) / storage.k,
+    PILOT_TASKS_PER_NODE * requestsPerTaskOf(scenario),
   );
   const run = given ?? (2 * pilotRequests < least ? probe(Math.ceil(pilotRequests), limits) : null);
   // Overload keeps some node or the link busy long before it shows as growth.
@@ -97,7 +99,7 @@ export function growthIn(
   if (first.overflowed || isPlain) return suspects.length === 1 ? `queue of node ${suspects[0]}` : backlogNameIn(first);
   if (!looksGrowing(first) && suspects.length === 0) return null;
 
-  const perNode = suspects.length > 0 ? (PROBE_TASKS_PER_NODE * cluster.nodes) / storage.k : 0;
+  const perNode = suspects.length > 0 ? PROBE_TASKS_PER_NODE * requestsPerTaskOf(scenario) : 0;
   const longer = Math.ceil(
     Math.min(PROBE_REQUESTS.most, Math.max(PROBE_REQUESTS.least, 4 * requests, 4 * outlasting, perNode)),
   );
@@ -136,12 +138,13 @@ export function afterFaults(scenario: Scenario): Scenario {
 export function growthUnderTrace(scenario: Scenario, { backlogCeiling }: RunLimits): string | null {
   const loop = TraceLoop.of(scenario);
   if (loop === null) return null;
-  const { trace, run, cluster, storage } = scenario;
+  const { trace, run, cluster } = scenario;
   // The loop's capacity takes objects as evenly spread, and on unequal nodes a few can lie better than that.
-  const isFloor = trace?.sizeFactors === null && (!isHashed(scenario) || areEqual(cluster.speeds));
+  const isFloor =
+    trace?.sizeFactors === null && (!isHashed(scenario) || (areEqual(cluster.speeds) && !hasUnequalDistances(cluster)));
   const isProven = isFloor && run.timeoutSeconds === null && (loop.capacity?.load ?? 0) > 1 + ROUNDING;
   if (isProven) return 'backlog';
-  const wanted = Math.max(TRACE_PROBE.requests, (TRACE_PROBE.tasksPerNode * cluster.nodes) / storage.k);
+  const wanted = Math.max(TRACE_PROBE.requests, TRACE_PROBE.tasksPerNode * requestsPerTaskOf(scenario));
   const repeated = loop.repeatedTo(Math.min(PROBE_REQUESTS.least, Math.max(wanted, requestsToOutlastStalls(scenario))));
   const requests = (repeated === trace ? loop.rows : repeated.dueSeconds.length) - 1;
   const report = runSteady(planned(scenario, { trace: repeated, run: { requests } }), 0, { backlogCeiling });

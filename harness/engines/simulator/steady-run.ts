@@ -6,6 +6,7 @@ import { BATCHES } from '../../result/intervals.ts';
 import { growthScoreOf } from '../statistics/batches.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
+import { heldTasksOf } from '../theory/closed-loops.ts';
 import { TrackedHoldings } from './holdings.ts';
 import { simulationOf } from './simulated-faults.ts';
 import { leavesNothingBehind, readWork, type Simulation, type SimulationListener } from './simulation.ts';
@@ -18,6 +19,8 @@ export interface RunReport {
   hasRecovered: boolean;
   /** Each node's unfinished tasks, at even steps through the counted requests. */
   queueLengths: Int32Array[];
+  /** What the clients of closed loops can hold. So many tasks are no backlog. */
+  heldTasks: number;
   /** Of the whole backlog, at the same steps. */
   growthScore: number;
   /** The bytes offered to the client's link, over those that it could carry. */
@@ -60,6 +63,7 @@ class SteadyRun implements SimulationListener {
   private readonly holdings = new TrackedHoldings();
   private readonly tally: Tally;
   private readonly requests: number;
+  private readonly heldTasks: number;
   private readonly backlogs: number[] = [];
   private readonly queueLengths: Int32Array[] = [];
   /**
@@ -82,6 +86,7 @@ class SteadyRun implements SimulationListener {
     private readonly sequel: Sequel,
   ) {
     this.requests = scenario.run.requests;
+    this.heldTasks = heldTasksOf(scenario);
     this.unfinished = this.requests;
     this.nextBatchArrival = warmupRequests;
     this.canRecycle = leavesNothingBehind(scenario) && !isHashed(scenario);
@@ -92,13 +97,13 @@ class SteadyRun implements SimulationListener {
   run(): RunReport {
     this.simulation.run();
     while (!this.overflowed && this.batch < BATCHES) this.beginBatch();
-    const { tally, overflowed, hasRecovered, backlogs, queueLengths } = this;
+    const { tally, overflowed, hasRecovered, backlogs, queueLengths, heldTasks } = this;
     const { coordinator, nowSeconds } = this.simulation;
     tally.work.addTotals(coordinator.view.totals);
     const linkLoad = coordinator.linkSeconds / nowSeconds || 0;
     const busiestShare = Math.max(Math.min(1, linkLoad), maxOf(tally.work.nodeUtilisation()));
-    const growthScore = growthScoreOf(backlogs);
-    return { tally, overflowed, hasRecovered, queueLengths, growthScore, linkLoad, busiestShare };
+    const growthScore = growthScoreOf(backlogs.map((backlog) => Math.max(heldTasks, backlog)));
+    return { tally, overflowed, hasRecovered, queueLengths, heldTasks, growthScore, linkLoad, busiestShare };
   }
 
   arrived(request: Request): void {

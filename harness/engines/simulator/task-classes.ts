@@ -6,7 +6,9 @@ import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts'
 import type { Operation, Scenario, Workload } from '../../../core/scenario.ts';
 import { faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
-import { hasDistinctNodes, momentsOfLaw, partsOfTask, sparesOf, taskTime } from '../theory/system.ts';
+import { clientsOf } from '../theory/closed-loops.ts';
+import { type Flow, flowsOf, neededPiecesOf, shareOfFlow } from '../theory/flows.ts';
+import { type Draw, hasDistinctNodes, momentsOfLaw, partsOfTask, sparesOf, taskTime } from '../theory/system.ts';
 
 /** Ten to each factor of ten, down to the rarest that a 32-bit draw can give. */
 export const TAILS = tabulate(98, (step) => 10 ** (-step / 10));
@@ -19,6 +21,8 @@ const USELESS_PACE = 0.1;
 /** Requests whose longest task takes about this long. */
 export interface TaskClass {
   op: Operation;
+  /** In a mix, its place in `sizeClassesOf`. */
+  sizeClass?: number;
   /** Of all requests. */
   share: number;
   seconds: number;
@@ -57,12 +61,52 @@ function uselessSharesOf({ faults, run, cluster }: Scenario, asked: number): num
   return shares;
 }
 
-export function tasksPerRequest({ storage }: Scenario, op: Operation): number {
-  return op === 'read' ? storage.k : slotsOf(storage);
+function tasksPerRequest(flow: Flow, op: Operation): number {
+  const { storage, reads } = flow;
+  if (op === 'write') return slotsOf(storage);
+  return Math.round(neededPiecesOf(flow) * (reads?.awaitAll ? storage.n / storage.k : 1));
 }
 
-export function shareOf(scenario: Scenario, { ratePerSecond }: Workload): number {
-  return scenario.reads?.arrivals === 'isolated' ? 1 : ratePerSecond / totalRateOf(scenario);
+/** Until a pilot run has found what closed loops send, their clients stand for that. */
+function shareOf(scenario: Scenario, { ratePerSecond, clients = 0 }: Workload): number {
+  if (scenario.reads?.arrivals === 'isolated') return 1;
+  return totalRateOf(scenario) > 0 ? ratePerSecond / totalRateOf(scenario) : clients / clientsOf(scenario);
+}
+
+/** The reads or the writes of one flow. */
+export interface RequestKind {
+  flow: Flow;
+  op: Operation;
+  workload: Workload;
+  /** Of all requests. */
+  share: number;
+  /** That each waits for. */
+  tasks: number;
+}
+
+export function requestKindsOf(scenario: Scenario): RequestKind[] {
+  return flowsOf(scenario).flatMap((flow) =>
+    workloadsOf(flow).map(({ op, workload }) => ({
+      flow,
+      op,
+      workload,
+      share: shareOf(scenario, scenario[`${op}s`] as Workload) * shareOfFlow(flow, op),
+      tasks: tasksPerRequest(flow, op),
+    })),
+  );
+}
+
+/** The requests that bring the average node one task, at most. */
+export function requestsPerTaskOf(scenario: Scenario): number {
+  const op = scenario.reads ? 'read' : 'write';
+  return scenario.cluster.nodes / sumOf(flowsOf(scenario).map((flow) => shareOfFlow(flow, op) * neededPiecesOf(flow)));
+}
+
+/** Each draw gives classes for all of a kind's requests. A size that is rare must not so be counted twice. */
+function drawsOf({ flow, workload }: RequestKind, speed: number): Draw[] {
+  const { draws } = partsOfTask(workload.service, flow.storage, speed);
+  const varying = draws.filter(({ law }) => momentsOfLaw(law).variance > 0);
+  return flow.shares === undefined ? draws : varying.length > 0 ? varying : draws.slice(0, 1);
 }
 
 const middleTimesByLaw = new WeakMap<Law, number[]>();
@@ -75,10 +119,11 @@ function middleTimesOf(law: Law): number[] {
 }
 
 export function taskClassesOf(scenario: Scenario): TaskClass[] {
-  const { storage, cluster, trace, reads } = scenario;
+  const { cluster, trace } = scenario;
   const speed = averageOf(cluster.speeds);
-  return workloadsOf(scenario).flatMap(({ op, workload }) => {
-    const [tasks, spares] = [tasksPerRequest(scenario, op), sparesAt(scenario, op)];
+  return requestKindsOf(scenario).flatMap((kind) => {
+    const { flow, op, workload, tasks } = kind;
+    const [{ storage, reads, sizeClass }, spares] = [flow, sparesAt(flow, op)];
     const asked = spares > 0 ? pieceSetsOf(storage).needed + spares : tasks;
     const useless = spares > 0 ? uselessSharesOf(scenario, asked) : [1];
     // It takes one slow task more than the spares, and a useless node has used one up.
@@ -89,12 +134,13 @@ export function taskClassesOf(scenario: Scenario): TaskClass[] {
     // Until it hedges, a read has no spare.
     const hedgeSeconds = (spares > 0 && reads?.hedgeAfterSeconds) || 0;
     const meanSeconds = taskTime(workload.service, storage, speed).mean;
-    return partsOfTask(workload.service, storage, speed).draws.flatMap(({ law, weight, isShared }) => {
+    return drawsOf(kind, speed).flatMap(({ law, weight, isShared }) => {
       const [times, { mean, variance }] = [middleTimesOf(law), momentsOfLaw(law)];
       const classesOf = (shares: number[], slowAtOnce: number, mostSeconds = Number.POSITIVE_INFINITY): TaskClass[] =>
         MIDDLES.map((tail, i) => ({
           op,
-          share: shareOf(scenario, workload) * (shares[i] - shares[i + 1]),
+          sizeClass,
+          share: kind.share * (shares[i] - shares[i + 1]),
           seconds: Math.min(mostSeconds, meanSeconds + weight * (times[i] - mean)),
           nodes: isShared || variance === 0 ? tasks : Math.max(slowAtOnce, tasks * tail),
           isByChance: trace === null || tail < CHANCE_TAIL,
@@ -115,11 +161,9 @@ export function taskClassesOf(scenario: Scenario): TaskClass[] {
 /** The power of time by which the tail of the latency's longest task falls. */
 export function tailExponentOf(scenario: Scenario): number {
   return minOf(
-    workloadsOf(scenario).flatMap(({ op, workload }) =>
-      partsOfTask(workload.service, scenario.storage, 1).draws.map(({ law, isShared }) =>
-        shareOf(scenario, workload) > 0
-          ? factsOf(law).tailExponent(law) * (isShared ? 1 : sparesAt(scenario, op) + 1)
-          : Infinity,
+    requestKindsOf(scenario).flatMap(({ flow, op, workload, share }) =>
+      partsOfTask(workload.service, flow.storage, 1).draws.map(({ law, isShared }) =>
+        share > 0 ? factsOf(law).tailExponent(law) * (isShared ? 1 : sparesAt(flow, op) + 1) : Infinity,
       ),
     ),
   );

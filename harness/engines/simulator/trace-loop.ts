@@ -2,7 +2,9 @@ import type { Scenario, Trace, Workload } from '../../../core/scenario.ts';
 import { isHashed, paddedSizeOf } from '../../../core/scenario-facts.ts';
 import { countAtMost, sumOf } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
-import { capacityOf } from '../theory/capacity.ts';
+import { capacityOfFlows } from '../theory/capacity.ts';
+import { openPartOf } from '../theory/closed-loops.ts';
+import { flowsOf } from '../theory/flows.ts';
 
 /** Fewer rows cannot show it. The limit is the 99.9% point of chi-squared over this many slices of time. */
 const STEADY = { rows: 30, slices: 10, chiSquare: 27.9 };
@@ -57,23 +59,30 @@ export class TraceLoop {
     const writeRows = sumOf(isWrite.subarray(0, rows));
     const atRate = <W extends Workload>(workload: W | null, count: number): W | null =>
       workload && { ...workload, ratePerSecond: count / this.periodSeconds };
-    const capacity = capacityOf({
+    const { storage, reads, writes } = scenario;
+    const even = {
       ...scenario,
-      storage: { ...scenario.storage, isBalanced: true },
-      reads: atRate(scenario.reads, rows - writeRows),
-      writes: atRate(scenario.writes, writeRows),
-      trace: null,
+      storage: { ...storage, isBalanced: true },
+      // A trace ends, so the percentile of a hedge has a value at any load.
+      reads: atRate(reads && { ...reads, hedgePercentile: undefined }, rows - writeRows),
+      writes: atRate(writes, writeRows),
       faults: [],
-    });
+    };
+    const capacity = capacityOfFlows({ ...even, trace: null }, flowsOf(openPartOf(even)));
     this.requestSeconds = 1 / (capacity?.ratePerSecond ?? Number.POSITIVE_INFINITY);
-    const { storage } = scenario;
-    this.sizeOf = (row) => paddedSizeOf(storage, sizeFactors?.[row] ?? 1) / paddedSizeOf(storage);
-    let sizes = 0;
-    for (let row = 0; row < rows; row++) sizes += this.sizeOf(row);
+    const paddedAt = (row: number): number => paddedSizeOf(storage, sizeFactors?.[row] ?? 1);
+    const totalOf = (of: (row: number) => number): number => {
+      let total = 0;
+      for (let row = 0; row < rows; row++) total += of(row);
+      return total;
+    };
+    // The flows of a mix have their recorded sizes already.
+    const usualSize = storage.sizes ? totalOf(paddedAt) / rows || 1 : paddedSizeOf(storage);
+    this.sizeOf = (row) => paddedAt(row) / usualSize;
     this.capacity = capacity && {
       ...capacity,
-      load: capacity.load * (sizes / rows),
-      exact: capacity.exact && !isHashed(scenario),
+      load: capacity.load * (totalOf(this.sizeOf) / rows),
+      exact: capacity.exact && !isHashed(scenario) && !storage.sizes,
     };
   }
 

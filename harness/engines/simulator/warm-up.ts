@@ -2,13 +2,14 @@
 
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario, Trace } from '../../../core/scenario.ts';
-import { totalRateOf } from '../../../core/scenario-facts.ts';
+import { hasClosedLoop, totalRateOf } from '../../../core/scenario-facts.ts';
 import { countAtMost } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { rareRelaxationRequestsOf } from './rare-tasks.ts';
 import { MILD_STRETCH, relaxationRequestsOf, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
 import { runSteady } from './steady-run.ts';
+import { requestsPerTaskOf } from './task-classes.ts';
 import { TraceLoop, traceOf } from './trace-loop.ts';
 
 const MAX_WARMUP_REQUESTS = 1_000_000;
@@ -16,8 +17,6 @@ const MAX_WARMUP_REQUESTS = 1_000_000;
 const WINDOW_RELAXATIONS = 3;
 /** A window must be able to start in the backlog of a long task, and so its lead-in lasts this many of those. */
 const LONG_TASKS_IN_LEAD_IN = 2;
-/** The clients of a closed loop all start at once. */
-const ROUNDS_OF_CLIENTS = 10;
 const PILOT = { least: 4000, most: 200_000, tasksPerNode: 200 };
 /** A trace with this many times the rows of its lead-in hardly feels how it starts. */
 const LONG_TRACE_IN_LEAD_INS = 100;
@@ -25,31 +24,31 @@ const LONG_TRACE_IN_LEAD_INS = 100;
 export function warmupRequestsOf(scenario: Scenario): number {
   const { run, reads } = scenario;
   if (reads?.arrivals === 'isolated') return 0;
-  const clients = (reads?.clients ?? 0) + (scenario.writes?.clients ?? 0);
   const capacity = capacityOf(scenario);
   const load = capacity?.exact ? capacity.load : Math.max(0.9, capacity?.load ?? 0);
   // Under overload the queues fill until requests time out.
   const filling =
     load >= 1 ? (2 * totalRateOf(scenario) * (run.timeoutSeconds ?? 0) * load) / Math.max(0.01, load - 1) : 0;
-  const needed =
-    relaxationRequestsOf(scenario, load) + WINDOW_RELAXATIONS * stallRelaxationRequestsOf(scenario, load) + filling;
-  return Math.ceil(
-    Math.max(
-      1000,
-      run.requests / 10,
-      ROUNDS_OF_CLIENTS * clients,
-      Math.min(needed, Math.max(run.requests, MAX_WARMUP_REQUESTS)),
-    ),
-  );
+  // A closed loop may well fill its busiest node.
+  const relaxation = hasClosedLoop(scenario)
+    ? WINDOW_RELAXATIONS * relaxationRequestsOf(scenario, 1)
+    : relaxationRequestsOf(scenario, load);
+  const needed = relaxation + WINDOW_RELAXATIONS * stallRelaxationRequestsOf(scenario, load) + filling;
+  return Math.ceil(Math.max(1000, run.requests / 10, Math.min(needed, Math.max(run.requests, MAX_WARMUP_REQUESTS))));
 }
 
-function pilotRequestsOf({ cluster, storage }: Scenario): number {
-  return Math.ceil(Math.min(PILOT.most, Math.max(PILOT.least, (PILOT.tasksPerNode * cluster.nodes) / storage.k)));
+function pilotRequestsOf(scenario: Scenario): number {
+  return Math.ceil(Math.min(PILOT.most, Math.max(PILOT.least, PILOT.tasksPerNode * requestsPerTaskOf(scenario))));
+}
+
+/** Whether the capacity says how busy the busiest part is. It leaves out a closed loop. */
+export function givesLoad(scenario: Scenario, capacity: Capacity | null): capacity is Capacity & { exact: true } {
+  return capacity?.exact === true && !hasClosedLoop(scenario);
 }
 
 /** Every window pays for its warm-up, so where only a bound is known, a short run finds how busy the busiest part is. */
 function loadOf(scenario: Scenario, capacity: Capacity | null): number {
-  if (capacity?.exact) return capacity.load;
+  if (givesLoad(scenario, capacity)) return capacity.load;
   const requests = pilotRequestsOf(scenario);
   const pilot = planned(scenario, { faults: [], run: { requests } });
   const { busiestShare } = runSteady(pilot, Math.floor(requests / 2), { backlogCeiling: Number.POSITIVE_INFINITY });

@@ -1,8 +1,11 @@
 // A real disk holds millions of pieces, and takes days to rebuild. A simulation plays fewer objects, and scales the times.
 // docs/rebuilds.md gives the reasons for these sizes.
 import { losesNode, recoveryOf } from '../../../core/faults.ts';
-import type { Recovery, Scenario } from '../../../core/scenario.ts';
-import { faultEndSeconds, slotsOf, storedObjectsOf } from '../../../core/scenario-facts.ts';
+import { OPERATIONS, type Recovery, type Scenario, type Size, type Storage } from '../../../core/scenario.ts';
+import { faultEndSeconds, pieceBytesOf, repairServiceOf, storedObjectsOf } from '../../../core/scenario-facts.ts';
+import { scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
+import { sumOf } from '../../../core/sums.ts';
+import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { formatCount } from '../../base/format.ts';
 import type { KeyFlaw } from './problems.ts';
 
@@ -12,6 +15,8 @@ const IN_FULL = { rebuilt: 5000, mostRebuilt: 400_000, mostStored: 20_000_000 };
 const IN_A_LANE = { grouped: 384, ungrouped: 1024, least: 64 };
 /** A group must last until the queues of its nodes have filled, and its last objects leave some of its `objectsAtOnce` idle. */
 const IN_A_GROUP = { forEachAtOnce: 50, least: 32 };
+/** Of the size that holds the bytes, however quick it is to rebuild. The sizes are dealt out evenly, so a few will do. */
+const HOLDING_BYTES = { inAGroup: 2, inAPlay: 100 };
 const UNGROUPED = { mostRebuilt: 100_000, mostStored: 8_000_000 };
 
 /** How a scaled play stands for the store. */
@@ -26,8 +31,28 @@ function reachOf(
   { onto, groupsPerNode }: Recovery,
 ): { share: number; lanes: number } {
   const lost = faults.filter(losesNode).length;
-  const share = 1 - Math.max(0, 1 - slotsOf(storage) / cluster.nodes) ** lost;
+  const reachOfSize = ({ n }: Size): number => 1 - Math.max(0, 1 - (n * storage.groups) / cluster.nodes) ** lost;
+  const share = sumOf(sizesOf(storage).map((size) => size.share * reachOfSize(size)));
   return { share, lanes: groupsPerNode * Math.max(1, onto === 'spare' ? lost : cluster.nodes - lost) };
+}
+
+/** The mean square of an amount over its squared mean, among the objects that a loss strikes. 1 without a mix. */
+function spreadOf(scenario: Scenario, amountOf: (size: Storage) => number): number {
+  const { sizes } = scenario.storage;
+  if (sizes === undefined) return 1;
+  const amounts = scenariosBySizeOf(scenario).map(({ storage }) => amountOf(storage));
+  const totalOf = (power: number): number =>
+    sumOf(sizes.map(({ share, n }, size) => share * n * amounts[size] ** power));
+  return (totalOf(0) * totalOf(2)) / totalOf(1) ** 2 || 1;
+}
+
+/** How many times as many objects of a mix it takes to even out the time that they take to rebuild. */
+export function unevennessOf(scenario: Scenario): number {
+  const { pauseSeconds = 0 } = recoveryOf(scenario) ?? {};
+  return spreadOf(
+    scenario,
+    (size) => pauseSeconds + sumOf(OPERATIONS.map((op) => taskMeanSeconds(repairServiceOf(scenario, op), size))),
+  );
 }
 
 /** A fault that ends, or that damages one object, is over long before a queue could forget it in scaled time. */
@@ -49,7 +74,15 @@ export function sampleOf(scenario: Scenario, stretch = 1): Sample | null {
   } else {
     const least = objectsAtOnce > 1 ? IN_A_GROUP.forEachAtOnce * objectsAtOnce : IN_A_GROUP.least;
     const groupsInTurn = Math.max(1, (share * groups) / lanes);
-    sample = { groups, objectsPerGroup: Math.ceil(Math.max(least, (stretch * IN_A_LANE.grouped) / groupsInTurn)) };
+    const struck = Math.max(1, share * groups);
+    const forBytes =
+      spreadOf(scenario, pieceBytesOf) * Math.max(HOLDING_BYTES.inAGroup, HOLDING_BYTES.inAPlay / struck);
+    const objects = Math.max(
+      least * Math.min(2 * stretch, unevennessOf(scenario)),
+      (stretch * IN_A_LANE.grouped) / groupsInTurn,
+      Math.min(forBytes, IN_FULL.mostRebuilt / struck),
+    );
+    sample = { groups, objectsPerGroup: Math.ceil(objects) };
   }
   const stored = storedObjectsOf(scenario.storage);
   const isWorthIt = stored > 2 * sample.groups * sample.objectsPerGroup && share * stored > IN_FULL.rebuilt;

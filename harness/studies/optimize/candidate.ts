@@ -1,5 +1,5 @@
 import { recoveryOf } from '../../../core/faults.ts';
-import type { Metric } from '../../../core/scenario.ts';
+import type { Metric, Scenario } from '../../../core/scenario.ts';
 import type { RequestLog } from '../../engines/live/request-log.ts';
 import type { Point } from '../../input/experiment/types.ts';
 import { brokenLayoutConstraints, type Constraints } from '../../result/bounds.ts';
@@ -15,6 +15,8 @@ export interface Candidate extends Point {
   result: PointResult;
   /** The length of its full round, once it has played that: run.requests, or more if its figures asked for more. */
   fullRequests?: number;
+  /** The scenario with what its pilot runs found, once it has played a round. Later rounds need not repeat those. */
+  piloted?: Scenario;
   /** The live requests behind `result.measured`. */
   log?: RequestLog;
 }

@@ -3,8 +3,10 @@ import { LIMITS } from '../../../../core/limits.ts';
 import { supportingShare } from '../../../../core/percentiles.ts';
 import { planned } from '../../../../core/run-plan.ts';
 import type { Metric, Scenario } from '../../../../core/scenario.ts';
-import { hasFixedWindow, slotsOf, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { hasFixedWindow, totalRateOf } from '../../../../core/scenario-facts.ts';
+import { mostSlotsOf } from '../../../../core/sizes.ts';
 import { maxOf } from '../../../../core/sums.ts';
+import { pilotedAs } from '../../../engines/simulator/pilot.ts';
 import { relaxationRequestsOf } from '../../../engines/simulator/relaxation.ts';
 import { LENGTH_MARGIN, lengthCaveats } from '../../../engines/simulator/run-length.ts';
 import { capacityOf } from '../../../engines/theory/capacity.ts';
@@ -49,7 +51,7 @@ const MOST_TASKS = 200_000_000;
 
 /** The longest run that a search starts of its own accord. */
 function affordableRequestsOf({ storage, run }: Scenario): number {
-  return Math.min(LIMITS.simulatedRequests, Math.max(4 * run.requests, MOST_TASKS / (2 + slotsOf(storage))));
+  return Math.min(LIMITS.simulatedRequests, Math.max(4 * run.requests, MOST_TASKS / (2 + mostSlotsOf(storage))));
 }
 
 const loadOf = (scenario: Scenario): number => capacityOf(planned(scenario, { faults: [] }))?.load ?? 0;
@@ -72,7 +74,8 @@ function leastRequestsOf(scenario: Scenario, metrics: Metric[]): number {
 }
 
 /** A candidate sits out the rounds that are too short for it, and those that would cost too much. */
-export function isDue(round: Round, { scenario, fullRequests = 0 }: Candidate, bounds: Metric[]): boolean {
+export function isDue(round: Round, candidate: Candidate, bounds: Metric[]): boolean {
+  const { piloted: scenario = candidate.scenario, fullRequests = 0 } = candidate;
   if (round === FULL_ROUND) return true;
   // Cut to what can be afforded, it must still be twice the round before.
   if (round.length > 1) return 2 * Math.max(1, round.length / 4) * fullRequests <= affordableRequestsOf(scenario);
@@ -87,7 +90,8 @@ export function isDue(round: Round, { scenario, fullRequests = 0 }: Candidate, b
 }
 
 /** Whether rare tasks keep these figures loose, in that the shortest rounds would miss them. */
-export function hasRareTasks({ scenario }: Candidate, bounds: Metric[]): boolean {
+export function hasRareTasks(candidate: Candidate, bounds: Metric[]): boolean {
+  const { piloted: scenario = candidate.scenario } = candidate;
   const metrics = [...scenario.run.objective, ...bounds];
   const caveats = lengthCaveats(scenario, loadOf(scenario), BATCHES * PER_BATCH.requests);
   return metrics.some(
@@ -110,11 +114,12 @@ export async function play(
   const affordable = affordableRequestsOf(scenario);
   const playFor = async (wanted: number): Promise<void> => {
     const requests = Math.ceil(Math.min(affordable, wanted));
-    const simulated = await runner.simulate(scenario, {
+    const simulated = await runner.simulate(candidate.piloted ?? scenario, {
       draws: ['round', round.replication],
       run: { requests },
       isTrial,
     });
+    if (simulated.stable) candidate.piloted ??= pilotedAs(scenario, simulated);
     candidate.result = withSimulation(predictedPoint(candidate), simulated);
     if (round === FULL_ROUND) candidate.fullRequests = requests;
   };
