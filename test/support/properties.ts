@@ -30,10 +30,25 @@ export async function withExperiment(seed, check, hasTrouble = false) {
   }
 }
 
+/** The busiest node is at least as busy as the load says, unless a link or what the nodes share is the limit. */
+function expectLoadAsSimulated({ capacity, detail }, { cluster, reads, writes }, story) {
+  if (cluster.clientBandwidth || cluster.hostBandwidth || cluster.sharedConcurrency || cluster.stalls) return;
+  // A percentile has the load of reads without a hedge.
+  if (/^p/.test(reads?.hedge ?? '')) return;
+  const busiest = Math.max(...detail.simulated.nodeUtilisation);
+  // Some 20,000 / nodes tasks vary by up to three times their mean square.
+  const margin = 5 * Math.sqrt((6 * cluster.nodes) / 20_000);
+  expect(busiest * (1 + margin), story).toBeGreaterThanOrEqual(capacity.load);
+  const hasSpares = reads && (reads.hedge || ['fork-join', 'hedged', 'least-loaded'].includes(reads.policy));
+  if (capacity.exact && !hasSpares && !reads?.clients && !writes?.clients)
+    expect(busiest / (1 + margin), story).toBeLessThanOrEqual(capacity.load);
+}
+
 export const formulasAgree = (seed) =>
   withExperiment(seed, async (file, story) => {
     const [point] = (await sweepInThread(file)).points;
     if (point.capacity?.exact) expect(point.stable, story).toBe(true);
+    if (point.capacity && point.detail?.simulated && !hasErrors(point)) expectLoadAsSimulated(point, file, story);
     const named = JSON.stringify([file.run.objective, file.thresholds]).match(/p\d+(\.\d+)?/g);
     const ascending = ['p95', ...named].sort((a, b) => shareBeyond(b) - shareBeyond(a));
     for (const summary of Object.values(point.simulated ?? {}).filter(({ count }) => count > 0)) {
@@ -82,11 +97,19 @@ export const faultsNeverHelp = (seed) =>
     const { nodes, speeds } = file.cluster;
     const drawn = faultOf(diceFor(seed, 'test/fault'), nodes);
     // Losing the slowest or the busiest node can truly help, so where nodes differ they are only slowed.
+    // So can losing a far one, or one of those that every read waits for.
     const areAlike =
-      new Set(speeds).size === 1 && nodes === file.storage.n * file.storage.groups && file.storage.placement === 'even';
+      !file.cluster.delays &&
+      !file.reads?.awaitAll &&
+      !file.storage.sizes &&
+      new Set(speeds).size === 1 &&
+      nodes === file.storage.n * file.storage.groups &&
+      file.storage.placement === 'even';
     const fault = areAlike || drawn.kind === 'corrupt' ? drawn : { ...drawn, kind: 'slow', factor: 1.2 };
     // A slow or dead holder sends fewer spare pieces, which can truly help a link.
     if (file.reads?.arrivals === 'isolated' || (file.reads && file.cluster.clientBandwidth)) return 0;
+    // Slowing a closed loop leaves more room for the other operation.
+    if (file.reads && file.writes && (file.reads.clients || file.writes.clients)) return 0;
     const [healthy, faulty] = await Promise.all(
       [file, { ...file, faults: [fault] }].map(async (each) => (await sweepInThread(each)).points[0]),
     );

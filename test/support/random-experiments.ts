@@ -149,6 +149,48 @@ function withTopology(file, folder) {
   return { ...file, storage: { ...file.storage, ...storage }, cluster: { ...file.cluster, ...cluster } };
 }
 
+/** Sizes, ranges, distances and hedges. Most files get none or one of them, so that formulas still meet their assumptions. */
+function withRealLoad(file) {
+  const { uniform, pick, mostly } = diceFor(file.seed, 'test/load');
+  const sometimes = (value) => (uniform() < 0.2 ? value : null);
+  const { storage, cluster, reads } = file;
+  const { n, groups, placement, placementMap } = storage;
+  const own = groups === 1 && !placementMap && pick({}, { n: Math.min(n, 3), k: 1 }, { code: 'mds', k: 1, m: 0 });
+  const [small, large] = pick(['75%', '25%'], [0.97, 0.03]);
+  const sizes = sometimes([
+    { size: '2KiB', share: small, ...own },
+    { size: '12KiB', share: large },
+  ]);
+  const racks = cluster.racks ?? pick(...[2, 3, 5, 1].filter((count) => cluster.nodes % count === 0).slice(0, 2));
+  const distances = pick(['2ms', '35ms', '80ms', '35ms', '0s'], ['30ms', '5ms', '5ms', '0s', '5ms']).slice(0, racks);
+  const delays = reads?.policy === 'nearest' ? mostly(distances, null) : sometimes(distances);
+  const regions = delays && !cluster.racks && placement === 'shuffled' && { failureDomain: pick('node', 'rack') };
+  const { keys = {} } = READ_POLICIES[reads?.policy] ?? {};
+  // A percentile costs a pilot run.
+  const hedge = 'hedge' in keys ? sometimes(mostly(pick('0s', '30ms', '200ms'), 'p50', 'p90')) : null;
+  return {
+    ...file,
+    storage: { ...storage, ...regions, sizes },
+    cluster: { ...cluster, delays },
+    reads: reads && {
+      ...reads,
+      range: sometimes({ size: pick('512B', '1500B', '3KiB'), share: pick('40%', 1), from: pick('all', 'covering') }),
+      ...(hedge && { hedge, hedgeWith: pick('all', 1) }),
+      awaitAll: 'awaitAll' in keys ? sometimes(true) : null,
+    },
+  };
+}
+
+/** Turns some files' rates into closed loops. One that has priority would starve a rate beside it. */
+function withClosedLoops(file) {
+  const { uniform, pick } = diceFor(file.seed, 'test/loops');
+  if (uniform() > 0.15) return file;
+  const op = pick(...['read', 'write'].filter((each) => file[`${each}s`]));
+  const closed = (section) => section && { ...section, rate: null, arrivals: 'closed', clients: pick(1, 3, 12) };
+  const both = { reads: closed(file.reads), writes: closed(file.writes) };
+  return { ...file, ...(file.cluster.priority === op ? both : { [`${op}s`]: both[`${op}s`] }) };
+}
+
 /** What a short run misses, or a healthy one never meets. Each changes a file before its rates are set. */
 const TROUBLES = {
   outliers(file, { pick, uniform }, folder) {
@@ -249,9 +291,9 @@ export async function randomExperiment(seed, folder, hasTrouble = false) {
     },
     thresholds: [`all.${percentile()} < 1h`],
   };
-  if (isIsolated) return { ...plain, reads: { ...plain.reads, arrivals: 'isolated' } };
+  if (isIsolated) return withRealLoad({ ...plain, reads: { ...plain.reads, arrivals: 'isolated' } });
   const placed = layout === 'many' && seed % 2 === 0 ? withTopology(plain, folder) : plain;
-  const { writeShare = rates.write, ...file } = hasTrouble ? withTrouble(plain, folder) : placed;
+  const { writeShare = rates.write, ...file } = hasTrouble ? withTrouble(plain, folder) : withRealLoad(placed);
   rates.write = writeShare;
 
   const at = (factor) => ({
@@ -261,14 +303,16 @@ export async function randomExperiment(seed, folder, hasTrouble = false) {
   });
   const { load, exact } = capacityOf((await loadExperiment(at(1))).points[0].scenario);
   const factor = (pick(0.05, 0.3, 0.55, 0.75) * (exact ? 1 : 0.6)) / load;
-  if (hasTrouble || dice.uniform() > 0.1) return at(factor);
+  if (hasTrouble) return at(factor);
+  if (dice.uniform() > 0.1) return withClosedLoops(at(factor));
   const trace = traceOf(dice, folder, { read: factor * rates.read, write: factor * rates.write });
   const unskewed = (section) => section && { ...section, zipf: null };
+  const sizes = file.storage.sizes?.map((size) => ({ ...size, share: null })) ?? null;
   return {
     ...file,
-    trace,
-    storage: { ...file.storage, objects: null, data: null },
-    reads: unskewed(file.reads),
+    trace: sizes ? { ...trace, sizes: 'scale' } : trace,
+    storage: { ...file.storage, objects: null, data: null, sizes },
+    reads: file.reads && { ...unskewed(file.reads), range: null },
     writes: unskewed(file.writes),
     run: { ...file.run, warmup: null, duration: null },
   };
