@@ -6,8 +6,9 @@ import { isEmulated, liveDelaySecondsOf } from '../../../core/scenario-facts.ts'
 import { minOf } from '../../../core/sums.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
-import { piloted, withHedgeFrom, withoutHedge } from '../simulator/pilot.ts';
+import { piloted, withHedgeFrom } from '../simulator/pilot.ts';
 import type { Tally } from '../statistics/tally.ts';
+import { withoutHedge } from '../theory/system.ts';
 
 /** With fewer reads beyond the percentile, the share that hedges may be off by a half. */
 const LEAST_BEYOND = 16;
