@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { diskWritesOf, lossOptionsOf, lossSettingsOf, mapSettingsOf, measureLoss } from '../../bench/real-loss.ts';
 import { findTemplate } from '../../harness/input/experiment/templates.ts';
@@ -66,7 +67,7 @@ describe.each(SYSTEMS)('real %s', (system) => {
     expect((await runKofn(['run', '--bucket', bucket, '--rate', '5', ...out()], there(env))).stderr).toMatch(message);
   });
 
-  // Last, since the OSD stays lost.
+  // The OSD stays lost, so only what needs no particular device comes later.
   test.runIf(system === 'ceph')('a lost OSD is rebuilt under load, in about the time of the model', async () => {
     cluster.slowDisks(0, 0);
     const set = [
@@ -90,5 +91,53 @@ describe.each(SYSTEMS)('real %s', (system) => {
     expect(detail.measured.verifiedReads).toBe(measured.read.sent);
     const shareWritten = (await diskWritesOf(cluster)).bytes / simulated.bytesWritten;
     expect(Math.abs(Math.log(shareWritten))).toBeLessThan(Math.log(1.5));
+  });
+
+  // After the rebuild, which would otherwise move their parts too: Ceph frees those only hours after their removal.
+  const IN_PARTS = ['s3.partSize=5MiB', 'run={warmup: 0, duration: 2s, timeout: 60s}'];
+  const runWith = (...sets) => [
+    'run',
+    '--bucket',
+    'ec-2-2-fast',
+    ...[...IN_PARTS, ...sets].flatMap((set) => ['--set', set]),
+    ...out(),
+  ];
+
+  test.runIf(system === 'ceph')(
+    'a mix with ranges and uploads in parts has every byte checked, and leaves nothing',
+    async () => {
+      cluster.slowDisks(0, 0);
+      const words = runWith(
+        'storage={objects: 4, sizes: [{size: 10kB, share: 50%}, {size: 6MiB, share: 50%}]}',
+        'reads={rate: 15/s, range: {size: 1MB, share: 60%}}',
+        'writes.rate=3/s',
+      );
+      const { code, stdout, stderr } = await runKofn([...words, '--json'], there());
+      expect(code, stderr).toBe(0);
+      const [{ measured, detail, sizes }] = JSON.parse(stdout).points;
+      expect(measured.all.count, JSON.stringify(detail.measured.outside)).toBe(measured.all.sent);
+      expect(detail.measured.verifiedReads).toBe(measured.read.sent);
+      const [small, large, ranges] = sizes.measured;
+      for (const { count } of [small.read, large.read, ranges.read, large.write]) expect(count).toBeGreaterThan(0);
+      expect(large.read.firstByte.mean).toBeLessThan(large.read.mean);
+      // It would tell of an unfinished upload, and of a listing of them that failed.
+      expect(await clean(/with: kofn (clean .*)/.exec(stderr)[1])).toMatch(/^Removed 0 objects under \S+\n$/);
+    },
+  );
+
+  test.runIf(system === 'ceph')('the uploads that a killed run left are found and aborted', { retry: 2 }, async () => {
+    const words = runWith(
+      'storage={objects: 2, objectSize: 6MiB}',
+      'writes={arrivals: closed, clients: 3}',
+      'run.duration=60s',
+    );
+    const { child, said, ended } = startKofn(words, there());
+    const [, command] = await said(/with: kofn (clean [^\n]*).*objects are stored/s);
+    // Three clients that upload without a pause are hardly ever all between two uploads. The retry is for that.
+    await sleep(1200);
+    child.kill('SIGKILL');
+    await ended;
+    expect(await clean(command)).toMatch(/Aborted \d unfinished upload/);
+    expect(await clean(command)).not.toMatch(/Aborted|Warning/);
   });
 });
