@@ -4,6 +4,7 @@ import { OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
 import { isHashed, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { caveat, type RareFigure } from '../../result/caveats.ts';
+import { BATCHES } from '../../result/intervals.ts';
 import type { Caveat } from '../../result/schema.ts';
 import { isClosed } from '../theory/closed-loops.ts';
 import { shareOfFlow } from '../theory/flows.ts';
@@ -19,6 +20,8 @@ import {
 import { requestKindsOf, tailExponentOf } from './task-classes.ts';
 
 export const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
+/** Until its clients have moved, a loop's pace is that of all nodes, and varies less than the busiest one's. So each batch must outlast that. */
+const LOOP_RELAXATIONS = 2 * BATCHES;
 /** The length that is asked for has room for a load that the next run finds a little higher. */
 export const LENGTH_MARGIN = 2;
 
@@ -27,7 +30,7 @@ function requestsForLoad(scenario: Scenario, load: number): number {
   if (scenario.trace !== null || scenario.reads?.arrivals === 'isolated') return 0;
   const tasks = relaxationTasksOf(scenario, Math.min(TRUSTED.maxLoad, openLoadOf(scenario, load)));
   const ofQueues = TRUSTED.relaxations * stretchOf(scenario, TRUSTED.maxStretch) * tasks;
-  return ofQueues + TRUSTED.relaxations * loopRelaxationRequestsOf(scenario, load);
+  return ofQueues + LOOP_RELAXATIONS * loopRelaxationRequestsOf(scenario, load);
 }
 
 /** A way in which stalls hold requests up. */
