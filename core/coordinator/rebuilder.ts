@@ -63,6 +63,7 @@ export class Rebuilder implements RebuildWatch {
   private readonly receiving: Reservations;
   private readonly lastStartSeconds: Float64Array;
   private readonly order: RandomStream;
+  private readonly hasStandIns: boolean;
   /** Live, a spare takes a moment to come up, and the rebuild must not pass for over meanwhile. */
   private readonly awaitedSpares = new Set<number>();
   /** How often a node has come back. */
@@ -86,6 +87,7 @@ export class Rebuilder implements RebuildWatch {
     this.receiving = new Reservations(nodes, recovery.groupsPerNode);
     this.lastStartSeconds = new Float64Array(nodes).fill(Number.NEGATIVE_INFINITY);
     this.order = new RandomStream(scenario.seed, 'rebuild/order');
+    this.hasStandIns = scenario.sampledObjectsPerGroup === 1 && parts.catalogue.pools.length > 1;
     this.lossesLeft = lossesOf(scenario).length;
   }
 
@@ -209,10 +211,13 @@ export class Rebuilder implements RebuildWatch {
         outdated: new Set(),
       };
       this.jobs.set(group, job);
+      // A sample of objects that are each placed on their own has a group for each in every pool. Those without it wait
+      // their turn, for the sake of the clients' objects, but a real store has no such group to hold others up.
+      const receivers = this.hasStandIns && group.objects.size === 0 ? [] : targets;
       // Every job takes its places in the same order, so no two can wait for each other.
       this.reserve(
         job,
-        [[this.leading, leader], ...targets.map((node): Job['held'][0] => [this.receiving, node])],
+        [[this.leading, leader], ...receivers.map((node): Job['held'][0] => [this.receiving, node])],
         nowSeconds,
       );
     }
