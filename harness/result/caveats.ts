@@ -57,6 +57,8 @@ const WORDS = {
       `Unstable: the simulated ${p.what} that the faults leave behind feeds itself, and never clears.`,
     'backlog-overflows': (p: Numbers<'tasks'>) =>
       `Unstable: the simulated backlog passed ${formatNumber(p.tasks)} tasks.`,
+    starved: (p: Texts<'op'>) =>
+      `No steady state: the closed loop has priority and keeps a node busy, so ${p.op}s wait without end. Use fewer clients, or no priority.`,
     'timeouts-after-run': () =>
       'Unstable: in the state that the faults leave behind, the backlog grows until requests time out, which is after this run has ended.',
     'timeouts-not-reached': () => 'Unstable: the backlog was still short of run.timeout when the simulation ended.',

@@ -191,11 +191,13 @@ export function rareNeedsOf(
 ): (figure: Covered & Pick<Metric, 'statistic'>) => RareNeed | null {
   const setting = settingOf(scenario, load);
   const forTimeouts = timeoutNeedOf(setting);
-  const queue = { load: openLoadOf(scenario, load), concurrency: scenario.cluster.concurrency };
   const needsOf = (covered: Covered): ((statistic: Statistic) => RareNeed | null) => {
     const victims = victimsOf(setting, covered);
     const coveredShare = victims.length === setting.kinds.length ? 1 : sumOf(victims.map(({ share }) => share));
     if (!(coveredShare > 0)) return () => null;
+    // The arrivals of a closed loop have no luck of their own.
+    const isClosed = victims.every(({ workload }) => workload.clients !== undefined);
+    const queue = { load: isClosed ? openLoadOf(scenario, load) : load, concurrency: scenario.cluster.concurrency };
     const holdups = holdupsOf(setting, covered);
     const splits = memoized((share: number) => split(holdups, share));
     return memoized((statistic) => {

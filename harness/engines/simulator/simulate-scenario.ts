@@ -16,6 +16,7 @@ import { placementCaveats } from './placement-luck.ts';
 import { backlogCeilingOf, play } from './plays.ts';
 import { LENGTH_MARGIN, lengthCaveats } from './run-length.ts';
 import { withholdSizeIntervals } from './size-intervals.ts';
+import { assertLoopsServed, Starvation } from './starvation.ts';
 import type { RunLimits } from './steady-run.ts';
 import { givesLoad } from './warm-up.ts';
 
@@ -40,12 +41,27 @@ const WIDE_INTERVAL = 0.05;
 const NOTABLY_MORE = 1.1;
 
 export function simulateScenario(given: Scenario, plan: RunPlan = {}, onProgress?: RunLimits['onProgress']): Simulated {
-  const scenario = planned(piloted(given), plan);
+  return unlessStarved(() => simulatePiloted(piloted(given), plan, onProgress));
+}
+
+function unlessStarved(simulate: () => Simulated): Simulated {
+  try {
+    return simulate();
+  } catch (error) {
+    if (error instanceof Starvation) return { stable: false, caveats: error.caveats };
+    throw error;
+  }
+}
+
+function simulatePiloted(given: Scenario, plan: RunPlan, onProgress?: RunLimits['onProgress']): Simulated {
+  const scenario = planned(given, plan);
   const simulated = simulateEnough(scenario, Math.max(given.run.requests, scenario.run.requests), onProgress);
   // A rebuild is played on many placements already.
   if (!plan.isTrial && recoveryOf(scenario) === null)
     simulated.caveats.push(
-      ...placementCaveats(scenario, (other) => simulateOnce(planned(scenario, other), scenario.run.requests)),
+      ...placementCaveats(scenario, (other) =>
+        unlessStarved(() => simulateOnce(planned(scenario, other), scenario.run.requests)),
+      ),
     );
   return simulated;
 }
@@ -72,6 +88,7 @@ function simulateOnce(scenario: Scenario, nominalRequests: number, given: Partia
   if (tally === undefined) return { stable: false, caveats };
   if (overflowed) return { stable: false, caveats: caveat('backlog-overflows', { tasks: limits.backlogCeiling }) };
   const { recording } = tally;
+  assertLoopsServed(scenario, tally);
   if (overload.length > 0 && !recording.hasErrors) return { stable: false, caveats: caveat('timeouts-not-reached') };
 
   const findings = { scenario, tally, load: loadOf(scenario, tally, busiestShare), nominalRequests };

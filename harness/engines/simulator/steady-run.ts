@@ -10,6 +10,7 @@ import { heldTasksOf } from '../theory/closed-loops.ts';
 import { TrackedHoldings } from './holdings.ts';
 import { simulationOf } from './simulated-faults.ts';
 import { leavesNothingBehind, readWork, type Simulation, type SimulationListener } from './simulation.ts';
+import { watchedForStarvation } from './starvation.ts';
 
 export interface RunReport {
   tally: Tally;
@@ -91,7 +92,7 @@ class SteadyRun implements SimulationListener {
     this.nextBatchArrival = warmupRequests;
     this.canRecycle = leavesNothingBehind(scenario) && !isHashed(scenario);
     this.tally = new Tally(scenario, { exactValues: this.requests <= MAX_EXACT_VALUES, timeline: false });
-    this.simulation = simulationOf(scenario, this, this.holdings);
+    this.simulation = simulationOf(scenario, watchedForStarvation(scenario, this), this.holdings);
   }
 
   run(): RunReport {

@@ -8,7 +8,8 @@ import { BATCHES } from '../../result/intervals.ts';
 import { Tally } from '../statistics/tally.ts';
 import type { WorkReading } from '../statistics/work.ts';
 import { simulationOf } from './simulated-faults.ts';
-import { readWork } from './simulation.ts';
+import { readWork, type SimulationListener } from './simulation.ts';
+import { watchedForStarvation } from './starvation.ts';
 import { MAX_EXACT_VALUES, type RunLimits, type RunReport } from './steady-run.ts';
 
 const REQUESTS_BETWEEN_LOOKS = 256;
@@ -65,7 +66,7 @@ export function playWindow(
   let overflowed = false;
   let start: WorkReading;
 
-  const simulation = simulationOf(scenario, {
+  const listener: SimulationListener = {
     arrived(request: Request): void {
       const { view, backlog } = simulation.coordinator;
       if (backlog > backlogCeiling) {
@@ -84,7 +85,8 @@ export function playWindow(
       tally.add(request, request.outcome as Outcome, simulation.nowSeconds - request.dueSeconds, batch);
       if (--unfinished === 0 && isCountOver) simulation.stop();
     },
-  });
+  };
+  const simulation = simulationOf(scenario, watchedForStarvation(scenario, listener));
   const { coordinator } = simulation;
   const { rebuilder } = coordinator;
   const countEndAt = rebuilder && countEndOf(scenario);

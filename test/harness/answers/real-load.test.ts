@@ -56,6 +56,14 @@ test('the pieces that a closed loop does not wait for can overload a node', asyn
   expect((await simulate(file)).stable).toBe(true);
 });
 
+test.each([
+  ['a rate', { rate: '1/s', service }],
+  ['another loop', closed(2)],
+])('a closed loop with priority starves %s beside it, and the run ends', async (_, writes) => {
+  const simulated = await simulate({ storage: one, cluster: { priority: 'read' }, reads: closed(2), writes });
+  expect([simulated.stable, codesOf(simulated)]).toEqual([false, ['starved']]);
+});
+
 test("a closed loop's length goes by its clients, and its mean is finite under any tail", async () => {
   const codesFor = async (reads) =>
     codesOf({ caveats: lengthCaveats(await scenarioOf({ storage: one, reads }), 1, 5000) });
