@@ -97,12 +97,13 @@ test('on a mix with ranges, the time of a piece is told from that of its bytes, 
     'sweep=[{s3.bucket: a, storage.n: 1, storage.k: 1}]',
     'storage.sizes=[{size: 64KiB, share: 59.9%}, {size: 16MiB, share: 40%}, {size: 17MiB, share: 0.1%}]',
     'reads.range={size: 1MiB, share: 50%}',
+    'cluster.nodes=1',
     'reads.rate=4/s',
     'run.duration=93s',
   ];
   const truth = await load(
     ...mix,
-    'reads.service={setup: {mean: 20ms}, bandwidth: 64MiB/s}',
+    'reads.service={setup: {distribution: shifted-exponential, mean: 30ms, shift: 22ms}, bandwidth: 64MiB/s}',
     'cluster.networkDelay=2ms',
   );
   const calibration = await calibrate(mix, truth);
@@ -112,6 +113,8 @@ test('on a mix with ranges, the time of a piece is told from that of its bytes, 
   expect(calibration.error.doubt).toBeNull();
   const model = await load(...mix, ...calibratedKeysOf(calibration));
   expect(model.file.storage.sizes).toEqual(truth.file.storage.sizes);
+  // Only the queue tells a fixed setup from time in front, so this is looser than the rest.
+  expect(calibration.times.read.service.setupLaw.meanSeconds).toBeGreaterThan(0.02);
   // Sizes that were not measured.
   const other = [
     'storage.sizes=[{size: 4KiB, share: 50%}, {size: 4MiB, share: 50%}]',
@@ -123,7 +126,7 @@ test('on a mix with ranges, the time of a piece is told from that of its bytes, 
       Object(simulateScenario(scenarioOf(await loadExperiment(file, { set: other }), 'a'))),
     ),
   );
-  // Four standard errors of the 220 small reads that show the setup, whose deviation is its mean.
+  // Four standard errors of the 220 small reads that show the setup, whose deviation is below their mean.
   for (const size of [0, 1])
     expect(Math.abs(predicted.sizes[size].read.mean / real.sizes[size].read.mean - 1)).toBeLessThan(4 / Math.sqrt(220));
 });

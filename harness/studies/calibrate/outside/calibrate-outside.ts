@@ -1,5 +1,6 @@
 import { RunError } from '../../../../core/errors.ts';
 import { type ModelError, OPERATIONS, type Operation } from '../../../../core/scenario.ts';
+import { hasClosedLoop } from '../../../../core/scenario-facts.ts';
 import { sizesOf } from '../../../../core/sizes.ts';
 import { maxOf, sumOf } from '../../../../core/sums.ts';
 import { countOf, formatShare } from '../../../base/format.ts';
@@ -71,6 +72,9 @@ function warningsOn({ fits }: OutsidePlan, runs: JudgedRun[]): string[] {
   const ksOf = (op: Operation): Set<number> =>
     new Set(fits.flatMap((fit) => (fit.op === op ? sizesOf(fit.scenario.storage).map(({ k }) => k) : [])));
   const load = maxOf(runs.filter(({ isFitted }) => isFitted).map((run) => run.load));
+  const lighter = fits.some(({ scenario }) => hasClosedLoop(scenario))
+    ? 'At a low rate, in place of the closed loop,'
+    : `At ${formatShare(LOAD.light / load)} of the rate`;
   return [
     ...OPERATIONS.filter((op) => ksOf(op).size === 1).map(
       (op) =>
@@ -78,7 +82,7 @@ function warningsOn({ fits }: OutsidePlan, runs: JudgedRun[]): string[] {
     ),
     ...(load > LOAD.heavy
       ? [
-          `The devices were busy up to ${formatShare(load)} of the time, so the fit leans on the described layout. At ${formatShare(LOAD.light / load)} of the rate it would rest on the times alone.`,
+          `The devices were busy up to ${formatShare(load)} of the time, so the fit leans on the described layout. ${lighter} it would rest on the times alone.`,
         ]
       : []),
   ];

@@ -45,7 +45,7 @@ const LAW_FORMS = {
 
 interface Form {
   law: keyof typeof LAW_FORMS;
-  setup: 'none' | 'constant' | 'exponential';
+  setup: 'none' | 'constant' | 'exponential' | 'shifted';
   /** Where it is known from the reads, the time that nothing queues for is a write's commit. */
   frontSeconds: number | null;
   hasUnqueuedTime: boolean;
@@ -181,6 +181,10 @@ function fitForm(form: Form, evidence: Evidence[]): Fit {
     const setupSeconds = setupUnitSeconds * next(form.setup !== 'none');
     if (form.setup === 'constant') service.setupSeconds = setupSeconds;
     if (form.setup === 'exponential') service.setupLaw = { kind: 'exponential', meanSeconds: setupSeconds + 1e-9 };
+    if (form.setup === 'shifted') {
+      const shiftSeconds = 2 * fastestSeconds * next(true);
+      service.setupLaw = { kind: 'shifted-exponential', meanSeconds: shiftSeconds + setupSeconds + 1e-9, shiftSeconds };
+    }
     const unqueuedSeconds = 2 * fastestSeconds * next(form.hasUnqueuedTime);
     return form.frontSeconds === null
       ? { service, frontSeconds: unqueuedSeconds, commitSeconds: 0 }
@@ -194,7 +198,7 @@ function fitForm(form: Form, evidence: Evidence[]): Fit {
   const [logMean, ...others] = [
     Math.log(averageOf(evidence.map(({ meanSeconds, sizeFactor }) => meanSeconds / (sizeFactor || 1)))),
     ...starts,
-    ...(form.setup === 'none' ? [] : [0.2]),
+    ...(form.setup === 'none' ? [] : form.setup === 'shifted' ? [0.05, 0.2] : [0.2]),
     ...(form.hasUnqueuedTime ? [0.25] : []),
   ];
   const scaled = minimise(([trial]) => missOf([trial, ...others]) / 10, [[logMean]]).point;
@@ -224,6 +228,7 @@ export async function fitTimes(
     fits.sort((a, b) => a.cost - b.cost);
   };
   const laws = ['exponential', 'constant', 'shifted', 'lognormal'] as const;
+  const isMix = evidence.some(({ samples }) => samples.length > 1);
   const usual = { frontSeconds, hasUnqueuedTime: true };
   await tryForms(laws.map((law) => ({ ...usual, law, setup: 'none' })));
   const { law } = fits[0].form;
@@ -231,10 +236,12 @@ export async function fitTimes(
     { ...usual, law, setup: 'constant' },
     { ...usual, law, setup: 'constant', hasUnqueuedTime: false },
     // A seek and then a transfer, or whatever else has both. One size of piece cannot tell the two apart.
-    ...(evidence.flatMap(({ samples }) => samples).length > 1 ? [...new Set([law, 'constant'] as const)] : []).map(
+    ...(isMix || windows.length > 1 ? [...new Set([law, 'constant'] as const)] : []).map(
       (each) => ({ ...usual, law: each, setup: 'exponential' }) as const,
     ),
   ]);
+  // Small objects show the setup's own spread. If that is all it may have, its fixed part passes for time in front.
+  if (isMix) await tryForms([{ ...usual, law: fits[0].form.law, setup: 'shifted' }]);
   const [best, ...others] = fits;
   return { best, rivals: others.filter(({ cost }) => cost < best.cost + 2 * SIGNIFICANT_COST) };
 }
