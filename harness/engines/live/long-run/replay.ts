@@ -71,6 +71,7 @@ export function modelGapsOf(windows: LiveWindow[], isCompared?: IsCompared): Mod
   const replays = tabulate(count, (i) => {
     const twins = fixed.map((window, j) => replay(window, i * fixed.length + j));
     const recording = recordingOf(windows, isCompared, twins);
+    recording.withholdIntervals(() => true);
     const figures = recording.map((series) => ({
       batchSeconds: series.batches.map((batch) => batch.sumSeconds),
       of: series.summary(recording.percentiles),
