@@ -1,22 +1,27 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import { bindImports } from './test/support/bind-imports.ts';
 
-/** These tests patch nothing, so they can share loaded modules, which saves a second for each file. */
-const WITHOUT_PATCHES = [
-  'test/core/{codes,laws,node,policies}/**/*.test.ts',
-  'test/core/*.test.ts',
-  'test/experiments/*.test.ts',
-  'test/harness/output/report/!(commands).test.ts',
-  'test/harness/{answers,base,input,result}/**/*.test.ts',
-  'test/harness/engines/{simulator,statistics,theory}/**/*.test.ts',
-  'test/harness/studies/{calibrate,optimize,sweep,workers}/**/*.test.ts',
-];
+const NOT_UNIT = ['test/system/**', 'test/reference/**', 'test/real/**'];
+/** Tests that patch something get modules of their own. The others share theirs, which saves a second for each file. */
+const WITH_PATCHES = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  .map((path) => `test/${path.replaceAll('\\', '/')}`)
+  .filter((path) => path.endsWith('.test.ts') && /\bvi\.|virtual-cluster/.test(readFileSync(path, 'utf8')));
 const ON_REAL_CLOCK = {
   setupFiles: ['test/support/stall-witness.ts'],
   retry: { count: 3, condition: /\(the host stalled\)$/ },
 };
-const UNIT_LIMITS = { testTimeout: 90_000, hookTimeout: 60_000 };
+const USUAL_COMPILER = 'test/support/usual-compiler.ts';
+// An overloaded simulation keeps many requests alive, and a small young generation copies them again and again.
+const LARGE_NURSERY = '--max-semi-space-size=64';
+const UNIT = {
+  ...ON_REAL_CLOCK,
+  setupFiles: [...ON_REAL_CLOCK.setupFiles, USUAL_COMPILER],
+  execArgv: [LARGE_NURSERY],
+  testTimeout: 90_000,
+  hookTimeout: 60_000,
+};
 
 /** A long file that starts last leaves the other cores idle. The runner goes by a file's size, and these are short. */
 const LONGEST = /reference\/(coverage|simulation|properties)\.|system\/(compose-demo|live-history|live-faults)\./;
@@ -35,24 +40,23 @@ export default defineConfig({
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
     projects: [
+      { test: { name: 'unit', include: WITH_PATCHES, exclude: NOT_UNIT, ...UNIT } },
       {
         test: {
-          name: 'unit',
+          name: 'unit-shared',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/system/**', 'test/reference/**', 'test/real/**', ...WITHOUT_PATCHES],
-          ...UNIT_LIMITS,
-          ...ON_REAL_CLOCK,
+          exclude: [...NOT_UNIT, ...WITH_PATCHES],
+          isolate: false,
+          ...UNIT,
         },
       },
-      { test: { name: 'unit-shared', include: WITHOUT_PATCHES, isolate: false, ...UNIT_LIMITS } },
       {
         test: {
           name: 'reference',
           include: ['test/reference/**/*.test.ts'],
-          setupFiles: ['test/support/give-way.ts'],
-          // An overloaded simulation keeps many requests alive, and a small young generation copies them again and again.
+          setupFiles: ['test/support/give-way.ts', USUAL_COMPILER],
           // The second flag is that of kofn's own simulating threads.
-          execArgv: ['--max-semi-space-size=64', '--max-inlined-bytecode-size-cumulative=3000'],
+          execArgv: [LARGE_NURSERY, '--max-inlined-bytecode-size-cumulative=3000'],
           // Tests that give way may wait for as long as all the others take.
           testTimeout: 1_800_000,
           hookTimeout: 1_800_000,

@@ -149,5 +149,6 @@ describe('refusals', () => {
 });
 
 test('the committed kernel is what its source compiles to', () => {
-  expect(() => execFileSync(process.execPath, ['scripts/build-kernel.mjs', '--check'])).not.toThrow();
+  // The compiler is itself WebAssembly, and optimising that takes longer than its one small job.
+  expect(() => execFileSync(process.execPath, ['--liftoff-only', 'scripts/build-kernel.mjs', '--check'])).not.toThrow();
 });
