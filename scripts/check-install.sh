@@ -7,7 +7,10 @@ trap 'rm -rf "$scratch"' EXIT
 # In the environment, so that they also hold for the install that npm makes to build a git dependency.
 export npm_config_prefer_offline=true npm_config_audit=false npm_config_fund=false
 
-(cd "$root" && npm pack --silent --pack-destination "$scratch" >/dev/null)
+# In .ci/run, `npm ci` has just prepared the package. The install from git still does so itself.
+prepared=false
+[[ -z ${KOFN_IS_BUILT:-} || ! -d $root/dist/types ]] || prepared=true
+(cd "$root" && npm pack --silent "--ignore-scripts=$prepared" --pack-destination "$scratch" >/dev/null)
 for source in "$scratch"/kofn-*.tgz "git+file://$root"; do
   cd "$(mktemp -d -p "$scratch")"
   echo '{ "private": true, "type": "module" }' >package.json
