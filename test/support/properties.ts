@@ -11,7 +11,8 @@ import { hasErrors, percentilesAt, summaryFigure } from '../../harness/result/fi
 import { approximationRange, formulaCeiling, formulaFloor } from '../../harness/result/formula-figures.ts';
 import { settingId } from '../../harness/result/settings.ts';
 import { Optimizer } from '../../harness/studies/optimize/optimizer.ts';
-import { sweepInThread, virtualRunner } from './in-thread.ts';
+import { Sweep } from '../../harness/studies/sweep/sweep.ts';
+import { virtualRunner } from './in-thread.ts';
 import { diceFor, faultOf, randomExperiment, withRivals } from './random-experiments.ts';
 
 /** Thousands of figures are compared, so each gets about five standard errors, and the histogram's 0.2%. */
@@ -44,9 +45,21 @@ function expectLoadAsSimulated({ capacity, detail }, { cluster, reads, writes },
     expect(busiest / (1 + margin), story).toBeLessThanOrEqual(capacity.load);
 }
 
+/**
+ * A note on how other placements would do takes five more simulations of a point, and no property reads it. So only one
+ * seed in ten asks for it, to show that it can be made of any experiment.
+ */
+function runnerFor(seed) {
+  const runner = virtualRunner();
+  const simulate = (scenario, control) => runner.simulate(scenario, { plan: { ...control?.plan, isTrial: true } });
+  return seed % 10 === 1 ? runner : { ...runner, simulate };
+}
+
+const sweep = async (file, seed) => new Sweep(await loadExperiment(file)).run({ runner: runnerFor(seed) });
+
 export const formulasAgree = (seed) =>
   withExperiment(seed, async (file, story) => {
-    const [point] = (await sweepInThread(file)).points;
+    const [point] = (await sweep(file, seed)).points;
     if (point.capacity?.exact) expect(point.stable, story).toBe(true);
     if (point.capacity && point.detail?.simulated && !hasErrors(point)) expectLoadAsSimulated(point, file, story);
     const named = JSON.stringify([file.run.objective, file.thresholds]).match(/p\d+(\.\d+)?/g);
@@ -81,8 +94,8 @@ export const formulasAgree = (seed) =>
 export const winnersAgree = (seed) =>
   withExperiment(seed, async (file, story) => {
     const rivals = withRivals(file, seed);
-    const swept = (await sweepInThread(rivals)).optimum.simulated;
-    const raced = (await new Optimizer(await loadExperiment(rivals), {}).run({ runner: virtualRunner() })).optimum
+    const swept = (await sweep(rivals, seed)).optimum.simulated;
+    const raced = (await new Optimizer(await loadExperiment(rivals), {}).run({ runner: runnerFor(seed) })).optimum
       .simulated;
     const [bySweep, byRace] = [swept, raced].map((choice) =>
       choice ? [choice.set, ...choice.tiedWith].map(settingId) : [],
@@ -111,7 +124,7 @@ export const faultsNeverHelp = (seed) =>
     // Slowing a closed loop leaves more room for the other operation.
     if (file.reads && file.writes && (file.reads.clients || file.writes.clients)) return 0;
     const [healthy, faulty] = await Promise.all(
-      [file, { ...file, faults: [fault] }].map(async (each) => (await sweepInThread(each)).points[0]),
+      [file, { ...file, faults: [fault] }].map(async (each) => (await sweep(each, seed)).points[0]),
     );
     if (!healthy.stable) expect(faulty.stable, story).toBe(false);
     // Failed requests shed load, and a run that has any is never ranked.
