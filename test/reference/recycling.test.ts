@@ -8,11 +8,18 @@ test.each(Object.keys(READ_POLICIES))('recycling requests changes no figure of %
   const scenario = scenarioOf({
     storage: { code: 'repetition', n: 4, k: 2, groups: 2, objects: 2 },
     cluster: { priority: 'read', preempt: true },
-    reads: { policy, hedgeAfterSeconds: policy === 'hedged' ? 0.05 : null, groupSample: 2 },
+    // Data-first reads use half of the nodes. Nearer their capacity, millions of requests would go on telling if it is stable.
+    reads: {
+      ...(policy === 'data-first' && { ratePerSecond: 14 }),
+      policy,
+      hedgeAfterSeconds: policy === 'hedged' ? 0.05 : null,
+      groupSample: 2,
+    },
     writes: { quorum: 2, ratePerSecond: 3 },
     run: { requests: 5000, timeoutSeconds: 0.5 },
   });
   const recycled = simulateScenario(scenario);
+  expect(recycled.summaries.read.count).toBeGreaterThan(0);
   // A spy would keep every request that it is given, which takes longer than the simulation.
   const { recycle } = Coordinator.prototype;
   let skipped = 0;
