@@ -1,4 +1,4 @@
-// live-faults.test.ts has the longer runs, of every kind of fault.
+// Through the command line. live-faults.test.ts has the longer runs, of every kind of fault.
 import { expect, test } from 'vitest';
 import { errorsIn, FAILURES, NO_ERRORS, phaseOf, runPoints } from '../support/run-points.ts';
 

@@ -3,7 +3,15 @@ import { expect, test } from 'vitest';
 import { codesOf } from '../support/caveats.ts';
 import { eventually, startKofn } from '../support/cli.ts';
 import { requireTool } from '../support/require-tool.ts';
-import { errorsIn, FAILURES, NO_ERRORS, phaseOf, runArguments, runPoints, TIMEOUTS } from '../support/run-points.ts';
+import {
+  errorsIn,
+  FAILURES,
+  measurePoints,
+  NO_ERRORS,
+  phaseOf,
+  runArguments,
+  TIMEOUTS,
+} from '../support/run-points.ts';
 
 const PATIENT = { failureTimeout: '1m' };
 
@@ -14,7 +22,7 @@ test.each([
   ['a pause beyond the failure timeout', { kind: 'pause' }, { failureTimeout: '500ms' }, FAILURES],
   ['a slow node', { kind: 'slow', factor: 1000 }, {}, NO_ERRORS],
 ])('%s has the errors of its twin, and the node then serves again', async (_name, fault, cluster, errors) => {
-  const [point] = await runPoints({
+  const [point] = await measurePoints({
     cluster: { ...PATIENT, ...cluster },
     faults: [{ at: '300ms', for: '1.5s', node: 1, ...fault }],
     run: { duration: '5s' },
@@ -31,7 +39,7 @@ test.each([
   ['a wiped node', { kind: 'kill', for: '100ms' }, 4],
   ['a corrupt piece', { kind: 'corrupt' }, 1],
 ])('%s is rebuilt, so that another node can then be lost', async (_name, fault, pieces) => {
-  const [point] = await runPoints({
+  const [point] = await measurePoints({
     storage: { n: 3, k: 2, objects: 4, objectSize: '1KiB' },
     reads: { rate: '50/s', policy: 'round-robin', service: { distribution: 'constant', mean: '4ms' } },
     faults: [
@@ -49,7 +57,7 @@ test.each([
 });
 
 test('a run that ends before repair does says so', async () => {
-  const [point] = await runPoints({
+  const [point] = await measurePoints({
     storage: { n: 3, k: 2, objects: 1000, objectSize: '1KiB' },
     faults: [{ at: '100ms', kind: 'kill', node: 0, for: '100ms' }],
     run: { duration: '3s' },
@@ -68,7 +76,7 @@ test.each([
   [{ kind: 'pause' }, '300ms', TIMEOUTS],
   [{ kind: 'slow', factor: 1e6 }, '300ms', TIMEOUTS],
 ])('%j left in place has the errors of its twin, and spares the next point', async (fault, timeout, errors) => {
-  const points = await runPoints({
+  const points = await measurePoints({
     cluster: PATIENT,
     sweep: [
       { faults: [[{ at: '200ms', node: 1, ...fault }]], 'run.timeout': [timeout] },
