@@ -15,6 +15,15 @@ afterAll(async () => {
   rmSync(root, { recursive: true });
 });
 
+// A new tab takes several times as long as loading a report into it.
+const { page, requests, errors } = await openPage(browser, 'about:blank', 1280);
+async function visit(url, width) {
+  await page.goto('about:blank');
+  await page.setViewportSize({ width, height: 800 });
+  requests.length = errors.length = 0;
+  await page.goto(url);
+}
+
 const service = (mean) => ({ distribution: 'exponential', mean });
 const base = {
   storage: { n: 4, k: 2 },
@@ -83,7 +92,7 @@ const CASES = {
 };
 
 /** As on a Linux machine that has neither Helvetica nor Arial. */
-async function setInDejaVu(page) {
+async function setInDejaVu() {
   await page.addStyleTag({ content: 'body, svg { font-family: "DejaVu Sans" !important; }' });
   const digitEms = await page.evaluate(() => {
     const context = document.createElement('canvas').getContext('2d');
@@ -94,7 +103,7 @@ async function setInDejaVu(page) {
 }
 
 /** Labels that run into the sample of the next entry. */
-function legendFaultsOf(page) {
+function legendFaults() {
   return page.evaluate(() =>
     [...document.querySelectorAll('g[aria-label="legend"] > g')].flatMap((entry) => {
       const [own, next] = [entry, entry.nextElementSibling].map((one) => one?.getBoundingClientRect());
@@ -109,26 +118,21 @@ describe.each(Object.entries(CASES))('the report of %s', (name, { make, charts }
   const url = pathToFileURL(join(folder, 'report.html')).href;
   beforeAll(() => make(folder));
 
-  test.each([1280, 375])('is whole, legible and offline at %i px', async (width) => {
-    const { page, requests, errors } = await openPage(browser, url, width);
+  test.each([1280, 375])('is whole, legible and offline at %i px, also in DejaVu Sans', async (width) => {
+    await visit(url, width);
     for (const chart of charts) expect(await page.locator(`#chart-${chart} svg:visible`).count(), chart).toBe(1);
     expect(await layoutFaultsOf(page)).toEqual([]);
     expect(await page.locator('main').innerText()).not.toMatch(/NaN|undefined|Infinity|\[object/);
     expect([requests, errors]).toEqual([[url], []]);
-    await page.close();
-  });
 
-  test.each([1280, 375])('has room for all its text in DejaVu Sans at %i px', async (width) => {
-    const { page } = await openPage(browser, url, width);
-    await setInDejaVu(page);
+    await setInDejaVu();
     expect(await layoutFaultsOf(page)).toEqual([]);
     expect(await page.locator('g[aria-label="legend"] > g').count()).toBeGreaterThan(0);
-    expect(await legendFaultsOf(page)).toEqual([]);
-    await page.close();
+    expect(await legendFaults()).toEqual([]);
   });
 
   test('offers the saved charts for download, and each opens alone as SVG', async () => {
-    const { page, errors } = await openPage(browser, url, 1280);
+    await visit(url, 1280);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByText('Download latency.svg').click(),
@@ -147,7 +151,6 @@ describe.each(Object.entries(CASES))('the report of %s', (name, { make, charts }
       expect(opened, file).toEqual(['svg', null]);
     }
     expect(errors).toEqual([]);
-    await page.close();
   });
 });
 
@@ -155,11 +158,10 @@ test('the chart of a fit has room for its longest title in DejaVu Sans', async (
   const [log, folder] = [join(root, 'few.csv'), join(root, 'fit')];
   writeFileSync(log, `latency_ms\n${Array.from({ length: 20 }, (_, index) => 10 + index ** 2).join('\n')}\n`);
   execFileSync(process.execPath, ['dist/cli.js', 'fit', log, '--out', folder], { stdio: 'pipe' });
-  const { page } = await openPage(browser, 'about:blank', 1280);
+  await visit('about:blank', 1280);
   // The panel alone: inside another SVG, its box would be that of its own contents.
   await page.setContent(/(?<=>)<svg .*?<\/svg>/s.exec(readFileSync(join(folder, 'fit.svg'), 'utf8'))[0]);
-  await setInDejaVu(page);
+  await setInDejaVu();
   expect(await page.locator('svg').textContent()).toContain('too few to judge');
   expect(await layoutFaultsOf(page)).toEqual([]);
-  await page.close();
 });
