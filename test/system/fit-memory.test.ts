@@ -2,12 +2,14 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { RandomStream } from '../../core/random.ts';
 import { scratchFiles } from '../support/scratch-files.ts';
 
 const { folder, fileWith } = scratchFiles();
 const SAMPLES = 10_000_000;
-const BATCH = 100_000;
+/** The log is these lines again and again. They are longer than zstd's window, so it gains nothing from that. */
+const DISTINCT = 500_000;
+/** Even steps in a scattered order, so that repeating them leaves the law exact. */
+const uniformAt = (i) => (((i * 309_017) % DISTINCT) + 0.5) / DISTINCT;
 
 test.each([
   [
@@ -17,14 +19,11 @@ test.each([
   ],
   ['a fio log', (i, milliseconds) => `${i}, ${Math.round(milliseconds * 1e6)}, 0, 4096, 0\n`, false],
 ])('ten million samples in %s are fitted and drawn in under 300 MB', (name, lineOf, isPacked) => {
-  const random = new RandomStream(1, 'memory');
   const log = fileWith('', 'big.log');
-  for (let first = 0; first < SAMPLES; first += BATCH) {
-    const lines = Array.from({ length: BATCH }, (_, i) =>
-      lineOf(first + i, 2 - 8 * Math.log(random.uniform(first, i))),
-    );
-    appendFileSync(log, lines.join(''));
-  }
+  const lines = Buffer.from(
+    Array.from({ length: DISTINCT }, (_, i) => lineOf(i, 2 - 8 * Math.log(uniformAt(i)))).join(''),
+  );
+  for (let written = 0; written < SAMPLES; written += DISTINCT) appendFileSync(log, lines);
   // A window of 8 MiB, as warp's is.
   if (isPacked) execFileSync('zstd', ['-1', '--long=23', '--rm', '-qf', log]);
   // Linux carries maxRSS over from the parent across exec, where VmHWM is the program's own peak.
