@@ -6,7 +6,8 @@ import type { Request, Task } from '../request.ts';
  * the coordinator with a reply; replies come later, from the driver's own loop.
  */
 export interface Driver {
-  get(task: Task): void;
+  /** `askedSeconds` is when the read asked for it, which for a far node was a while ago. */
+  get(task: Task, askedSeconds: number): void;
   /** The node stores its piece, and then passes `forwards` on to their nodes. */
   put(task: Task, forwards: readonly Task[]): void;
   /** Tells the node that a read's task is no longer needed. What it does then is up to `reads.cancel`. */

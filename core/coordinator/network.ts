@@ -37,7 +37,7 @@ export class Network {
   }
 
   get(task: Task, nowSeconds: number): void {
-    this.travel(task, nowSeconds, () => task.state === 'lost' || this.driver.get(task));
+    this.travel(task, nowSeconds, () => task.state === 'lost' || this.driver.get(task, nowSeconds));
   }
 
   cancel(task: Task, nowSeconds: number): void {

@@ -9,7 +9,7 @@ import { decodeRange } from './range-decoding.ts';
 
 /** One task's way to its node and back. */
 export interface Trip {
-  /** When the coordinator asked for it, which for a far node is before it is sent. */
+  /** When a read asked for it, which for a far node is before it is sent. */
   askedSeconds: number;
   /** One way. */
   distanceSeconds: number;

@@ -238,8 +238,8 @@ export class LiveCluster implements Driver {
     this.alarm.clear();
   }
 
-  get(task: Task): void {
-    this.send(task.extent === undefined ? FRAME.get : FRAME.getExtent, task, task.node, NO_BYTES);
+  get(task: Task, askedSeconds: number): void {
+    this.send(task.extent === undefined ? FRAME.get : FRAME.getExtent, task, task.node, NO_BYTES, askedSeconds);
   }
 
   put(task: Task, forwards: readonly Task[]): void {
@@ -326,7 +326,13 @@ export class LiveCluster implements Driver {
     this.rearm();
   }
 
-  private send(type: number, task: Task, throughNode: number, record: Buffer): void {
+  private send(
+    type: number,
+    task: Task,
+    throughNode: number,
+    record: Buffer,
+    askedSeconds = this.enteredSeconds,
+  ): void {
     const { request, slot, extent, taskClass } = task;
     const exchange = exchangeOf(request);
     const order = {
@@ -337,10 +343,9 @@ export class LiveCluster implements Driver {
       extent,
       taskClass,
     };
-    const distanceSeconds = this.coordinator.distanceSecondsOf(task);
     const trip: Trip = {
-      askedSeconds: this.enteredSeconds - distanceSeconds,
-      distanceSeconds,
+      askedSeconds,
+      distanceSeconds: this.coordinator.distanceSecondsOf(task),
       link: null,
       id: 0,
       queueSeconds: 0,

@@ -118,7 +118,7 @@ test.each([
   expect(twin[op].mean).toBeCloseTo(distanceSeconds + serviceSeconds, 9);
   expect(detail.breakdown[op].service).toBeCloseTo(serviceSeconds, 6);
   expect(detail.breakdown[op].network).toBeGreaterThanOrEqual(distanceSeconds);
-  expect(Math.min(...exchanges.map(({ queueSeconds }) => queueSeconds))).toBeLessThan(0.005);
+  expect(Math.min(...exchanges.map(({ queueSeconds }) => queueSeconds))).toBeLessThan(op === 'read' ? 1e-6 : 0.005);
 });
 
 test('the clients of a closed loop go on after their requests have failed', async () => {

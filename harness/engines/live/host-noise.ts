@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
-import type { Scenario } from '../../../core/scenario.ts';
+import { OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
+import { sumOf } from '../../../core/sums.ts';
 import { taskMeanSeconds } from '../../../core/workload/service-times.ts';
 import { clockSeconds, sleepUntil } from '../../../services/clock.ts';
 import { caveat } from '../../result/caveats.ts';
 import type { Caveat } from '../../result/schema.ts';
+import { requestKindsOf } from '../simulator/task-classes.ts';
 import { ExactSample } from '../statistics/latency-sample.ts';
 import type { Deployment } from './deployment.ts';
 
@@ -48,11 +50,16 @@ export async function measureNoiseBy(roundTripOf: (probe: number) => Promise<num
   };
 }
 
+/** Over the sizes and ranges of one operation's requests. NaN where there are none. */
+function usualTaskSeconds(scenario: Scenario, op: Operation): number {
+  const kinds = requestKindsOf(scenario).filter((kind) => kind.op === op);
+  const weighted = kinds.map(({ share, workload, flow }) => share * taskMeanSeconds(workload.service, flow.storage));
+  return sumOf(weighted) / sumOf(kinds.map(({ share }) => share));
+}
+
 /** Latency scales with time, so a run with every time multiplied and every rate divided asks the same question. */
-export function noiseCaveats({ reads, writes, storage }: Scenario, noise: HostNoise): Caveat[] {
-  const taskSeconds = Math.min(
-    ...[reads, writes].map((workload) => taskMeanSeconds(workload?.service, storage)).filter(Boolean),
-  );
+export function noiseCaveats(scenario: Scenario, noise: HostNoise): Caveat[] {
+  const taskSeconds = Math.min(...OPERATIONS.map((op) => usualTaskSeconds(scenario, op)).filter(Boolean));
   // A request waits on two timers: the generator's and the node's.
   const noiseSeconds = noise.roundTripSeconds + 2 * noise.timerLateness.mean;
   const scale = noiseSeconds / TOLERABLE_SHARE / taskSeconds;

@@ -7,15 +7,14 @@ import {
   shareBeyond,
   supportingShare,
 } from '../../../core/percentiles.ts';
-import { type Metric, OPERATIONS, type Operation, type Scenario } from '../../../core/scenario.ts';
-import { hasClosedLoop } from '../../../core/scenario-facts.ts';
+import { type Metric, OPERATIONS, type Scenario } from '../../../core/scenario.ts';
 import { maxOf, sumOf } from '../../../core/sums.ts';
 import { countOf, formatCount, formatSeconds } from '../../base/format.ts';
 import { mapValues } from '../../base/tree.ts';
 import type { Assessment } from '../../engines/live/long-run/assess.ts';
 import type { Section } from '../../engines/live/long-run/window-spread.ts';
 import type { SteadyMeasurement } from '../../engines/live/measure-scenario.ts';
-import { MAX_RELAXING_LOAD, relaxationTasksOf } from '../../engines/simulator/relaxation.ts';
+import { loopRelaxationRequestsOf, MAX_RELAXING_LOAD, relaxationTasksOf } from '../../engines/simulator/relaxation.ts';
 import { MIN_REQUESTS } from '../../engines/statistics/batches.ts';
 import { MIN_BEYOND_PERCENTILE } from '../../engines/statistics/recording.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
@@ -96,19 +95,6 @@ export function trustBySpread({ spreads }: Assessment): Trust {
   };
 }
 
-/**
- * A closed loop keeps its nodes busy without a long queue: none can be longer than the tasks that are out, and those take
- * about their number squared to mix. Only requests that come by themselves beside it can stretch that.
- */
-function loopRelaxationTasksOf(scenario: Scenario, { detail, summaries }: SteadyMeasurement, load: number): number {
-  if (!hasClosedLoop(scenario)) return Number.POSITIVE_INFINITY;
-  const clientsOf = (op: Operation): number => scenario[`${op}s`]?.clients ?? 0;
-  const openRequests = sumOf(OPERATIONS.map((op) => (clientsOf(op) > 0 ? 0 : (summaries[op]?.sent ?? 0))));
-  const openLoad = (load * openRequests) / Number(summaries.all?.sent);
-  const tasksOut = sumOf(OPERATIONS.map(clientsOf)) * (detail.price?.tasksPerRequest ?? 0);
-  return ((1 + tasksOut / scenario.cluster.nodes) / (1 - openLoad)) ** 2;
-}
-
 /** A real store has no model to repeat the run with. Its own batches serve only if it outlasts its busy periods. */
 export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasurement): Trust {
   const { run, reads, cluster } = scenario;
@@ -116,10 +102,15 @@ export function trustInOwnBatches(scenario: Scenario, measured: SteadyMeasuremen
   // Its load is then unknown.
   if (hasEffect(measured, 'spoilt')) return NO_TRUST;
   const load = Math.min(MAX_RELAXING_LOAD, Math.max(0, maxOf(detail.nodeUtilisation)));
-  const tasks = (summaries.all?.sent ?? 0) * (detail.price?.tasksPerRequest ?? 0);
+  const sent = summaries.all?.sent ?? 0;
+  const tasks = sent * (detail.price?.tasksPerRequest ?? 0);
   const taskSeconds = ((detail.price?.utilisation ?? 0) * cluster.nodes * run.durationSeconds) / tasks;
-  const relaxationTasks = Math.min(relaxationTasksOf(scenario, load), loopRelaxationTasksOf(scenario, measured, load));
-  const neededSeconds = MIN_RELAXATIONS * load * relaxationTasks * taskSeconds;
+  // A closed loop fills a node and builds no backlog. Only the requests that come by themselves do.
+  const looped = sumOf(OPERATIONS.map((op) => (scenario[`${op}s`]?.clients ? (summaries[op]?.sent ?? 0) : 0)));
+  const openLoad = load * (1 - looped / sent);
+  const queueSeconds = openLoad * relaxationTasksOf(scenario, openLoad) * taskSeconds;
+  const loopRequests = loopRelaxationRequestsOf(scenario, load) / (1 - openLoad) ** 2;
+  const neededSeconds = MIN_RELAXATIONS * (queueSeconds + (loopRequests * run.durationSeconds) / sent);
   if (reads?.arrivals === 'isolated' || !(neededSeconds > run.durationSeconds)) {
     return { isOwnErrorSound: true, intervalsFor: (_, figures) => figures, caveats: [] };
   }

@@ -103,8 +103,9 @@ test('the offset of a skewed clock lies within the bound of the shortest round t
 const SHARED = scenarioOf({ writes: { ratePerSecond: 10 }, run: { generators: 2 } });
 const latencyOf = ({ object, index }) => (object % 2 ? 1 : 0.01) + index / 1000;
 
-function endedOf({ op, index, object, dueSeconds }, lagSeconds = 1e-4) {
-  const [request, endedSeconds] = [{ op, index, key: object, dueSeconds }, dueSeconds + latencyOf({ object, index })];
+function endedOf({ op, index, object, dueSeconds, sizeFactor, offsetBytes }, lagSeconds = 1e-4) {
+  const request = { op, index, key: object, dueSeconds, sizeFactor, offsetBytes };
+  const endedSeconds = dueSeconds + latencyOf({ object, index });
   const path = { queueSeconds: 0.001, serviceSeconds: 0.002, codingSeconds: 0.003 };
   return {
     request,

@@ -1,15 +1,16 @@
 // Mixes and closed loops around a live run, on a virtual system.
 import { expect, test } from 'vitest';
-import { planned } from '../../../../core/run-plan.ts';
-import { pilotedAsLive } from '../../../../harness/engines/live/live-pilot.ts';
-import { cellOf, emptyLog, logArrival } from '../../../../harness/engines/live/request-log.ts';
-import { checkRoomFor, preloadOf } from '../../../../harness/engines/live/touched-objects.ts';
-import { playTwin } from '../../../../harness/engines/live/twin.ts';
-import { checkLive } from '../../../../harness/input/experiment/live-check.ts';
-import { poolRounds } from '../../../../harness/studies/optimize/live/pooled-rounds.ts';
-import { trustInOwnBatches } from '../../../../harness/studies/sweep/live-intervals.ts';
-import { constant, exponential, scenarioOf } from '../../../support/scenario.ts';
-import { measureVirtually, runVirtually } from '../../../support/virtual-live.ts';
+import { planned } from '../../../core/run-plan.ts';
+import { noiseCaveats } from '../../../harness/engines/live/host-noise.ts';
+import { pilotedAsLive } from '../../../harness/engines/live/live-pilot.ts';
+import { cellOf, emptyLog, logArrival } from '../../../harness/engines/live/request-log.ts';
+import { checkRoomFor, preloadOf } from '../../../harness/engines/live/touched-objects.ts';
+import { playTwin } from '../../../harness/engines/live/twin.ts';
+import { checkLive } from '../../../harness/input/experiment/live-check.ts';
+import { poolRounds } from '../../../harness/studies/optimize/live/pooled-rounds.ts';
+import { trustInOwnBatches } from '../../../harness/studies/sweep/live-intervals.ts';
+import { constant, exponential, scenarioOf } from '../../support/scenario.ts';
+import { measureVirtually, runVirtually } from '../../support/virtual-live.ts';
 
 const ONE_NODE = { n: 1, k: 1 };
 const sizeOf = (bytes, share, layout = ONE_NODE) => ({ bytes, share, code: 'mds', ...layout });
@@ -110,6 +111,15 @@ test('a live hedge leaves out a network delay that the live run lacks', () => {
   };
   const scenario = scenarioOf({ storage: ONE_NODE, cluster: { networkDelaySeconds: 0.1 }, reads });
   expect(pilotedAsLive(scenario).reads.hedgeSecondsByClass).toEqual([expect.closeTo(0.01, 4)]);
+});
+
+test('tasks are short by the ranges that are read, and not by their objects', () => {
+  const noise = { roundTripSeconds: 0.001, timerLateness: { mean: 0, p99: 0 } };
+  const caveatsWith = (range) => noiseCaveats(scenarioOf({ reads: { range } }), noise);
+  expect(caveatsWith(undefined)).toEqual([]);
+  expect(caveatsWith({ bytes: 4096 / 16, share: 1, from: 'all' })).toMatchObject([
+    { params: { taskSeconds: expect.closeTo(0.05 / 16, 9) } },
+  ]);
 });
 
 test('the room for a mix goes by each size and its layout', () => {
