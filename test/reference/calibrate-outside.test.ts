@@ -113,22 +113,13 @@ test('on a mix with ranges, the time of a piece is told from that of its bytes, 
   expect(calibration.error.doubt).toBeNull();
   const model = await load(...mix, ...calibratedKeysOf(calibration));
   expect(model.file.storage.sizes).toEqual(truth.file.storage.sizes);
-  // Only the queue tells a fixed setup from time in front, so this is looser than the rest.
-  expect(calibration.times.read.service.setupLaw.meanSeconds).toBeGreaterThan(0.02);
-  // Sizes that were not measured.
-  const other = [
-    'storage.sizes=[{size: 4KiB, share: 50%}, {size: 4MiB, share: 50%}]',
-    'reads.range=null',
-    'run.requests=20000',
-  ];
-  const [real, predicted] = await Promise.all(
-    [truth, model].map(async ({ file }) =>
-      Object(simulateScenario(scenarioOf(await loadExperiment(file, { set: other }), 'a'))),
-    ),
-  );
-  // Four standard errors of the 220 small reads that show the setup, whose deviation is below their mean.
-  for (const size of [0, 1])
-    expect(Math.abs(predicted.sizes[size].read.mean / real.sizes[size].read.mean - 1)).toBeLessThan(4 / Math.sqrt(220));
+  const { service, frontSeconds } = calibration.times.read;
+  const setupSeconds = service.setupLaw.meanSeconds;
+  // Four standard errors: of 220 small reads whose setup varies by 8 ms, and of 75 large ones, each 256 times 64 KiB.
+  expect(Math.abs(setupSeconds + frontSeconds - 0.034)).toBeLessThan((4 * 0.008) / Math.sqrt(220));
+  expect(Math.abs(service.distribution.meanSeconds - 1 / 1024)).toBeLessThan((4 * 0.008) / Math.sqrt(75) / 256);
+  // Only the queue tells a fixed setup from time in front, so this is looser.
+  expect(setupSeconds).toBeGreaterThan(0.02);
 });
 
 test('a bucket that does not work as described casts a doubt', async () => {
