@@ -22,7 +22,8 @@ function start(server, experiment, ...flags) {
     const { code, stdout, stderr } = await started.ended;
     expect(code, stderr).toBe(0);
     const read = (name) => readFileSync(join(out, name), 'utf8');
-    return { point: JSON.parse(read('result.json')).points[0], stdout, read };
+    const { points } = JSON.parse(read('result.json'));
+    return { point: points[0], points, stdout, read };
   };
   return { ...started, measured };
 }
@@ -41,6 +42,7 @@ test('a closed loop over a mix with ranges and parts checks every byte, and tell
         ],
       },
       reads: { rate: '1/s', range: { size: '1000000B', share: '100%' } },
+      run: { ...RUN, duration: '2.5s' },
     },
     ...['--concurrent', '8'],
   ).measured();
@@ -107,34 +109,37 @@ test.each(['SIGINT', 'SIGKILL'] as const)('no unfinished upload is left after %s
 });
 
 test('existing objects are only read, at their own sizes, and the model has those sizes', async () => {
-  const server = await startS3Server();
+  const server = await startS3Server({ behave: () => sleep(50) });
   const names = ['a b+c', "d&é(1)'%41", 'e//f?g#h', ...'ijklmnopq'];
   const sizeOf = new Map(names.map((name, i) => [`photos/${name}`, 700 * i ** 2]));
   for (const [key, bytes] of [...sizeOf, ['photos/folder/', 0], ['other', 5]] as [string, number][])
     server.objects.set(`one/${key}`, [{ id: `tag${bytes}`, body: Buffer.from(seededBytes(bytes, 1)) }]);
   const service = { distribution: 'constant', mean: '1ms' };
-  const { point } = await start(
-    server,
-    {
-      s3: { bucket: 'one', existing: 'photos/' },
-      storage: { n: 1, k: 1, objectSize: '1000B' },
-      cluster: { concurrency: 1000 },
-      reads: { rate: '400/s', service, range: { size: '50000B', share: '100%' } },
-      run: { ...RUN, requests: 20_000 },
-    },
-    ...['--generators', '2'],
-  ).measured();
+  const { point, points } = await start(server, {
+    s3: { bucket: 'one', existing: 'photos/' },
+    storage: { n: 1, k: 1, objectSize: '1000B' },
+    cluster: { concurrency: 1000 },
+    reads: { range: { size: '50000B', share: '100%' } },
+    run: { ...RUN, requests: 20_000 },
+    // Neither can build a backlog while this host stalls.
+    sweep: [
+      { 'reads.arrivals': 'closed', 'reads.clients': 64, 'reads.service': { distribution: 'none' } },
+      { 'reads.rate': '16/s', 'run.generators': 2, 'reads.service': service },
+    ],
+  }).measured();
   expect(new Set(server.requests.map(({ method }) => method))).toEqual(new Set(['GET', 'HEAD']));
   expect(new Set(server.requests.map(({ key }) => key))).toEqual(new Set(['', ...sizeOf.keys()]));
-  const { count, sent, firstByte } = point.measured.read;
-  expect([count, firstByte.count, point.detail.measured.verifiedReads]).toEqual([sent, sent, 0]);
+  for (const { measured, detail } of points) {
+    const { count, sent, firstByte } = measured.read;
+    expect([count, firstByte.count, detail.measured.verifiedReads]).toEqual([sent, sent, 0]);
+  }
   expect(paramsOf(point, 'existing-objects')).toEqual([
     { objects: 12, leastBytes: 0, mostBytes: 84_700, hasMore: false },
   ]);
-  // A read takes 1 ms for each 1,000 bytes. Their deviation is 0.75 of their mean: four standard errors of 20,000.
+  // A read takes 1 ms for each 1,000 bytes. Their deviation is under 0.8 of their mean: four standard errors of 20,000.
   const meanBytes = [...sizeOf.values()].reduce((sum, bytes) => sum + Math.min(bytes, 50_000), 0) / 12;
-  expect(Math.abs(point.simulated.read.mean / (meanBytes / 1e6) - 1)).toBeLessThan((4 * 0.8) / Math.sqrt(20_000));
-  expect(point.predicted).toEqual([]);
+  expect(Math.abs(points[1].simulated.read.mean / (meanBytes / 1e6) - 1)).toBeLessThan((4 * 0.8) / Math.sqrt(20_000));
+  expect(points[1].predicted).toEqual([]);
 });
 
 test("an object's size adds next to nothing to the generator's memory", async () => {
