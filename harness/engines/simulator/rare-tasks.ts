@@ -2,10 +2,17 @@ import { type Statistic, supportingShare } from '../../../core/percentiles.ts';
 import type { Metric, Operation, Scenario } from '../../../core/scenario.ts';
 import { isHashed, slotsOf, totalRateOf } from '../../../core/scenario-facts.ts';
 import { sumOf } from '../../../core/sums.ts';
-import { shareOfFlow } from '../theory/flows.ts';
+import { isMixed, shareOfFlow } from '../theory/flows.ts';
 import { concentrationOf } from './placement-luck.ts';
 import { MAX_RELAXING_LOAD, openLoadOf } from './relaxation.ts';
-import { type RequestKind, requestKindsOf, TAILS, type TaskClass, taskClassesOf } from './task-classes.ts';
+import {
+  mergedClasses,
+  type RequestKind,
+  requestKindsOf,
+  TAILS,
+  type TaskClass,
+  taskClassesOf,
+} from './task-classes.ts';
 
 /** A run meets tasks too seldom if it expects up to `times` of them, and they are at most this share of the requests. */
 const RARE = { times: 20, share: 0.01 };
@@ -24,6 +31,8 @@ interface Holdup extends TaskClass {
   requests: number;
   /** The latency that each adds to those, in all. */
   harmSeconds: number;
+  /** Whether its own request is among them. */
+  isOwn: boolean;
 }
 
 /** The requests that a figure is of. */
@@ -57,7 +66,7 @@ function victimsOf({ kinds }: Setting, covered: Covered): RequestKind[] {
 }
 
 /** For each length of task, the chance that tasks at least as long fill all the other servers of its node as well. */
-function overlapsOf({ scenario, classes }: Setting): Map<number, number> {
+function overlapsOf(scenario: Scenario, classes: TaskClass[]): Map<number, number> {
   const { nodes, concurrency } = scenario.cluster;
   const overlaps = new Map<number, number>();
   let workSeconds = 0;
@@ -76,7 +85,9 @@ function overlapsOf({ scenario, classes }: Setting): Map<number, number> {
  * A closed loop sends no more once all its clients wait.
  */
 function holdupsOf(setting: Setting, covered: Covered): Holdup[] {
-  const { scenario, classes, load, sameObject } = setting;
+  const { scenario, load, sameObject } = setting;
+  const isOwn = (each: TaskClass): boolean => covers(covered, each.op, each.sizeClass);
+  const classes = isMixed(scenario) ? mergedClasses(setting.classes, isOwn) : setting.classes;
   const { nodes, concurrency, priority, preempt } = scenario.cluster;
   const victims = victimsOf(setting, covered);
   const usualSeconds = sumOf(classes.map(({ share, seconds }) => share * seconds));
@@ -100,17 +111,18 @@ function holdupsOf(setting: Setting, covered: Covered): Holdup[] {
       each.seconds * (1 - (waiting / coming || 1) / 2),
       passingSeconds ?? Number.POSITIVE_INFINITY,
     );
-    const own = Number(covers(covered, each.op, each.sizeClass));
+    const own = Number(isOwn(each));
     const met = Math.min(1, own + waiting);
     return {
       ...each,
       share: each.share * met,
+      isOwn: own === 1,
       requests: (own + (passingSeconds === undefined ? waiting : 0)) / met,
       harmSeconds: (own * each.seconds + waiting * waitSeconds) / met,
     };
   };
   const loadOfRest = (load * concurrency) / (concurrency - 1);
-  const overlaps = loadOfRest < PASSING_LOAD ? overlapsOf(setting) : null;
+  const overlaps = loadOfRest < PASSING_LOAD ? overlapsOf(scenario, classes) : null;
   return classes
     .flatMap((each) => {
       const overlap = overlaps?.get(each.seconds);
@@ -152,7 +164,7 @@ function dominantFrom(
   [rare, others]: Holdup[][],
   statistic: Statistic,
   coveredShare: number,
-  { load, concurrency }: { load: number; concurrency: number },
+  { load, concurrency, isMostlyWaiting }: { load: number; concurrency: number; isMostlyWaiting: boolean },
 ): number {
   const totalOf = (holdups: Holdup[], of: (holdup: Holdup) => number): number =>
     holdups.reduce((sum, holdup) => sum + holdup.share * of(holdup), 0);
@@ -166,9 +178,12 @@ function dominantFrom(
   );
   // The luck of arrivals adds to that of the tasks only where tasks wait. Sakasegawa's estimate of how often they do.
   const waitingShare = load ** (Math.sqrt(2 * (concurrency + 1)) - 1);
+  const ofTasks = (): number =>
+    isMostlyWaiting
+      ? totalOf(others, ({ harmSeconds, isOwn }) => (harmSeconds - Number(isOwn) * usualSeconds) ** 2)
+      : totalOf(others, ({ harmSeconds }) => harmSeconds ** 2) - figure * usualSeconds;
   const variance = isMean
-    ? totalOf(others, ({ harmSeconds }) => harmSeconds ** 2) +
-      figure * usualSeconds * (waitingShare / (1 - load) ** 2 - 1)
+    ? ofTasks() + (figure * usualSeconds * waitingShare) / (1 - load) ** 2
     : figure / (1 - load) ** 2;
   const spare = effect ** 2 / totalOf(rare, () => 1) / DOMINANT_VARIANCE - variance;
   return spare > 0 ? spare / (figure * FINEST_ERROR[isMean ? 'mean' : 'percentile']) ** 2 : 0;
@@ -197,7 +212,12 @@ export function rareNeedsOf(
     if (!(coveredShare > 0)) return () => null;
     // The arrivals of a closed loop have no luck of their own.
     const isClosed = victims.every(({ workload }) => workload.clients !== undefined);
-    const queue = { load: isClosed ? openLoadOf(scenario, load) : load, concurrency: scenario.cluster.concurrency };
+    const queue = {
+      load: isClosed ? openLoadOf(scenario, load) : load,
+      concurrency: scenario.cluster.concurrency,
+      // Where many short tasks of others bring much of a latency, the mean square of tasks may be less than its square.
+      isMostlyWaiting: isClosed || covered.sizeClass !== undefined,
+    };
     const holdups = holdupsOf(setting, covered);
     const splits = memoized((share: number) => split(holdups, share));
     return memoized((statistic) => {

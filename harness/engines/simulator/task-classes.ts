@@ -18,6 +18,9 @@ const CHANCE_TAIL = 0.01;
 /** A node that works at less than this share of the fastest one's pace is of no use as a spare. */
 const USELESS_PACE = 0.1;
 
+/** To each factor of two. No number of nodes takes more than `most`. */
+const BINS = { ofSeconds: 8, ofNodes: 2, most: 64 };
+
 /** Requests whose longest task takes about this long. */
 export interface TaskClass {
   op: Operation;
@@ -156,6 +159,27 @@ export function taskClassesOf(scenario: Scenario): TaskClass[] {
       return [...hedged, ...held.filter(({ seconds }) => seconds > hedgeSeconds)];
     });
   });
+}
+
+/** Every size has all its classes, and judging those for each size in turn would take minutes. Like ones count as one. */
+export function mergedClasses(classes: TaskClass[], isApart: (each: TaskClass) => boolean): TaskClass[] {
+  const bins = new Map<number, TaskClass>();
+  for (const each of classes) {
+    const { op, share, seconds, nodes, isByChance } = each;
+    if (!(share > 0 && seconds > 0)) continue;
+    const kind = Number(op === 'read') + 2 * Number(isByChance) + 4 * Number(isApart(each));
+    const key =
+      (Math.round(BINS.ofSeconds * Math.log2(seconds)) * BINS.most + Math.round(BINS.ofNodes * Math.log2(nodes))) * 8 +
+      kind;
+    const bin = bins.get(key);
+    if (bin === undefined) bins.set(key, { ...each });
+    else {
+      bin.share += share;
+      bin.seconds += ((seconds - bin.seconds) * share) / bin.share;
+      bin.nodes += ((nodes - bin.nodes) * share) / bin.share;
+    }
+  }
+  return [...bins.values()];
 }
 
 /** The power of time by which the tail of the latency's longest task falls. */

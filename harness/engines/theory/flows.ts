@@ -16,6 +16,8 @@ export interface Flow extends Scenario {
   readonly shares?: Record<Operation, number>;
   /** Its place in `sizeClassesOf`. */
   readonly sizeClass?: number;
+  /** How many sizes the mix has. */
+  readonly sizeCount?: number;
   /** Under covering ranges: how often a read asks for each fragment. */
   readonly fragmentShares?: number[];
 }
@@ -56,6 +58,7 @@ export function flowsOf(given: Scenario): Flow[] {
         writes: own.writes && part(own.writes, writes, shares.write),
         shares,
         sizeClass,
+        sizeCount: sizes.length,
       };
       return flow.reads || flow.writes ? [flow] : [];
     };

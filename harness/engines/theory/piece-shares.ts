@@ -1,7 +1,6 @@
 // Which pieces a request asks for, and so how many of its tasks each node gets.
 
 import { behavesAs, pieceSetsOf } from '../../../core/codes/codes.ts';
-import { LIMITS } from '../../../core/limits.ts';
 import { Placement } from '../../../core/placement.ts';
 import { policyFactsOf, READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Workload } from '../../../core/scenario.ts';
@@ -17,8 +16,8 @@ const MAX_COUNTED_PIECES = 4_000_000;
 /** Where only the most popular objects are looked at. They leave a bound true, and little is forced on the rest's holders. */
 const POPULAR_PIECES = 1024;
 const EVEN_GROUP_OBJECTS = 10_000;
-/** A few for each size of a mix. */
-const MAX_REMEMBERED = 4 * LIMITS.sizes;
+/** For each size of a mix. */
+const MAX_REMEMBERED = 16;
 const remembered = new Map<string, number[]>();
 
 /** For each piece of the group that a read enters. Where the two are equal, the queues have no say in the work. */
@@ -109,9 +108,9 @@ function weigherOf(scenario: Scenario, workload: Workload, weights: number[]): (
  * For each node, how many pieces it holds of a request's object, on average, with each piece of every group counted by
  * its weight. Null where there are too many to count.
  */
-export function pieceSharesOf(scenario: Scenario, workload: Workload, weights: number[]): number[] | null {
+export function pieceSharesOf(scenario: Flow, workload: Workload, weights: number[]): number[] | null {
   const [{ zipf }, byDistance] = [workload, isRanked(scenario, workload, weights)];
-  const { seed, placementSeed = seed, storage, cluster } = scenario;
+  const { seed, placementSeed = seed, storage, cluster, sizeCount = 1 } = scenario;
   if (hasFixedLayout(scenario)) {
     const shares = tabulate(cluster.nodes, () => 0);
     const nodes = tabulate(slotsOf(storage), (slot) => slot % cluster.nodes);
@@ -123,14 +122,14 @@ export function pieceSharesOf(scenario: Scenario, workload: Workload, weights: n
   const fillsEveryNode = storage.placement === 'shuffled' && cluster.nodes === storage.n && areEqual(weights);
   if (isEvenlySpread(storage) || fillsEveryNode || total === 0)
     return tabulate(cluster.nodes, () => total / cluster.nodes);
-  // Ranking an object's holders takes longer than placing them.
-  const effort = storage.n * (byDistance ? pieceSetsOf(storage).size : 1);
+  // Ranking an object's holders takes longer than placing them, and every size of a mix wants its count.
+  const effort = sizeCount * storage.n * (byDistance ? pieceSetsOf(storage).size : 1);
   const isTooMany = storage.objects * effort > MAX_COUNTED_PIECES;
   const { placementGroups = 0 } = storage;
   // Among so many objects, the groups are as large as each other.
   const areMany = isTooMany && zipf === 0 && storage.objects >= EVEN_GROUP_OBJECTS * placementGroups;
   const isByGroup = placementGroups > 0 && (storage.isBalanced || areMany);
-  if (isByGroup ? placementGroups * effort > MAX_COUNTED_PIECES : isTooMany) return null;
+  if (isByGroup ? (placementGroups * effort) / sizeCount > MAX_COUNTED_PIECES : isTooMany) return null;
 
   // Weights in the same proportions, as those of writes and of random reads, share one count.
   const scale = Math.max(...weights);
@@ -144,7 +143,7 @@ export function pieceSharesOf(scenario: Scenario, workload: Workload, weights: n
     byDistance && [cluster.delaysSeconds, storage.code, storage.k, scenario.reads?.awaitPrimary],
   ];
   const identity = [placementSeed, ...drawing, storage.objects, cluster.nodes, zipf, proportions].join();
-  if (remembered.size >= MAX_REMEMBERED && !remembered.has(identity)) remembered.clear();
+  if (remembered.size >= MAX_REMEMBERED * sizeCount && !remembered.has(identity)) remembered.clear();
   const shares = remembered.get(identity) ?? countShares(scenario, workload, proportions, isByGroup);
   remembered.set(identity, shares);
   return shares.map((share) => share * scale);
