@@ -7,7 +7,7 @@ import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { healsItself } from '../theory/aftermath.ts';
-import { isBoundedByClients } from '../theory/closed-loops.ts';
+import { isBoundedByClients, isClosed } from '../theory/closed-loops.ts';
 import { areEqual, hasUnequalDistances } from '../theory/system.ts';
 import { stallRelaxationRequestsOf } from './relaxation.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
@@ -89,6 +89,7 @@ export function growthIn(
     PILOT_TASKS_PER_NODE * requestsPerTaskOf(scenario),
   );
   const run = given ?? (2 * pilotRequests < least ? probe(Math.ceil(pilotRequests), limits) : null);
+  if (run?.isAllHeld && isClosed(scenario)) return null;
   // Overload keeps some node or the link busy long before it shows as growth.
   const isTooShort = run === null || requests < outlasting || (requests < least && run.busiestShare > FULL_UTILISATION);
   const first = isTooShort ? probe(least, limits) : run;

@@ -22,6 +22,8 @@ export interface RunReport {
   queueLengths: Int32Array[];
   /** What the clients of closed loops can hold. So many tasks are no backlog. */
   heldTasks: number;
+  /** Whether the whole backlog was never seen to be more. */
+  isAllHeld: boolean;
   /** Of the whole backlog, at the same steps. */
   growthScore: number;
   /** The bytes offered to the client's link, over those that it could carry. */
@@ -104,7 +106,8 @@ class SteadyRun implements SimulationListener {
     const linkLoad = coordinator.linkSeconds / nowSeconds || 0;
     const busiestShare = Math.max(Math.min(1, linkLoad), maxOf(tally.work.nodeUtilisation()));
     const growthScore = growthScoreOf(backlogs.map((backlog) => Math.max(heldTasks, backlog)));
-    return { tally, overflowed, hasRecovered, queueLengths, heldTasks, growthScore, linkLoad, busiestShare };
+    const isAllHeld = !overflowed && maxOf(backlogs) <= heldTasks;
+    return { tally, overflowed, hasRecovered, queueLengths, heldTasks, isAllHeld, growthScore, linkLoad, busiestShare };
   }
 
   arrived(request: Request): void {

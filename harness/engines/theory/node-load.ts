@@ -1,3 +1,5 @@
+// The load on the busiest node of a healthy cluster.
+
 import { policyFactsOf, READ_POLICIES } from '../../../core/policies/read-policies.ts';
 import type { Reads, Scenario, Storage, Workload } from '../../../core/scenario.ts';
 import { slotsOf } from '../../../core/scenario-facts.ts';
