@@ -164,14 +164,14 @@ function withRealLoad(file) {
   const racks = cluster.racks ?? pick(...[2, 3, 5, 1].filter((count) => cluster.nodes % count === 0).slice(0, 2));
   const distances = pick(['2ms', '35ms', '80ms', '35ms', '0s'], ['30ms', '5ms', '5ms', '0s', '5ms']).slice(0, racks);
   const delays = reads?.policy === 'nearest' ? mostly(distances, null) : sometimes(distances);
-  const regions = delays && !cluster.racks && placement === 'shuffled' && { failureDomain: pick('node', 'rack') };
+  const hasRegions = delays && !cluster.racks && placement === 'shuffled';
   const { keys = {} } = READ_POLICIES[reads?.policy] ?? {};
   // A percentile costs a pilot run.
   const hedge = 'hedge' in keys ? sometimes(mostly(pick('0s', '30ms', '200ms'), 'p50', 'p90')) : null;
   return {
     ...file,
-    storage: { ...storage, ...regions, sizes },
-    cluster: { ...cluster, delays },
+    storage: { ...storage, ...(hasRegions && { failureDomain: 'rack' }), sizes },
+    cluster: { ...cluster, delays, ...(hasRegions && { racks }) },
     reads: reads && {
       ...reads,
       range: sometimes({ size: pick('512B', '1500B', '3KiB'), share: pick('40%', 1), from: pick('all', 'covering') }),
@@ -184,7 +184,7 @@ function withRealLoad(file) {
 /** Turns some files' rates into closed loops. One that has priority would starve a rate beside it. */
 function withClosedLoops(file) {
   const { uniform, pick } = diceFor(file.seed, 'test/loops');
-  if (uniform() > 0.15) return file;
+  if (uniform() > 0.1) return file;
   const op = pick(...['read', 'write'].filter((each) => file[`${each}s`]));
   const closed = (section) => section && { ...section, rate: null, arrivals: 'closed', clients: pick(1, 3, 12) };
   const both = { reads: closed(file.reads), writes: closed(file.writes) };
@@ -312,6 +312,8 @@ export async function randomExperiment(seed, folder, hasTrouble = false) {
     ...file,
     trace: sizes ? { ...trace, sizes: 'scale' } : trace,
     storage: { ...file.storage, objects: null, data: null, sizes },
+    // A trace on many nodes is dear already, and distances would double that.
+    cluster: { ...file.cluster, ...(nodes > 4 && { delays: null }) },
     reads: file.reads && { ...unskewed(file.reads), range: null },
     writes: unskewed(file.writes),
     run: { ...file.run, warmup: null, duration: null },
