@@ -178,7 +178,7 @@ export function scenariosBySizeOf(scenario: Scenario): Scenario[] {
         sizeFactor: factors[index],
         firstObject: firstObjects[index],
         objects: firstObjects[index + 1] - firstObjects[index],
-        ...(storage.dataObjects !== undefined && { dataObjects: share * storage.dataObjects }),
+        dataObjects: Number(storage.dataObjects) > storage.objects ? share * Number(storage.dataObjects) : undefined,
       },
       reads: reads && readsUnder(reads, storage, size),
       writes: writes && writesUnder(writes, storage, size),

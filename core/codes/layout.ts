@@ -1,9 +1,9 @@
 // What a layout can do. Nothing else counts pieces to decide whether they are enough.
 
 import type { CodeName, FailureDomain, Scenario } from '../scenario.ts';
-import { isHashed, paddedSizeOf, slotsOf, storedObjectsOf } from '../scenario-facts.ts';
-import { meanObjectBytesOf, Sizes, scenariosBySizeOf, sizesOf } from '../sizes.ts';
-import { averageOf, maxOf, minOf, sumOf, tabulate } from '../sums.ts';
+import { isHashed, paddedSizeOf, pieceBytesOf, slotsOf, storedObjectsOf } from '../scenario-facts.ts';
+import { Sizes, scenariosBySizeOf, sizesOf } from '../sizes.ts';
+import { maxOf, minOf, sumOf, tabulate } from '../sums.ts';
 import { countsByDomain, domainsOf, nodesPerDomain } from '../topology.ts';
 import type { ByteRange, Extent } from './byte-range.ts';
 import { CODES, type CodeShape, type PieceSets, pieceSetsOf } from './codes.ts';
@@ -223,7 +223,11 @@ export function fillOf(scenario: Scenario): number | undefined {
   const { storage, cluster } = scenario;
   if (cluster.nodeCapacityBytes === undefined || storage.isBalanced) return undefined;
   const recorded = scenario.trace?.objectSizeFactors;
-  const meanBytes = recorded ? storage.objectBytes * averageOf(recorded) : meanObjectBytesOf(storage);
-  const storedBytes = storedObjectsOf(storage) * meanBytes * storageCostOf(scenario);
+  // By the objects that there are, since a rare size has one however small its share.
+  const storedBytes = recorded
+    ? storage.objectBytes * sumOf(recorded) * storageCostOf(scenario)
+    : sumOf(
+        scenariosBySizeOf(scenario).map(({ storage: own }) => storedObjectsOf(own) * slotsOf(own) * pieceBytesOf(own)),
+      );
   return storedBytes / (cluster.nodes * cluster.nodeCapacityBytes);
 }

@@ -137,6 +137,12 @@ const WORDS = {
       `The trace's clock moves in steps of ${formatSeconds(p.seconds)}, which is coarse beside the service time, and requests that share a time are sent all at once. Unless they really came in bursts, the latency is too high. Spread them over each step with trace.spread: even or random.`,
     'work-left-misled': () =>
       '`load: work-left` counts planned work, so it sees neither slowed or paused nodes nor timeouts. `queue-length` does.',
+    'clients-held': (p: Texts<'op'> & Numbers<'held' | 'clients'>) =>
+      `${p.held} of the ${p.clients} clients sent no ${p.op} in the counted time: each still waited for one of the warm-up. Those waits are in no figure, so the latency reads low.`,
+    'few-rounds': (p: Texts<'op'> & Numbers<'rounds'>) =>
+      `Each client sent only ${formatPlain(p.rounds)} ${p.op}s on average, so the figures a second may be off by one such round. Raise run.duration.`,
+    'few-objects-for-mix': (p: Numbers<'objects' | 'ratio'>) =>
+      `${countOf(p.objects, 'object')} cannot have the shares of storage.sizes, and hold ${formatPlain(p.ratio)} times the data that those would give. The fill and any rebuild go by the objects. Give more of them.`,
     'closed-loop': () =>
       'A closed loop hides queueing: its clients send less whenever the store is slow, so a backlog never builds. Users who arrive at that rate by themselves would wait longer. To see how long, give it as a rate.',
     'hedge-from-live-run': (p: Numbers<'reads'> & Texts<'percentile'> & { isRough: boolean }) =>

@@ -171,7 +171,7 @@ const detail = z.object({
   nodeUtilisation: numbers,
   /** Time-averaged requests in the system. */
   meanInSystem: figure,
-  /** With a closed loop: the requests a second that succeeded. */
+  /** Of the operations that are closed loops: the requests a second that succeeded. */
   throughput: byOperation(number).optional(),
   /** Entry m is the share of nodes seen holding at least m tasks when a request arrived. */
   queueAtLeast: numbers,

@@ -87,14 +87,22 @@ export function storageClause(layout: PointResult['layout']): string {
   return layout.isUnknown ? '' : `, at ${formatStorageCost(layout)} storage`;
 }
 
-/** `capacity 40/s`, or nothing where it is unknown. */
-export function capacityWords({ capacity }: PointResult): string {
-  if (!capacity) return '';
-  return `capacity ${capacity.exact ? '' : 'at most '}${formatPlain(capacity.ratePerSecond)}/s`;
+export function hasClosedLoop({ caveats }: PointResult): boolean {
+  return caveats.some(({ code }) => code === 'closed-loop');
 }
 
-export function formatLoad({ capacity }: PointResult): string | null {
-  return capacity && `${capacity.exact ? '' : '≥'}${formatShare(capacity.load)}`;
+/** `capacity 40/s`, or nothing where it is unknown. */
+export function capacityWords(point: PointResult): string {
+  const { capacity } = point;
+  if (!capacity) return '';
+  const scope = hasClosedLoop(point) ? ' beside the closed loop' : '';
+  return `capacity ${capacity.exact ? '' : 'at most '}${formatPlain(capacity.ratePerSecond)}/s${scope}`;
+}
+
+/** A closed loop adds to the load that the capacity knows of. */
+export function formatLoad(point: PointResult): string | null {
+  const { capacity } = point;
+  return capacity && `${capacity.exact && !hasClosedLoop(point) ? '' : '≥'}${formatShare(capacity.load)}`;
 }
 
 /** `survives 2 failures`, or `survives the loss of 3 nodes, 3 hosts or 1 rack`. */

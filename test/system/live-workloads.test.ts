@@ -166,7 +166,8 @@ test('kofn run gives each size its figures, hedges as its simulation does, and l
   const [{ stable, sizes, hedgeSeconds, measured, detail }] = JSON.parse(stdout).points;
   expect(stable).toBe(true);
   expect(hedgeSeconds.measured).toEqual(hedgeSeconds.simulated);
-  expect(detail.measured.throughput.read).toBeCloseTo(measured.read.count, 9);
+  // Each client's first read follows none that ended.
+  expect(detail.measured.throughput.read).toBeCloseTo(measured.read.count - 2, 9);
   const [header, ...rows] = readFileSync(`${folder}/out/points/0/requests.csv`, 'utf8')
     .trim()
     .split('\n')

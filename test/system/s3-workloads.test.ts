@@ -62,9 +62,8 @@ test('a closed loop over a mix with ranges and parts checks every byte, and tell
   for (const range of ranges) expect(range).toMatch(/^bytes=(0-|([1-5])000000-\2)999999$/);
   const [small, large, ranged] = point.sizes.measured.map((size) => size.read);
   expect([small.count + ranged.count, large.count]).toEqual([reads.count, 0]);
-  // Little's law: eight clients, each with one request out all the time.
   const meanBytes = (1024 * small.count + 1e6 * ranged.count) / reads.count;
-  expect(reads.bytesPerSecond / ((8 * meanBytes) / reads.mean)).toBeCloseTo(1, 6);
+  expect(reads.bytesPerSecond / meanBytes).toBeCloseTo(point.detail.measured.throughput.read, 6);
   expect(small.bytesPerSecond + ranged.bytesPerSecond).toBeCloseTo(reads.bytesPerSecond, 3);
 
   // The server waits 20 ms, and keeps the last byte back for 100 ms more. A stall can only close that gap for a few.

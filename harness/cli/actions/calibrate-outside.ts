@@ -42,5 +42,5 @@ export async function calibrateOutsideAction(source: string, typed: ExperimentFl
   process.stdout.write(`${flags.json ? JSON.stringify(result) : description.join('\n')}\n`);
   if (flags.json && error.doubt !== null) tell(`Warning: it will name no winner: ${error.doubt}.`);
   for (const warning of warnings) tell(`Warning: ${warning}`);
-  tell(`\nWrote ${path}. Next: set the rate that you care about, and kofn simulate ${shellPath(path)}`);
+  tell(`\nWrote ${path}. Next: set the load that you care about, and kofn simulate ${shellPath(path)}`);
 }

@@ -43,7 +43,15 @@ async function freshJob(file: string | undefined, flags: SweepFlags, isTyped: Is
     (flags.bucket === undefined || ((flags.rate ?? flags.concurrent) === undefined && flags.set.length === 0))
   )
     throw new InputError('Name an experiment, or give --bucket NAME --rate 20/s --size 1MiB.');
-  return { experiment: (await loadWithStore(file ?? { name: 's3' }, flags, isTyped)).experiment, flags };
+  const { experiment } = await loadWithStore(file ?? { name: 's3' }, flags, isTyped);
+  const hasOwnSizes = experiment.points.some(
+    ({ scenario: { storage, s3 } }) => storage.sizes ?? s3?.existing !== undefined,
+  );
+  if (flags.size !== undefined && hasOwnSizes)
+    throw new InputError(
+      '--size gives all objects one size, and storage.sizes or s3.existing gives them their own. Leave one out.',
+    );
+  return { experiment, flags };
 }
 
 async function openFolder({ points }: Experiment, flags: SweepFlags, empty: Result): Promise<RunFolder> {

@@ -1,12 +1,6 @@
 import type { Percentile } from '../../../core/percentiles.ts';
 import { OPERATIONS, type Scenario } from '../../../core/scenario.ts';
-import {
-  hasClosedLoop,
-  hasFixedWindow,
-  isEmulated,
-  liveDelaySecondsOf,
-  withStoredObjects,
-} from '../../../core/scenario-facts.ts';
+import { hasFixedWindow, isEmulated, liveDelaySecondsOf, withStoredObjects } from '../../../core/scenario-facts.ts';
 import { runWindowOf } from '../../../core/workload/run-window.ts';
 import { caveat, hasEffect } from '../../result/caveats.ts';
 import type {
@@ -22,7 +16,6 @@ import type {
 import type { Launcher } from '../launchers/launcher.ts';
 import { hedgeSecondsOf } from '../simulator/pilot.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
-import type { Recording } from '../statistics/recording.ts';
 import { stolenTimeCaveats } from './host-noise.ts';
 import {
   hedgeFoundIn,
@@ -35,7 +28,7 @@ import {
 import { type LiveControl, type LiveRun, runLive } from './live-run.ts';
 import type { RequestLog } from './request-log.ts';
 import { heldUpCaveats } from './sending.ts';
-import { withTransfers, withTransfersBySize } from './transfers.ts';
+import { loopCaveats, throughputOf, withTransfers, withTransfersBySize } from './transfers.ts';
 import { overallMeanOf, type TwinFigures, type TwinJob, twinFiguresOf } from './twin.ts';
 
 /** For each size class, where reads hedge at a percentile. */
@@ -112,11 +105,6 @@ async function measureAfterPilot(given: Scenario, launcher: Launcher, control: L
   return { ...measured, caveats: [...measured.caveats, ...caveats, ...spoiling] };
 }
 
-/** With a closed loop: the requests a second that succeeded, of those that were due in the counted time. */
-function throughputIn(scenario: Scenario, recording: Recording, seconds: number): MeasuredDetail['throughput'] {
-  return hasClosedLoop(scenario) && seconds > 0 ? recording.map(({ whole }) => whole.count / seconds) : undefined;
-}
-
 function isSound({ recorder, lostNodes }: LiveRun): boolean {
   return !recorder.tally.recording.hasErrors && lostNodes.length === 0;
 }
@@ -155,12 +143,14 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
   if (kind === 'emulated' || scenario.trace !== null) caveats.push(...clockCaveats(run, mean));
   for (const op of OPERATIONS) log[op].twinSeconds = twin?.latencies[op] ?? null;
 
+  caveats.push(...loopCaveats(scenario, log));
+  const summaries = withTransfers(recording.summaries(), scenario, log);
   const delayedTwinMean = twin?.delayedMean ?? null;
   const hasOverhead = mean !== null && twinMean !== null && delayedTwinMean !== null && mean > twinMean;
   return {
     kind,
     stable: true,
-    summaries: withTransfers(recording.summaries(), scenario, log),
+    summaries,
     twin: twin?.summaries,
     ...(tally.rebuild && { recovery: { measured: tally.rebuild.figures(), twin: twin?.recovery } }),
     ...(tally.sizes && {
@@ -173,7 +163,7 @@ export function measuredFrom(scenario: Scenario, run: LiveRun, twin: TwinFigures
         : undefined,
     detail: {
       ...tally.detail(),
-      throughput: throughputIn(scenario, recording, (run.countEndSeconds ?? countToSeconds) - countFromSeconds),
+      throughput: throughputOf(scenario, summaries, log),
       breakdown: recorder.breakdown(),
       generatorLag: recorder.generatorLag(),
       generators: run.generators,

@@ -4,7 +4,6 @@ import type { WorkTotals } from '../../../core/cluster-view.ts';
 import { lossesOf } from '../../../core/faults.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { liveDelaySecondsOf } from '../../../core/scenario-facts.ts';
-import { runWindowOf } from '../../../core/workload/run-window.ts';
 import type { Exchange } from '../../../services/client/exchange.ts';
 import type { LiveCluster } from '../../../services/client/live-cluster.ts';
 import { clockSeconds } from '../../../services/clock.ts';
@@ -43,8 +42,6 @@ export interface Sent<Counts> {
   overtakenSeconds: number;
   /** Also covers requests that never ended, which are in no figure. */
   maxLagSeconds: number;
-  /** From the start of the run, where the counted time ended before the window's. */
-  countEndSeconds?: number;
   /** For each generator. */
   counts: Counts[];
   /** Of a team. */
@@ -90,8 +87,6 @@ export async function sendFrom<Report extends EndedRequest, Counts>(
       stolenShare: to.stolenShare,
       overtakenSeconds,
       maxLagSeconds,
-      countEndSeconds:
-        options.countEndSeconds && Math.min(options.countEndSeconds(), runWindowOf(scenario).countToSeconds),
       counts: [await sender.counts()],
     };
   } finally {

@@ -4,7 +4,7 @@ import { planned } from '../../../core/run-plan.ts';
 import type { Operation, Reads, Scenario, Workload } from '../../../core/scenario.ts';
 import { isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sizeClassesOf } from '../../../core/sizes.ts';
-import type { LatencySample } from '../statistics/latency-sample.ts';
+import { BUCKET_WIDTH, type LatencySample } from '../statistics/latency-sample.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { clientsOf } from '../theory/closed-loops.ts';
@@ -78,9 +78,12 @@ function withHedgeTimes(scenario: Scenario): Scenario {
   const fewest = Math.min(...samples.map((sample) => sample?.count || Number.POSITIVE_INFINITY));
   const wanted = (HEDGE_PILOT.least * HEDGE_PILOT.beyond) / (fewest * Math.min(beyond, 1 - beyond));
   if (wanted > 2 * HEDGE_PILOT.least) samples = readsByClassOf(unhedged, Math.min(HEDGE_PILOT.most, wanted));
+  // Rounded up: where most reads take the same time, a wait just below it would have them all hedge.
   return withHedgeFrom(
     scenario,
-    sizeClassesOf(scenario).map((_, i) => (samples[i]?.count ? samples[i].quantile(1 - beyond) : null)),
+    sizeClassesOf(scenario).map((_, i) =>
+      samples[i]?.count ? (1 + BUCKET_WIDTH) * samples[i].quantile(1 - beyond) : null,
+    ),
   );
 }
 

@@ -6,7 +6,7 @@ import { sumOf } from '../../../core/sums.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { clientsOf } from '../theory/closed-loops.ts';
 import { type Flow, flowsOf } from '../theory/flows.ts';
-import { areEqual, hasUnequalDistances, taskTime } from '../theory/system.ts';
+import { areEqual, hasUnequalDistances, taskTime, withoutHedge } from '../theory/system.ts';
 import { requestKindsOf, requestsPerTaskOf } from './task-classes.ts';
 
 /** Nearer to full load, no run that can be afforded would be long enough. */
@@ -48,6 +48,32 @@ export function loopRelaxationRequestsOf(scenario: Scenario, load: number): numb
 
 export function relaxationRequestsOf(scenario: Scenario, load: number): number {
   return queueRelaxationRequestsOf(scenario, openLoadOf(scenario, load)) + loopRelaxationRequestsOf(scenario, load);
+}
+
+/** Twice the requests that come while an overloaded queue grows to this wait. */
+export function fillingRequestsOf(scenario: Scenario, load: number, waitSeconds: number): number {
+  return load >= 1 ? (2 * totalRateOf(scenario) * waitSeconds * load) / Math.max(0.01, load - 1) : 0;
+}
+
+/**
+ * A hedge may be all that bounds the queues of the holders that are asked first. They then fill until reads hedge, and
+ * near full load they wander between empty and that wait.
+ */
+export function hedgeRelaxationOf(scenario: Scenario): {
+  load: number;
+  fillingRequests: number;
+  wanderingRequests: number;
+} {
+  const waitSeconds = scenario.reads?.hedgeAfterSeconds ?? Number.NaN;
+  const load = Number.isFinite(waitSeconds) ? (capacityOf(withoutHedge(scenario))?.load ?? 0) : 0;
+  if (load === 0) return { load, fillingRequests: 0, wanderingRequests: 0 };
+  const spread = Math.max(1, requestsPerTaskOf(scenario));
+  const waitInTasks = (totalRateOf(scenario) * waitSeconds) / spread / load;
+  return {
+    load,
+    fillingRequests: fillingRequestsOf(scenario, load, waitSeconds),
+    wanderingRequests: spread * Math.min(relaxationTasksOf(scenario, load), waitInTasks ** 2),
+  };
 }
 
 /** What stalls add to the relaxation: one's backlog must drain, and near full load those of several run together. */

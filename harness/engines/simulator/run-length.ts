@@ -1,4 +1,5 @@
 import { binomialAtLeast } from '../../../core/laws/binomial.ts';
+import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
 import { OPERATIONS_AND_ALL } from '../../../core/scenario.ts';
 import { isHashed, statisticsOf, totalRateOf } from '../../../core/scenario-facts.ts';
@@ -11,6 +12,7 @@ import { shareOfFlow } from '../theory/flows.ts';
 import { sparesOf } from '../theory/system.ts';
 import { rareNeedsOf } from './rare-tasks.ts';
 import {
+  hedgeRelaxationOf,
   loopRelaxationRequestsOf,
   openLoadOf,
   relaxationTasksOf,
@@ -18,6 +20,7 @@ import {
   stretchOf,
 } from './relaxation.ts';
 import { requestKindsOf, tailExponentOf } from './task-classes.ts';
+import { MAX_WARMUP_REQUESTS } from './warm-up.ts';
 
 export const TRUSTED = { relaxations: 10, maxLoad: 0.95, maxStretch: 10_000, stalls: 30 };
 /** Until its clients have moved, a loop's pace is that of all nodes, and varies less than the busiest one's. So each batch must outlast that. */
@@ -30,7 +33,15 @@ function requestsForLoad(scenario: Scenario, load: number): number {
   if (scenario.trace !== null || scenario.reads?.arrivals === 'isolated') return 0;
   const tasks = relaxationTasksOf(scenario, Math.min(TRUSTED.maxLoad, openLoadOf(scenario, load)));
   const ofQueues = TRUSTED.relaxations * stretchOf(scenario, TRUSTED.maxStretch) * tasks;
-  return ofQueues + LOOP_RELAXATIONS * loopRelaxationRequestsOf(scenario, load);
+  const hedge = hedgeRelaxationOf(planned(scenario, { faults: [] }));
+  const ofHedge =
+    hedge.load > TRUSTED.maxLoad
+      ? Math.max(
+          TRUSTED.relaxations * hedge.wanderingRequests,
+          hedge.fillingRequests > MAX_WARMUP_REQUESTS ? hedge.fillingRequests : 0,
+        )
+      : 0;
+  return ofQueues + ofHedge + LOOP_RELAXATIONS * loopRelaxationRequestsOf(scenario, load);
 }
 
 /** A way in which stalls hold requests up. */

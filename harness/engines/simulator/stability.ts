@@ -4,12 +4,12 @@ import { FAULTS, losesNode, wipesNode } from '../../../core/faults.ts';
 import { type Draws, planned } from '../../../core/run-plan.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { isHashed, lastingFaultsOf } from '../../../core/scenario-facts.ts';
-import { maxOf, ROUNDING } from '../../../core/sums.ts';
+import { averageOf, maxOf, ROUNDING } from '../../../core/sums.ts';
 import { GROWTH_SCORE, growthScoreOf } from '../statistics/batches.ts';
 import { healsItself } from '../theory/aftermath.ts';
-import { isBoundedByClients, isClosed } from '../theory/closed-loops.ts';
+import { isBoundedByClients, isClosed, loopLeavesWork } from '../theory/closed-loops.ts';
 import { areEqual, hasUnequalDistances } from '../theory/system.ts';
-import { stallRelaxationRequestsOf } from './relaxation.ts';
+import { MILD_STRETCH, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
 import { type RunLimits, type RunReport, runSteady } from './steady-run.ts';
 import { requestsPerTaskOf } from './task-classes.ts';
 import { TraceLoop } from './trace-loop.ts';
@@ -25,6 +25,7 @@ const FULL_UTILISATION = 0.9;
 const PROBE_STALL_RELAXATIONS = 10;
 /** A suspect's queue is at least this long, and this many times the median node's. */
 const LONG_QUEUE = { tasks: 10, medians: 3 };
+const PILE = { utilisation: 0.99, tasks: 200 };
 
 /** Nodes that may be overloaded on their own. Among many nodes, one such is lost in the noise of the whole backlog. */
 function suspectsIn({ tally, queueLengths, heldTasks }: RunReport): number[] {
@@ -33,6 +34,15 @@ function suspectsIn({ tally, queueLengths, heldTasks }: RunReport): number[] {
   return tally.work
     .nodeUtilisation()
     .flatMap((share, node) => (share > FULL_UTILISATION && lengths[node] >= long ? node : []));
+}
+
+/**
+ * Work that a closed loop leaves behind can keep nodes exactly full. Their queues then wander without limit, and show no
+ * steady growth. Under a load of 99%, an exponential queue is half this long on average.
+ */
+function isPilingUp(scenario: Scenario, { tally, queueLengths, heldTasks }: RunReport): boolean {
+  if (!loopLeavesWork(scenario) || maxOf(tally.work.nodeUtilisation()) < PILE.utilisation) return false;
+  return averageOf(queueLengths.map(maxOf)) > heldTasks + PILE.tasks * stretchOf(scenario, MILD_STRETCH);
 }
 
 /** The node that grows the most surely. Its score is less what the highest of so many would reach by chance. */
@@ -98,7 +108,8 @@ export function growthIn(
     first.growthScore > 4 * GROWTH_SCORE.certain && requests >= 100 * cluster.nodes && timeoutSeconds === null;
   const suspects = suspectsIn(first);
   if (first.overflowed || isPlain) return suspects.length === 1 ? `queue of node ${suspects[0]}` : backlogNameIn(first);
-  if (!looksGrowing(first) && suspects.length === 0) return null;
+  const mayPileUp = loopLeavesWork(scenario) && first.busiestShare > PILE.utilisation && !first.isAllHeld;
+  if (!looksGrowing(first) && suspects.length === 0 && !mayPileUp) return null;
 
   const perNode = suspects.length > 0 ? PROBE_TASKS_PER_NODE * requestsPerTaskOf(scenario) : 0;
   const longer = Math.ceil(
@@ -109,6 +120,7 @@ export function growthIn(
   if (second.hasRecovered) return null;
   const { node, score } = steepestOf(second, suspects);
   if (score > GROWTH_SCORE.certain) return `queue of node ${node}`;
+  if (isPilingUp(scenario, second)) return 'work that the closed loop leaves behind';
   return second.overflowed || second.growthScore > GROWTH_SCORE.certain ? backlogNameIn(second) : null;
 }
 

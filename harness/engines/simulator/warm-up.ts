@@ -7,12 +7,19 @@ import { countAtMost } from '../../../core/sums.ts';
 import type { Capacity } from '../../result/schema.ts';
 import { capacityOf } from '../theory/capacity.ts';
 import { rareRelaxationRequestsOf } from './rare-tasks.ts';
-import { MILD_STRETCH, relaxationRequestsOf, stallRelaxationRequestsOf, stretchOf } from './relaxation.ts';
+import {
+  fillingRequestsOf,
+  hedgeRelaxationOf,
+  MILD_STRETCH,
+  relaxationRequestsOf,
+  stallRelaxationRequestsOf,
+  stretchOf,
+} from './relaxation.ts';
 import { runSteady } from './steady-run.ts';
 import { requestsPerTaskOf } from './task-classes.ts';
 import { TraceLoop, traceOf } from './trace-loop.ts';
 
-const MAX_WARMUP_REQUESTS = 1_000_000;
+export const MAX_WARMUP_REQUESTS = 1_000_000;
 /** After this many relaxation times, the mean queue is within about half a percent of its final length. */
 const WINDOW_RELAXATIONS = 3;
 /** A window must be able to start in the backlog of a long task, and so its lead-in lasts this many of those. */
@@ -26,9 +33,9 @@ export function warmupRequestsOf(scenario: Scenario): number {
   if (reads?.arrivals === 'isolated') return 0;
   const capacity = capacityOf(scenario);
   const load = capacity?.exact ? capacity.load : Math.max(0.9, capacity?.load ?? 0);
-  // Under overload the queues fill until requests time out.
+  // Under overload the queues fill until requests time out, or hedge.
   const filling =
-    load >= 1 ? (2 * totalRateOf(scenario) * (run.timeoutSeconds ?? 0) * load) / Math.max(0.01, load - 1) : 0;
+    fillingRequestsOf(scenario, load, run.timeoutSeconds ?? 0) + hedgeRelaxationOf(scenario).fillingRequests;
   // A closed loop may well fill its busiest node.
   const relaxation = hasClosedLoop(scenario)
     ? WINDOW_RELAXATIONS * relaxationRequestsOf(scenario, 1)
@@ -59,8 +66,9 @@ function leadInRequestsOf(scenario: Scenario, load: number): number {
   const relaxation =
     stretchOf(scenario, MILD_STRETCH) * relaxationRequestsOf(scenario, load) +
     stallRelaxationRequestsOf(scenario, load);
+  const filling = hedgeRelaxationOf(planned(scenario, { faults: [] })).fillingRequests;
   const outlasting = LONG_TASKS_IN_LEAD_IN * rareRelaxationRequestsOf(scenario, load);
-  return Math.ceil(Math.min(MAX_WARMUP_REQUESTS, Math.max(WINDOW_RELAXATIONS * relaxation, outlasting)));
+  return Math.ceil(Math.min(MAX_WARMUP_REQUESTS, Math.max(WINDOW_RELAXATIONS * relaxation, outlasting, filling)));
 }
 
 /** The scenario with a warm-up long enough for its load. Its faults and counted requests keep their places. */

@@ -54,6 +54,7 @@ export class ExactSample implements LatencySample {
 }
 
 // A bucket is a double's exponent and the first nine bits of its mantissa: at most 0.2% wide, from 2^-24 to 2^40 s.
+export const BUCKET_WIDTH = 2 ** -9;
 const DROPPED_BITS = 11;
 const LOWEST_BUCKET = (1023 - 24) << 9;
 const BUCKETS = 64 << 9;

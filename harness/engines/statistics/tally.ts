@@ -2,7 +2,7 @@ import { recoveryOf } from '../../../core/faults.ts';
 import { asksEveryHolder } from '../../../core/policies/read-policies.ts';
 import { type Outcome, Request } from '../../../core/request.ts';
 import type { Metric, Scenario } from '../../../core/scenario.ts';
-import { hasClosedLoop } from '../../../core/scenario-facts.ts';
+import { hasClosedLoop, workloadsOf } from '../../../core/scenario-facts.ts';
 import type { Sized } from '../../../core/sizes.ts';
 import type { Detail, Score } from '../../result/schema.ts';
 import { ExactSample, HistogramSample, type LatencySample } from './latency-sample.ts';
@@ -97,6 +97,10 @@ export class Tally {
     const { recording, work, scenario } = this;
     const all = recording.series('all');
     const sent = all === null ? 0 : all.whole.count + all.failed + all.timedOut;
+    const isLoop = (covered: Metric['op']): boolean =>
+      workloadsOf(scenario).every(
+        ({ op, workload }) => workload.clients !== undefined || (covered !== 'all' && covered !== op),
+      );
     const isWhole = all !== null && sent > 0 && work.seconds > 0 && !recording.hasErrors;
     return {
       tails: tailsOf(recording),
@@ -104,7 +108,9 @@ export class Tally {
       nodeUtilisation: work.nodeUtilisation(),
       meanInSystem: isWhole ? all.whole.sumSeconds / work.seconds : null,
       ...(hasClosedLoop(scenario) &&
-        work.seconds > 0 && { throughput: recording.map(({ whole }) => whole.count / work.seconds) }),
+        work.seconds > 0 && {
+          throughput: recording.map(({ whole }, op) => (isLoop(op) ? whole.count / work.seconds : null)),
+        }),
       queueAtLeast: this.queueLengths.sharesAtLeast(),
       usefulNodes: this.usefulNodes?.means(),
       timeline: this.timeline?.toBins(this.rebuild?.scale),

@@ -69,7 +69,8 @@ export function rebuildSentences(result: Result, point: PointResult, source: Sou
 
 /** A closed loop's latency means little without its pace. */
 export function loopSentence(point: PointResult, source: Source): Sentence {
-  const rate = source !== 'predicted' && point.detail?.[source]?.throughput?.all;
+  const { all, read, write } = (source !== 'predicted' && point.detail?.[source]?.throughput) || {};
+  const rate = all ?? read ?? write;
   return (
     typeof rate === 'number' &&
     `the closed loop gets through ${formatPlain(rate)} requests a second, and hides queueing`

@@ -2,7 +2,7 @@ import { costsBySizeOf, domainsSurvived, failuresSurvived, fillOf, storageCostOf
 import { FAULTS, losesNode, recoveryOf, slowdownOf } from '../../../core/faults.ts';
 import type { Fault, Scenario } from '../../../core/scenario.ts';
 import { faultEndSeconds, hasClosedLoop, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
-import { poolsOf, scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
+import { meanObjectBytesOf, poolsOf, scenariosBySizeOf, sizesOf } from '../../../core/sizes.ts';
 import { maxOf, sumOf } from '../../../core/sums.ts';
 import { longestTaskSeconds } from '../../../core/workload/run-window.ts';
 import { capacityOf } from '../../engines/theory/capacity.ts';
@@ -16,6 +16,7 @@ import type { Caveat, PointResult } from '../../result/schema.ts';
 
 /** Any shorter time is lost beside a task's own. */
 const NOTABLE_IN_TASKS = 0.25;
+const NOTABLE_DATA_ERROR = 0.05;
 
 function workLeftCaveats(scenario: Scenario): Caveat[] {
   const { reads, faults, run } = scenario;
@@ -42,8 +43,13 @@ function amountCaveats(scenario: Scenario): Caveat[] {
   const fullest = isAfterLoss
     ? (fill * cluster.nodes) / Math.max(1, cluster.nodes - faults.filter(losesNode).length)
     : fill;
+  const bytes = sumOf(scenariosBySizeOf(scenario).map((own) => own.storage.objects * meanObjectBytesOf(own.storage)));
+  const ratio = bytes / storage.objects / meanObjectBytesOf(storage);
+  const showsAmounts = (recovery !== null || fill > 0) && scenario.trace === null;
+  const isLopsided = showsAmounts && Math.abs(Math.log(ratio)) > NOTABLE_DATA_ERROR;
   return [
     ...(recovery && storage.isBalanced ? caveat('stand-in-objects', { objects: storage.objects }) : []),
+    ...(isLopsided ? caveat('few-objects-for-mix', { objects: storage.objects, ratio }) : []),
     ...(fullest > 1 ? caveat('overfull', { fill: fullest, isAfterLoss }) : []),
   ];
 }

@@ -43,8 +43,6 @@ test('pooled rounds keep each size apart, and give the throughput of all their t
       taskSeconds: 0.01,
     }),
   }));
-  for (const { measured, durationSeconds } of rounds)
-    measured.detail.throughput = { all: measured.summaries.all.count / durationSeconds };
   const pooled = poolRounds(scenario, rounds);
   for (const source of ['measured', 'twin']) {
     for (const size of [0, 1]) {

@@ -1,7 +1,9 @@
 // Mixes, ranges, distances, hedges and closed loops, from the experiment file to its figures, each against a closed form.
 import { describe, expect, test } from 'vitest';
+import { lengthCaveats } from '../../../harness/engines/simulator/run-length.ts';
 import { simulateScenario } from '../../../harness/engines/simulator/simulate-scenario.ts';
 import { loadExperiment } from '../../../harness/input/experiment/load.ts';
+import { requestsAskedFor } from '../../../harness/result/caveats.ts';
 import { predictExperiment } from '../../../harness/studies/sweep/assemble.ts';
 import { errorInHalfWidths, play } from '../../support/play.ts';
 import { scratchFiles } from '../../support/scratch-files.ts';
@@ -75,6 +77,27 @@ describe('a mix of sizes', () => {
     expect(layout.fill).toBeCloseTo(cost / 6, 6);
     const weak = { ...own, sizes: [{ ...sizes[0], n: 2, k: 1 }, sizes[1]] };
     expect((await layoutOf({ storage: weak, reads: ALONE })).failuresSurvived).toBe(1);
+  });
+
+  test('fills the nodes by the objects that there are, and says where those cannot have the shares', async () => {
+    const rare = [
+      { size: '4KiB', share: '99.9%' },
+      { size: '1GiB', share: '0.1%' },
+    ];
+    const pointWith = async (objects) =>
+      predictExperiment(
+        await loadExperiment({
+          storage: { n: 3, k: 1, objects, sizes: rare },
+          cluster: { nodeCapacity: '512MiB' },
+          reads: ALONE,
+        }),
+      ).points[0];
+    const [few, enough] = [await pointWith(100), await pointWith(1000)];
+    expect(few.layout.fill).toBeCloseTo(2 + (99 * 4) / 512 / KIB, 9);
+    expect([few, enough].map(({ caveats }) => caveats.some(({ code }) => code === 'few-objects-for-mix'))).toEqual([
+      true,
+      false,
+    ]);
   });
 
   test('a rebuild moves each object at its size, under its layout', async () => {
@@ -271,6 +294,36 @@ describe('a hedge', () => {
       expect(Math.abs(hedgeSeconds[i] / (mean * Math.LN10) - 1)).toBeLessThan(4 * standardError);
   });
 
+  test('at a percentile that most reads take exactly leaves those alone', async () => {
+    const reads = { rate: '1/s', policy: 'random', hedge: 'p50', service: DISK };
+    const { detail } = await simulated({ storage: { n: 3, k: 1 }, reads }, 2000);
+    expect(detail.price.tasksPerRequest).toBeLessThan(1.05);
+  });
+
+  test('that alone bounds the queue of the first holder makes every read wait for it', async () => {
+    const at = (rate) =>
+      simulated(
+        { storage: { n: 2, k: 1 }, reads: { rate, policy: 'data-first', hedge: '1s', service: { mean: '200us' } } },
+        10_000,
+      );
+    const { summaries } = await at('6000/s');
+    expect(Math.abs(summaries.read.mean - 1)).toBeLessThan(0.01);
+    // Exactly full, its queue wanders for many times the run.
+    expect(
+      requestsAskedFor(
+        lengthCaveats(
+          await scenarioFrom({
+            storage: { n: 2, k: 1 },
+            reads: { rate: '5000/s', policy: 'data-first', hedge: '1s', service: { mean: '200us' } },
+          }),
+          1,
+          1e6,
+        ),
+        { op: 'read', statistic: 'mean' },
+      ),
+    ).toBeGreaterThan(1e8);
+  });
+
   test('hedgeAfter is still ignored by other policies', async () => {
     const reads = { rate: '1/s', hedgeAfter: 'p50', service: { mean: '1ms' } };
     const { points } = await loadExperiment({
@@ -334,6 +387,7 @@ describe('a closed loop', () => {
       of('read').filter(({ request, atSeconds }) => request.dueSeconds <= seconds && seconds < atSeconds);
     expect([0, 7, 49].map((seconds) => outAt(seconds).length)).toEqual([5, 5, 5]);
     expect(Math.abs(of('write').length - 1000)).toBeLessThan(4 * Math.sqrt(1000));
+    expect(Object.keys((await simulated(file, 2000)).detail.throughput)).toEqual(['read']);
   });
 
   test('goes on at a bounded pace while its reads fail, and says that it hides queueing', async () => {
@@ -382,10 +436,16 @@ test.each([
   [['cluster.delays=[1ms, 2ms, 3ms, 4ms]'], /cluster.delays: the 6 nodes do not divide evenly among 4 racks/],
   [['reads.hedge=p95'], /reads.hedge: applies only where policy is .* here it is fork-join/],
   [['reads.policy=random', 'reads.hedge=p100'], /reads.hedge: expected a percentile/],
-  [['reads.policy=random', 'reads.hedgeWith=1'], /reads.hedgeWith: applies only/],
+  [['reads.policy=random', 'reads.hedgeWith=1'], /reads.hedgeWith: .*Add reads.hedge/],
+  [['reads.policy=hedged', 'reads.hedge=1ms', 'reads.hedgeAfter=2ms'], /reads.hedge: give this or reads.hedgeAfter/],
+  [['reads.policy=random', 'reads.hedge=95%'], /reads.hedge: expected a percentile such as p95/],
   [['reads.policy=random', 'reads.awaitAll=true'], /reads.awaitAll: applies only where policy is fork-join/],
   [['reads.arrivals=closed', 'reads.rate=null'], /reads.clients: missing/],
   [['reads.arrivals=closed', 'reads.clients=4'], /reads.rate: not allowed with closed arrivals/],
+  [
+    ['storage=null', 'reads={rate: 1/s, policy: random, hedge: 5ms}', 's3.bucket=photos'],
+    /reads.hedge: .*one plain request/,
+  ],
   [['reads.clients=4'], /reads.clients: applies only where arrivals is closed/],
   [
     ['reads={arrivals: closed, clients: 2, service: {bandwidth: 1MB/s}}', 'storage.objectSize=0B'],

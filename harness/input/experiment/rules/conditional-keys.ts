@@ -87,6 +87,13 @@ function needsDistribution(service: ServiceSpec | undefined): boolean {
 export function conditionalKeysOf(spec: Spec): ConditionalKeys {
   const state: ConditionalKeys = { spec, missing: [], idle: [], used: [] };
   applyChoice(state, 'reads', 'policy', policyKeysOf(spec));
+  for (const flaw of state.idle) {
+    const takes = READ_POLICIES[spec.reads?.policy ?? 'fork-join'].keys;
+    if (flaw.key === 'reads.hedgeWith' && 'hedge' in takes)
+      flaw.message = 'applies only to a hedge. Add reads.hedge, or remove it.';
+    if (flaw.key === 'reads.hedge' && 'hedgeAfter' in takes)
+      flaw.message = 'give this or reads.hedgeAfter, and not both.';
+  }
   applyChoice(state, 'reads', 'cancel', CANCEL_KEYS);
   for (const section of OPERATION_SECTIONS) {
     applyChoice(state, section, 'arrivals', ARRIVAL_KEYS, 'poisson');

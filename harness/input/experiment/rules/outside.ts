@@ -2,7 +2,7 @@
 import { FAULTS } from '../../../../core/faults.ts';
 import { LIMITS } from '../../../../core/limits.ts';
 import { mismatch } from '../../../base/mismatch.ts';
-import { isMap, type Tree, valueAt, withValue } from '../../../base/tree.ts';
+import { isMap, namesIn, type Tree, valueAt, withValue } from '../../../base/tree.ts';
 import { parseBytes, parseRatePerSecond } from '../../../base/units.ts';
 import { OPERATION_SECTIONS, type Report } from '../problems.ts';
 import type { Spec } from '../schema/experiment.ts';
@@ -36,7 +36,18 @@ export function withOutsideDefaults(typed: Tree): { tree: Tree; isLayoutUnknown:
   return { tree: isLayoutUnknown ? { ...tree, storage } : tree, isLayoutUnknown };
 }
 
-export function checkUnknownLayout({ constraints }: Spec, report: Report): void {
+export function checkUnknownLayout({ constraints, reads, cluster }: Spec, report: Report): void {
+  const ofModel = {
+    'reads.hedge': reads?.hedge !== 'none' && reads?.hedge,
+    'reads.awaitAll': reads?.awaitAll,
+    'cluster.delays': cluster.delays,
+  };
+  for (const key of namesIn(ofModel).filter((name) => (ofModel[name] ?? false) !== false))
+    report(
+      key,
+      ['s3'],
+      'kofn sends a bucket one plain request, so this can only describe the system. Give its layout too, or remove this.',
+    );
   for (const key of LAYOUT_CONSTRAINTS.filter((name) => constraints?.[name] !== undefined))
     report(`constraints.${key}`, [], 'this needs the layout of each bucket. Give storage.n and storage.k.');
 }

@@ -297,7 +297,7 @@ const range = section({
 function hedgeWait(or?: string): Field<string | 0> {
   const tidy = (typed: string): string => (isPercentile(typed.toLowerCase()) ? typed.toLowerCase() : '');
   const expected = `${or ? `${or}, ` : ''}a time such as 20ms, or a percentile such as p95`;
-  return eitherField(quantity(TIME, { or }), line('a percentile such as p95 or p99.9', 16, tidy), /^\s*p/i, expected);
+  return eitherField(quantity(TIME, { or }), line('a percentile such as p95 or p99.9', 16, tidy), /^\s*p|%/i, expected);
 }
 
 const reads = section({

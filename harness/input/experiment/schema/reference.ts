@@ -7,7 +7,7 @@ import { keysOf, unwrapped } from './keys.ts';
 type Schema = z.core.$ZodType;
 
 /** Maps within a section that have a row in its table. */
-const NESTED_ROWS = ['service', 'setup', 'stalls', 'recovery', 'columns', 'values'];
+const NESTED_ROWS = ['sizes', 'range', 'service', 'setup', 'stalls', 'recovery', 'columns', 'values'];
 const TABLE = /(?<=<!-- keys:start -->\n).*(?=<!-- keys:end -->)/s;
 
 export function jsonSchemaText(): string {
@@ -58,11 +58,19 @@ function tableOf(title: string, schema: Schema, introduction: string): string {
 
 function keyTables(): string {
   const sections = partsOf(pointSchema).filter(([, schema]) => partsOf(schema).length > 0);
-  const nested = new Map(sections.flatMap(([, schema]) => partsOf(schema)));
+  const nested = new Map(
+    sections.flatMap(([, schema]) => partsOf(schema)).filter(([, schema]) => partsOf(schema).length > 0),
+  );
   const introductionOf = (schema: Schema): string => z.globalRegistry.get(schema)?.description ?? '';
   return [
     tableOf('Top level', pointSchema, 'Beside the sections below and `sweep`:'),
     ...sections.map(([key, schema]) => tableOf(key, schema, introductionOf(schema))),
+    tableOf(
+      'sizes',
+      nested.get('sizes') as Schema,
+      'The keys of each of `storage.sizes`. [Workloads](workloads.md) explains them.',
+    ),
+    tableOf('range', nested.get('range') as Schema, 'The keys of `reads.range`.'),
     tableOf('stalls', nested.get('stalls') as Schema, 'The keys of `cluster.stalls`.'),
     tableOf(
       'recovery',

@@ -2,7 +2,7 @@ import { InputError } from '../../../../core/errors.ts';
 import { percentilesAmong, statisticName } from '../../../../core/percentiles.ts';
 import { type Metric, type ObjectiveTerm, OPERATIONS_AND_ALL } from '../../../../core/scenario.ts';
 import { ROUNDING } from '../../../../core/sums.ts';
-import { countOf, formatCount } from '../../../base/format.ts';
+import { countOf, formatCount, formatPlain } from '../../../base/format.ts';
 import { eitherOf, listOf, printable } from '../../../base/text.ts';
 import { unrankingCaveat } from '../../../result/caveats.ts';
 import {
@@ -21,7 +21,7 @@ import { calibrationOf, uncheckedWords } from '../../../result/model-error.ts';
 import { formatObjective } from '../../../result/objective.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../../result/schema.ts';
 import { settingId, valueAtPoint } from '../../../result/settings.ts';
-import { type Basis, basisOf, settingName } from '../../../result/words.ts';
+import { type Basis, basisOf, hasClosedLoop, settingName } from '../../../result/words.ts';
 import { doubtWords, EMULATED_WORDS } from '../model-error.ts';
 import { hasRebuild, REBUILD_TIME } from '../rebuilds.ts';
 import { storeWords } from '../standing.ts';
@@ -180,6 +180,22 @@ function pointWarnings(point: PointResult, runName: string): string[] {
   });
 }
 
+/** More clients make a closed loop slower and get more through, so its latency alone says little. */
+function loopWarnings(pair: Pair<PointResult>): string[] {
+  if (!pair.some(hasClosedLoop)) return [];
+  const paceOf = (point: PointResult, index: number): string => {
+    const { all, read, write } = (point.detail?.measured ?? point.detail?.simulated)?.throughput ?? {};
+    const rate = all ?? read ?? write;
+    const loop =
+      rate === undefined
+        ? 'is a closed loop'
+        : `is a closed loop that gets through ${formatPlain(rate)} requests a second`;
+    return `${RUN_NAMES[index]} ${hasClosedLoop(point) ? loop : 'has no closed loop'}`;
+  };
+  const at = Object.keys(pair[0].set).length > 0 ? ` at ${settingName(pair[0].set)}` : '';
+  return [`${pair.map(paceOf).join(', and ')}${at}.`];
+}
+
 function calibrationWarnings({ points }: Result, runName: string): string[] {
   const doubts = new Set(points.flatMap(({ calibration }) => calibration?.doubt ?? []));
   const warnings = [...doubts].map((doubt) => `The model of ${runName} gets no verdict, since ${doubtWords(doubt)}.`);
@@ -245,6 +261,7 @@ export function compareResults(a: Result, b: Result): Comparison {
   const warnings = [
     ...runWarnings(runs, unmatched),
     ...unrecordedWarnings(pairs),
+    ...pairs.flatMap(loopWarnings),
     ...runs.flatMap((run, index) => calibrationWarnings(run, RUN_NAMES[index])),
     ...(isOneObjective ? [] : [`The objectives differ (${objective} and ${objectiveOfB}), so they are not compared.`]),
     ...pairs.flatMap((pair) => pair.flatMap((point, index) => pointWarnings(point, RUN_NAMES[index]))),

@@ -16,7 +16,7 @@ import {
   type RequestLog,
   sizedAt,
 } from '../../../engines/live/request-log.ts';
-import { withTransfers, withTransfersBySize } from '../../../engines/live/transfers.ts';
+import { throughputOf, withTransfers, withTransfersBySize } from '../../../engines/live/transfers.ts';
 import type { Twin } from '../../../engines/live/twin.ts';
 import { batchAt } from '../../../engines/statistics/batches.ts';
 import { ExactSample } from '../../../engines/statistics/latency-sample.ts';
@@ -98,14 +98,6 @@ function poolBreakdowns(rounds: LiveRound[], recording: Recording): ByOperation<
   return recording.map(({ whole }, op) =>
     whole.count === 0 ? null : mapValues(noTime(), (_, part) => totalOf(op, part) / whole.count),
   );
-}
-
-/** By time. A round with a rebuild counts for another time than it was asked to, which its own throughput tells. */
-function poolThroughput(rounds: LiveRound[], recording: Recording): MeasuredDetail['throughput'] {
-  if (rounds[0].measured.detail.throughput === undefined) return undefined;
-  const secondsOf = ({ measured: { summaries, detail }, durationSeconds }: LiveRound): number =>
-    Number(summaries.all?.count) / Number(detail.throughput?.all) || durationSeconds;
-  return recording.map(({ whole }) => whole.count / sumOf(rounds.map(secondsOf)));
 }
 
 function poolOutside(rounds: LiveRound[]): MeasuredDetail['outside'] {
@@ -198,7 +190,10 @@ export function poolRounds(base: Scenario, rounds: LiveRound[]): SteadyMeasureme
     }),
     hedgeSeconds: rounds[0].measured.hedgeSeconds,
     termScores: isSound ? base.run.objective.map((term) => scoreIn(recording, term)) : undefined,
-    detail: { ...poolDetails(rounds, tally, twin?.recording ?? null), throughput: poolThroughput(rounds, recording) },
+    detail: {
+      ...poolDetails(rounds, tally, twin?.recording ?? null),
+      throughput: throughputOf(scenario, recording.summaries(), log),
+    },
     log,
     caveats,
   };

@@ -3,11 +3,13 @@ import { expect, test } from 'vitest';
 import { simulateScenario } from '../../../../harness/engines/simulator/simulate-scenario.ts';
 import { loadExperiment } from '../../../../harness/input/experiment/load.ts';
 import { describeCharts } from '../../../../harness/output/report/charts.ts';
+import { compareResults } from '../../../../harness/output/report/compare/compare-results.ts';
 import { renderCsv } from '../../../../harness/output/report/csv.ts';
 import { headlineOf } from '../../../../harness/output/report/headline.ts';
 import { renderReport } from '../../../../harness/output/report/page/body.ts';
 import * as tables from '../../../../harness/output/report/tables/workload.ts';
 import { resultSchema } from '../../../../harness/result/schema.ts';
+import { formatLoad } from '../../../../harness/result/words.ts';
 import { withSimulation } from '../../../../harness/studies/sweep/add-figures.ts';
 import { predictExperiment } from '../../../../harness/studies/sweep/assemble.ts';
 
@@ -62,6 +64,11 @@ test('a mix is named by its layouts, and shows what each costs and when each hed
   expect(headlineOf(result)[0]).toContain('4+2 MDS (64 KiB as 3 replicas)');
   expect(cellsOf(tables.sizeLayoutTable(result), 'of data')).toEqual(['5.9%', '94%']);
   expect(cellsOf(tables.hedgeTable(result), 'simulated')).toEqual(['20.0 ms', 'never', '30.0 ms']);
+});
+
+test('compare gives the pace of a closed loop, and its load is only a floor', () => {
+  expect(compareResults(result, result).warnings.join()).toMatch(/gets through 8\d/);
+  expect(formatLoad({ ...point, capacity: { load: 0.1, ratePerSecond: 20, exact: true } })).toBe('≥10%');
 });
 
 test('the headline and the page say that a closed loop hides queueing', () => {
