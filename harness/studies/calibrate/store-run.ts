@@ -87,7 +87,8 @@ export async function measureStoreRun(
   const usedSeconds: Record<Operation, number[]> = { read: [], write: [] };
   const tasks: TimedTask[] = [];
   let readHost = watchHost();
-  let host = readHost();
+  // A reading over no time at all would be noise.
+  let host = { generator: 0, machine: 0, stolen: 0 };
   const measured = await runner.measure(scenario, {
     ...control,
     onCluster(cluster): void {
