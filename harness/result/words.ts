@@ -87,7 +87,7 @@ export function storageClause(layout: PointResult['layout']): string {
   return layout.isUnknown ? '' : `, at ${formatStorageCost(layout)} storage`;
 }
 
-export function hasClosedLoop({ caveats }: PointResult): boolean {
+export function isUnderClosedLoop({ caveats }: PointResult): boolean {
   return caveats.some(({ code }) => code === 'closed-loop');
 }
 
@@ -95,14 +95,14 @@ export function hasClosedLoop({ caveats }: PointResult): boolean {
 export function capacityWords(point: PointResult): string {
   const { capacity } = point;
   if (!capacity) return '';
-  const scope = hasClosedLoop(point) ? ' beside the closed loop' : '';
+  const scope = isUnderClosedLoop(point) ? ' beside the closed loop' : '';
   return `capacity ${capacity.exact ? '' : 'at most '}${formatPlain(capacity.ratePerSecond)}/s${scope}`;
 }
 
 /** A closed loop adds to the load that the capacity knows of. */
 export function formatLoad(point: PointResult): string | null {
   const { capacity } = point;
-  return capacity && `${capacity.exact && !hasClosedLoop(point) ? '' : '≥'}${formatShare(capacity.load)}`;
+  return capacity && `${capacity.exact && !isUnderClosedLoop(point) ? '' : '≥'}${formatShare(capacity.load)}`;
 }
 
 /** `survives 2 failures`, or `survives the loss of 3 nodes, 3 hosts or 1 rack`. */

@@ -2,12 +2,11 @@
 import { shareBeyond } from '../../../core/percentiles.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Operation, Reads, Scenario, Workload } from '../../../core/scenario.ts';
-import { isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
+import { clientsOf, isEmulated, workloadsOf } from '../../../core/scenario-facts.ts';
 import { sizeClassesOf } from '../../../core/sizes.ts';
 import { BUCKET_WIDTH, type LatencySample } from '../statistics/latency-sample.ts';
 import type { Tally } from '../statistics/tally.ts';
 import { capacityOf } from '../theory/capacity.ts';
-import { clientsOf } from '../theory/closed-loops.ts';
 import { withoutHedge } from '../theory/system.ts';
 import { backlogCeilingOf, isSurelyStable } from './plays.ts';
 import { growthIn } from './stability.ts';

@@ -1,10 +1,9 @@
 import type { Moments } from '../../../core/laws/order-statistics.ts';
 import { planned } from '../../../core/run-plan.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { hasClosedLoop, isEvenlySpread, isHashed, totalRateOf } from '../../../core/scenario-facts.ts';
+import { clientsOf, hasClosedLoop, isEvenlySpread, isHashed, totalRateOf } from '../../../core/scenario-facts.ts';
 import { sumOf } from '../../../core/sums.ts';
 import { capacityOf } from '../theory/capacity.ts';
-import { clientsOf } from '../theory/closed-loops.ts';
 import { type Flow, flowsOf } from '../theory/flows.ts';
 import { areEqual, hasUnequalDistances, taskTime, withoutHedge } from '../theory/system.ts';
 import { requestKindsOf, requestsPerTaskOf } from './task-classes.ts';

@@ -4,9 +4,8 @@ import { slowdownOf, wipesNode } from '../../../core/faults.ts';
 import { binomialAtLeast, chancesAmong } from '../../../core/laws/binomial.ts';
 import { factsOf, type Law, timeExceededWith } from '../../../core/laws/laws.ts';
 import type { Operation, Scenario, Workload } from '../../../core/scenario.ts';
-import { faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
+import { clientsOf, faultEndSeconds, slotsOf, totalRateOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { averageOf, maxOf, minOf, sumOf, tabulate } from '../../../core/sums.ts';
-import { clientsOf } from '../theory/closed-loops.ts';
 import { type Flow, flowsOf, neededPiecesOf, shareOfFlow } from '../theory/flows.ts';
 import { type Draw, hasDistinctNodes, momentsOfLaw, partsOfTask, sparesOf, taskTime } from '../theory/system.ts';
 

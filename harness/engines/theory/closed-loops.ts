@@ -1,14 +1,10 @@
 // A closed loop sends only as fast as it is served, so it has no load of its own.
 
 import type { Scenario, Workload } from '../../../core/scenario.ts';
-import { hasClosedLoop, workloadsOf } from '../../../core/scenario-facts.ts';
+import { clientsOf, hasClosedLoop, workloadsOf } from '../../../core/scenario-facts.ts';
 import { mostSlotsOf } from '../../../core/sizes.ts';
 import { flowsOf } from './flows.ts';
 import { asksSpares, withoutIdleWorkloads } from './system.ts';
-
-export function clientsOf({ reads, writes }: Scenario): number {
-  return (reads?.clients ?? 0) + (writes?.clients ?? 0);
-}
 
 /** The most tasks that the clients' unfinished requests can have. */
 export function heldTasksOf(scenario: Scenario): number {

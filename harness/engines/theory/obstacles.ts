@@ -1,12 +1,11 @@
 // What rules out every formula at once. Each function gives the reason, or null.
 import { hasPowerTail, timeExceededWith } from '../../../core/laws/laws.ts';
 import type { Scenario } from '../../../core/scenario.ts';
-import { workloadsOf } from '../../../core/scenario-facts.ts';
+import { clientsOf, workloadsOf } from '../../../core/scenario-facts.ts';
 import { maxOf, minOf, sumOf } from '../../../core/sums.ts';
 import { formatNumber, formatSeconds } from '../../base/format.ts';
 import type { Prediction } from '../../result/schema.ts';
 import { capacityOf } from './capacity.ts';
-import { clientsOf } from './closed-loops.ts';
 import { flowsOf, isMixed } from './flows.ts';
 import { formulaObstaclesIn } from './key-effects.ts';
 import { partsOfTask, taskTime } from './system.ts';

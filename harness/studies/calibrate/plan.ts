@@ -98,7 +98,10 @@ function onRealStore(point: Scenario): Scenario {
 }
 
 /** A point's requests, apart for each size and for its ranges, each at its own part of the rate. */
-function partsOf({ scenario, set }: CalibrationPoint): CalibrationPoint[] {
+function partsOf(point: CalibrationPoint): CalibrationPoint[] {
+  const { scenario, set } = point;
+  // The very same point, since drift shows between its runs for the fit and for the check.
+  if (scenario.storage.sizes === undefined && scenario.reads?.range === undefined) return [point];
   const parts = scenariosBySizeOf(scenario).map(
     ({ storage: { sizeFactor = 1, firstObject: _, ...storage }, ...rest }) => ({
       ...rest,

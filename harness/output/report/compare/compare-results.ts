@@ -21,7 +21,7 @@ import { calibrationOf, uncheckedWords } from '../../../result/model-error.ts';
 import { formatObjective } from '../../../result/objective.ts';
 import type { Interval, PointResult, Result, Setting, Source } from '../../../result/schema.ts';
 import { settingId, valueAtPoint } from '../../../result/settings.ts';
-import { type Basis, basisOf, hasClosedLoop, settingName } from '../../../result/words.ts';
+import { type Basis, basisOf, isUnderClosedLoop, settingName } from '../../../result/words.ts';
 import { doubtWords, EMULATED_WORDS } from '../model-error.ts';
 import { hasRebuild, REBUILD_TIME } from '../rebuilds.ts';
 import { storeWords } from '../standing.ts';
@@ -182,7 +182,7 @@ function pointWarnings(point: PointResult, runName: string): string[] {
 
 /** More clients make a closed loop slower and get more through, so its latency alone says little. */
 function loopWarnings(pair: Pair<PointResult>): string[] {
-  if (!pair.some(hasClosedLoop)) return [];
+  if (!pair.some(isUnderClosedLoop)) return [];
   const paceOf = (point: PointResult, index: number): string => {
     const { all, read, write } = (point.detail?.measured ?? point.detail?.simulated)?.throughput ?? {};
     const rate = all ?? read ?? write;
@@ -190,7 +190,7 @@ function loopWarnings(pair: Pair<PointResult>): string[] {
       rate === undefined
         ? 'is a closed loop'
         : `is a closed loop that gets through ${formatPlain(rate)} requests a second`;
-    return `${RUN_NAMES[index]} ${hasClosedLoop(point) ? loop : 'has no closed loop'}`;
+    return `${RUN_NAMES[index]} ${isUnderClosedLoop(point) ? loop : 'has no closed loop'}`;
   };
   const at = Object.keys(pair[0].set).length > 0 ? ` at ${settingName(pair[0].set)}` : '';
   return [`${pair.map(paceOf).join(', and ')}${at}.`];

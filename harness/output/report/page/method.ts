@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import { countOf } from '../../../base/format.ts';
 import { objectiveOf } from '../../../result/figures.ts';
 import type { PointResult, Result } from '../../../result/schema.ts';
-import { hasClosedLoop } from '../../../result/words.ts';
+import { isUnderClosedLoop } from '../../../result/words.ts';
 import { type Markup, markup } from '../markup.ts';
 import { hasRebuild } from '../rebuilds.ts';
 import { storeWords } from '../standing.ts';
@@ -67,7 +67,7 @@ export function methodOf(result: Result): Markup {
     ],
     [
       'Closed loop',
-      any(hasClosedLoop) &&
+      any(isUnderClosedLoop) &&
         'A fixed number of clients each send their next request when their last one ends, so a slow store is sent less. The latency is that of those clients, and not what users who arrive by themselves at the same rate would see.',
     ],
     [
